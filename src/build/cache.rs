@@ -1,0 +1,121 @@
+//! The build cache. It may lose or refuse anything; what it returns is whole and current.
+//!
+//! An entry is one file, renamed into place and sealed with a hash of its key and contents.
+//! It lists the files that the build depended on, and is good only while they are unchanged.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, SystemTime};
+
+use serde::{Deserialize, Serialize};
+
+use super::inputs::Witness;
+use crate::support::files;
+
+const SUFFIX: &str = "build";
+pub const DEFAULT_MEGABYTES: u64 = 512;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Key(blake3::Hash);
+
+impl Key {
+    pub fn of<P: AsRef<[u8]>>(parts: impl IntoIterator<Item = P>) -> Self {
+        Self(blake3::hash(concat!("abiprobe ", env!("CARGO_PKG_VERSION")).as_bytes())).and(parts)
+    }
+
+    pub fn and<P: AsRef<[u8]>>(&self, parts: impl IntoIterator<Item = P>) -> Self {
+        let mut hasher = blake3::Hasher::new_keyed(self.0.as_bytes());
+        for part in parts {
+            hasher.update(&part.as_ref().len().to_le_bytes()).update(part.as_ref());
+        }
+        Self(hasher.finalize())
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Entry {
+    pub witnesses: Vec<Witness>,
+    /// The headers that were read.
+    pub headers: Vec<PathBuf>,
+    /// The folders that were searched for them.
+    pub search_path: Vec<PathBuf>,
+    /// The compiler's errors, if it rejected the code.
+    pub rejection: Option<String>,
+    #[serde(skip)]
+    pub payload: Vec<u8>,
+}
+
+pub struct Cache {
+    /// `None` turns the cache off.
+    folder: Option<PathBuf>,
+    most_bytes: u64,
+    grew: AtomicBool,
+}
+
+impl Cache {
+    pub fn new(folder: Option<PathBuf>, megabytes: u64) -> Self {
+        Self { folder, most_bytes: megabytes.saturating_mul(1 << 20), grew: AtomicBool::new(false) }
+    }
+
+    pub fn is_on(&self) -> bool {
+        self.folder.is_some()
+    }
+
+    fn path(&self, key: &Key) -> Option<PathBuf> {
+        Some(self.folder.as_ref()?.join(format!("{}.{SUFFIX}", key.0)))
+    }
+
+    pub fn get(&self, key: &Key) -> Option<Entry> {
+        let path = self.path(key)?;
+        let mut bytes = fs::read(&path).ok()?;
+        let seal = bytes.split_off(bytes.len().checked_sub(blake3::OUT_LEN)?);
+        if key.and([&bytes]).0 != *seal {
+            return None;
+        }
+        let head = memchr::memchr(b'\n', &bytes)?;
+        let entry: Entry = serde_json::from_slice(&bytes[..head]).ok()?;
+        if !entry.witnesses.iter().all(Witness::holds) {
+            return None;
+        }
+        _ = File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
+        bytes.drain(..=head);
+        Some(Entry { payload: bytes, ..entry })
+    }
+
+    pub fn put(&self, key: &Key, entry: &Entry) {
+        let (Some(path), Ok(mut bytes)) = (self.path(key), serde_json::to_vec(entry)) else { return };
+        bytes.push(b'\n');
+        bytes.extend(&entry.payload);
+        bytes.extend(key.and([&bytes]).0.as_bytes());
+        self.grew.store(true, Ordering::Relaxed);
+        _ = files::replace(&[(path, bytes)]);
+    }
+
+    /// Removes the least recently used entries until the rest fit the bound.
+    pub fn trim(&self) {
+        let Some(folder) = self.folder.as_ref().filter(|_| self.grew.load(Ordering::Relaxed)) else { return };
+        let describe = |entry: fs::DirEntry| {
+            let meta = entry.metadata().ok()?;
+            is_ours(&entry.path(), meta.modified().ok()?).then_some((meta.modified().ok()?, meta.len(), entry.path()))
+        };
+        let mut entries: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().filter_map(describe).collect();
+        entries.sort_unstable();
+        let mut kept = 0;
+        for (_, size, path) in entries.iter().rev() {
+            kept += size;
+            if kept > self.most_bytes {
+                _ = fs::remove_file(path);
+            }
+        }
+    }
+}
+
+/// The folder is the user's choice, and may hold other things.
+fn is_ours(path: &Path, modified: SystemTime) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let abandoned =
+        name.starts_with(files::STAGING_PREFIX) && modified.elapsed().is_ok_and(|age| age > Duration::from_secs(3600));
+    abandoned
+        || name.split_once('.').is_some_and(|(hash, suffix)| suffix == SUFFIX && hash.len() == 2 * blake3::OUT_LEN)
+}

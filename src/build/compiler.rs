@@ -1,0 +1,141 @@
+//! Finds a compiler, tells its family and release, and starts it in a clean environment.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use super::cache::{Cache, Entry, Key};
+use super::inputs::Stamp;
+use crate::model::target::{Family, Release};
+use crate::support::files;
+use crate::support::process::{self, End};
+
+/// Set for the host's builds, and so wrong for a cross target.
+const WITHHELD: &[&str] = &[
+    "CC",
+    "CXX",
+    "CFLAGS",
+    "CXXFLAGS",
+    "CPPFLAGS",
+    "LDFLAGS",
+    "CCC_OVERRIDE_OPTIONS",
+    "SDKROOT",
+    "DEPENDENCIES_OUTPUT",
+    "SUNPRO_DEPENDENCIES",
+    "MACOSX_DEPLOYMENT_TARGET",
+    "IPHONEOS_DEPLOYMENT_TARGET",
+    "WATCHOS_DEPLOYMENT_TARGET",
+    "INCLUDE",
+    "EXTERNAL_INCLUDE",
+];
+
+/// The variables that compilers and linkers read, by prefix or suffix. They are part of every cache key.
+fn affects_builds(name: &str) -> bool {
+    name.ends_with("PATH")
+        || ["GCC_", "CLANG_", "LD", "LLD_", "GNUTARGET", "SOURCE_DATE_EPOCH", "ZIG_"]
+            .iter()
+            .any(|prefix| name.starts_with(prefix))
+}
+
+#[derive(Debug)]
+pub struct Compiler {
+    /// As configured.
+    pub words: Vec<String>,
+    path: PathBuf,
+    pub release: Release,
+    /// Such as `clang 14.0.6`.
+    pub description: String,
+    /// Changes when the compiler or its environment does.
+    pub identity: Key,
+    /// A script or launcher, whose behaviour its own file does not pin down.
+    pub is_wrapper: bool,
+}
+
+impl Compiler {
+    pub fn find(words: &[String], cache: &Cache, limit: Duration) -> Result<Self, String> {
+        let name = words.first().map_or("", String::as_str);
+        let path = which::which(name).map_err(|_| format!("the compiler `{name}` was not found"))?;
+        let real = files::real(&path);
+        let file_name = real.file_name().unwrap_or_default().to_string_lossy();
+        let is_wrapper =
+            words.len() > 1 || !is_elf(&real) || !(file_name.contains("clang") || file_name.contains("gcc"));
+        let mut environment: Vec<_> =
+            std::env::vars_os().filter(|(name, _)| affects_builds(&name.to_string_lossy())).collect();
+        environment.sort();
+        let stamps: Vec<_> = words.iter().map(Path::new).chain([real.as_path()]).map(Stamp::of).collect();
+        let files = Key::of([format!("{words:?} {real:?} {stamps:?} {environment:?}")]);
+
+        let cached = cache.get(&files).filter(|_| !is_wrapper).map(|entry| entry.payload);
+        let banner = match cached {
+            Some(banner) => banner,
+            None => {
+                let asked = process::run(command(&path, words).arg("--version"), limit);
+                let finished = asked.map_err(|error| format!("the compiler `{name}` cannot be started: {error}"))?;
+                if finished.end != End::Exit(0) {
+                    return Err(format!("`{name} --version` failed: {}", finished.complaint()));
+                }
+                cache.put(&files, &Entry { payload: finished.stdout.clone(), ..Entry::default() });
+                finished.stdout
+            }
+        };
+        let (release, description) = parse_banner(&String::from_utf8_lossy(&banner))
+            .ok_or(format!("`{name} --version` shows neither a clang nor a gcc"))?;
+        Ok(Self { words: words.to_vec(), path, release, description, identity: files.and([banner]), is_wrapper })
+    }
+
+    pub fn is_clang(&self) -> bool {
+        self.release.family == Family::Clang
+    }
+
+    pub fn command(&self) -> Command {
+        command(&self.path, &self.words)
+    }
+}
+
+fn command(path: &Path, words: &[String]) -> Command {
+    let mut command = Command::new(path);
+    // Diagnostics are parsed, so they have to be in English.
+    command.args(words.iter().skip(1)).env("LC_ALL", "C");
+    for name in WITHHELD {
+        command.env_remove(name);
+    }
+    command
+}
+
+fn is_elf(path: &Path) -> bool {
+    let mut magic = [0; 4];
+    std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok() && magic == *b"\x7fELF"
+}
+
+fn parse_banner(banner: &str) -> Option<(Release, String)> {
+    let (family, rest) = match banner.split_once("clang version ") {
+        Some((_, rest)) => (Family::Clang, rest),
+        None if banner.contains("Free Software Foundation") || banner.contains("gcc") => (
+            Family::Gcc,
+            banner.lines().next()?.rsplit(") ").find(|part| part.starts_with(|c: char| c.is_ascii_digit()))?,
+        ),
+        None => return None,
+    };
+    let version = rest.split(|c: char| !c.is_ascii_digit() && c != '.').next()?;
+    let major = version.split('.').next()?.parse().ok()?;
+    Some((Release { family, major }, format!("{} {version}", family.name())))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn reads_the_banners_of_common_builds() {
+        let described = |banner: &str| super::parse_banner(banner).map(|(_, description)| description);
+        assert_eq!(described("Ubuntu clang version 18.1.3 (1ubuntu1)\nTarget: x").unwrap(), "clang 18.1.3");
+        assert_eq!(
+            described("arm-none-eabi-gcc (Arm GNU Toolchain 13.2.rel1 (Build arm-13.7)) 13.2.1 20231009").unwrap(),
+            "gcc 13.2.1"
+        );
+        assert_eq!(
+            described("cc (GCC) 14.2.1 20240912 (Red Hat 14.2.1-3)\nFree Software Foundation").unwrap(),
+            "gcc 14.2.1"
+        );
+        assert_eq!(described("tcc version 0.9.27"), None);
+    }
+}

@@ -1,0 +1,262 @@
+//! Lays out the sections of Mach-O objects, and resolves their symbols.
+
+use std::collections::HashMap;
+
+use super::macho::{Definition, Module, Processor, Role, Symbol, Target};
+use super::{elf, relocate};
+use crate::support::limits;
+
+/// The start-up code and the helpers that compiled code calls. It is always the last object.
+pub const SUPPORT: &str = include_str!("support.c");
+pub const SUPPORT_FLAGS: [&str; 7] =
+    ["-std=gnu11", "-O1", "-ffreestanding", "-fno-stack-protector", "-fno-sanitize=all", "-g0", "-w"];
+
+/// Well above null, and low enough for 32-bit displacements.
+const BASE: u64 = 0x40_0000;
+/// The largest page size in use, so that protections hold on any board.
+pub(super) const PAGE: u64 = 0x1_0000;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("undefined symbol `{0}`")]
+    Undefined(String),
+    #[error("duplicate symbol `{0}`")]
+    Duplicate(String),
+    #[error("{0} is not supported")]
+    Unsupported(String),
+    #[error("the object file is malformed: {0}")]
+    Malformed(String),
+}
+
+impl From<object::Error> for Fault {
+    fn from(error: object::Error) -> Self {
+        Self::Malformed(error.to_string())
+    }
+}
+
+pub(super) fn malformed(what: &str) -> Fault {
+    Fault::Malformed(what.into())
+}
+
+/// Where a symbol ended up.
+#[derive(Clone, Copy)]
+pub(super) struct Resolved {
+    pub address: u64,
+    pub thumb: bool,
+}
+
+impl Resolved {
+    /// As a pointer to it is stored.
+    pub fn pointer(self) -> u64 {
+        self.address | u64::from(self.thumb)
+    }
+}
+
+/// The program's memory, from [`BASE`] on.
+pub(super) struct Image<'a> {
+    pub processor: Processor,
+    modules: &'a [Module<'a>],
+    bytes: Vec<u8>,
+    /// For each module, where each section starts.
+    placed: Vec<Vec<Option<u64>>>,
+    globals: HashMap<&'a str, Resolved>,
+    /// The global offset table: its slots by the address that they hold, and its next free one.
+    slots: HashMap<u64, u64>,
+    next_slot: u64,
+}
+
+/// Links the objects into a static Linux program.
+pub fn program(objects: &[&[u8]]) -> Result<Vec<u8>, Fault> {
+    let modules = objects.iter().map(|bytes| Module::parse(bytes)).collect::<Result<Vec<_>, _>>()?;
+    let processor = modules.first().ok_or_else(|| malformed("there is none"))?.processor;
+    if modules.iter().any(|module| module.processor != processor) {
+        return Err(malformed("the objects are for different processors"));
+    }
+    let placed = modules.iter().map(|module| vec![None; module.sections.len()]).collect();
+    let mut image = Image {
+        processor,
+        modules: &modules,
+        bytes: Vec::new(),
+        placed,
+        globals: HashMap::new(),
+        slots: HashMap::new(),
+        next_slot: 0,
+    };
+
+    image.reserve(elf::HEADER_SIZE, 1)?;
+    image.place(|role| matches!(role, Role::Fixed | Role::Pointers(_)))?;
+    image.mark("___start_abp_constructors", processor.pointer_size() as u64)?;
+    image.place(|role| role == Role::Constructors)?;
+    image.mark("___stop_abp_constructors", 1)?;
+    let symbols: usize = modules.iter().map(|module| module.symbols.len()).sum();
+    image.next_slot = image.reserve(8 * symbols as u64, 8)?;
+    let writable = image.mark("___start_abp_data", PAGE)?;
+    image.place(|role| role == Role::Writable)?;
+    image.define_globals()?;
+    image.mark("___stop_abp_data", 1)?;
+
+    for (index, module) in modules.iter().enumerate() {
+        for (section, start) in module.sections.iter().zip(image.placed[index].clone()) {
+            let Some(start) = start else { continue };
+            relocate::section(&mut image, index, section, start)?;
+            if let Role::Pointers(first) = section.role {
+                image.fill_pointers(index, first, start, section.size)?;
+            }
+        }
+    }
+    let entry = image.globals.get("_abp_start").ok_or_else(|| Fault::Undefined("_abp_start".into()))?.pointer();
+    Ok(elf::write(processor, image.bytes, BASE, writable, entry))
+}
+
+impl<'a> Image<'a> {
+    /// Appends zeroed space and returns its address.
+    fn reserve(&mut self, size: u64, align: u64) -> Result<u64, Fault> {
+        let start = (BASE + self.bytes.len() as u64).next_multiple_of(align.max(1));
+        let end = (start - BASE).checked_add(size).filter(|&end| end <= limits::IMAGE_BYTES as u64);
+        let end = end.ok_or_else(|| {
+            Fault::Unsupported(format!("a program of more than {} MiB", limits::IMAGE_BYTES / limits::MIB))
+        })?;
+        self.bytes.resize(end as usize, 0);
+        Ok(start)
+    }
+
+    /// Defines a symbol at the current end.
+    fn mark(&mut self, name: &'a str, align: u64) -> Result<u64, Fault> {
+        let address = self.reserve(0, align)?;
+        self.globals.insert(name, Resolved { address, thumb: false });
+        Ok(address)
+    }
+
+    fn place(&mut self, wanted: impl Fn(Role) -> bool) -> Result<(), Fault> {
+        for (index, module) in self.modules.iter().enumerate() {
+            for (number, section) in module.sections.iter().enumerate().filter(|(_, section)| wanted(section.role)) {
+                let start = self.reserve(section.size, section.align)?;
+                self.field(start, section.bytes.len())?.copy_from_slice(section.bytes);
+                self.placed[index][number] = Some(start);
+            }
+        }
+        Ok(())
+    }
+
+    /// A strong definition beats a tentative one, which beats a weak one. The support code's come last.
+    fn define_globals(&mut self) -> Result<(), Fault> {
+        let modules = self.modules;
+        let all = modules
+            .iter()
+            .enumerate()
+            .flat_map(|(index, module)| module.symbols.iter().map(move |symbol| (index, symbol)));
+        let mut definitions: Vec<_> =
+            all.filter(|(_, symbol)| symbol.external && symbol.definition != Definition::Undefined).collect();
+        let precedence = |&(index, symbol): &(usize, &Symbol)| {
+            let tentative_size =
+                if let Definition::Common(size, _) = symbol.definition { Some(std::cmp::Reverse(size)) } else { None };
+            (index + 1 == modules.len(), symbol.weak, tentative_size)
+        };
+        definitions.sort_by_key(precedence);
+        for entry @ (index, symbol) in definitions {
+            if !self.globals.contains_key(symbol.name.as_str()) {
+                let resolved = match symbol.definition {
+                    Definition::Common(size, align) => {
+                        Resolved { address: self.reserve(size, align.max(16))?, thumb: false }
+                    }
+                    _ => self.local(index, symbol)?,
+                };
+                self.globals.insert(&symbol.name, resolved);
+            } else if precedence(&entry) == (false, false, None) {
+                return Err(Fault::Duplicate(symbol.name.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    fn local(&self, module: usize, symbol: &Symbol) -> Result<Resolved, Fault> {
+        let address = match symbol.definition {
+            Definition::In(section, address) => address.wrapping_add(self.slide(module, Target::Section(section))?),
+            Definition::Absolute(address) => address,
+            Definition::Undefined if symbol.weak && is_ours(&symbol.name) => 0,
+            // A weak reference may well be satisfied on Apple's system, so null would be a guess.
+            _ => return Err(Fault::Undefined(symbol.name.clone())),
+        };
+        Ok(Resolved { address, thumb: symbol.thumb })
+    }
+
+    pub fn symbol(&self, module: usize, index: usize) -> Result<Resolved, Fault> {
+        let symbol = self.modules[module].symbols.get(index).ok_or_else(|| malformed("a symbol is out of range"))?;
+        let global = self.globals.get(symbol.name.as_str()).filter(|_| symbol.external);
+        global.map_or_else(|| self.local(module, symbol), |resolved| Ok(*resolved))
+    }
+
+    /// Whether a Thumb function starts at this address of the object.
+    pub fn is_thumb_function(&self, module: usize, address: u64) -> bool {
+        self.modules[module].thumb_functions.contains(&(address & 0xffff_fffe))
+    }
+
+    /// What has to be added to a field that refers to `target`: a symbol's address, or the
+    /// distance by which a section has moved.
+    pub fn slide(&self, module: usize, target: Target) -> Result<u64, Fault> {
+        let sections = &self.modules[module].sections;
+        let number = match target {
+            Target::Symbol(index) => return Ok(self.symbol(module, index)?.address),
+            Target::Section(ordinal) => ordinal.checked_sub(1).filter(|&number| number < sections.len()),
+            Target::Address(address) => {
+                let within = |slack: u64| {
+                    sections
+                        .iter()
+                        .position(|section| address.wrapping_sub(section.address) < section.size.saturating_add(slack))
+                };
+                within(0).or_else(|| within(1))
+            }
+        };
+        let number = number.ok_or_else(|| malformed("a section is out of range"))?;
+        let start = self.placed[module][number]
+            .ok_or_else(|| Fault::Unsupported(format!("a reference to the section {}", sections[number].name)))?;
+        Ok(start.wrapping_sub(sections[number].address))
+    }
+
+    /// The address of a slot in the global offset table that holds `address`.
+    pub fn slot(&mut self, address: u64) -> Result<u64, Fault> {
+        if let Some(&slot) = self.slots.get(&address) {
+            return Ok(slot);
+        }
+        let slot = self.next_slot;
+        self.next_slot += 8;
+        self.slots.insert(address, slot);
+        self.write(slot, 8, address).map(|()| slot)
+    }
+
+    fn fill_pointers(&mut self, module: usize, first: usize, start: u64, size: u64) -> Result<(), Fault> {
+        let width = self.processor.pointer_size();
+        for (number, at) in (start..start + size).step_by(width).enumerate() {
+            let entry = self.modules[module]
+                .indirect
+                .get(first + number)
+                .ok_or_else(|| malformed("an indirect symbol is out of range"))?;
+            // A local one has a relocation of its own.
+            if let Some(index) = *entry {
+                self.write(at, width, self.symbol(module, index)?.pointer())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn field(&mut self, address: u64, size: usize) -> Result<&mut [u8], Fault> {
+        let start = address.wrapping_sub(BASE) as usize;
+        self.bytes.get_mut(start..start.saturating_add(size)).ok_or_else(|| malformed("an address is out of range"))
+    }
+
+    /// Reads a little-endian field, with its sign extended.
+    pub fn read(&mut self, address: u64, size: usize) -> Result<u64, Fault> {
+        let value = self.field(address, size)?.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte));
+        Ok(relocate::extend(value, 8 * size as u32))
+    }
+
+    pub fn write(&mut self, address: u64, size: usize, value: u64) -> Result<(), Fault> {
+        self.field(address, size)?.copy_from_slice(&value.to_le_bytes()[..size]);
+        Ok(())
+    }
+}
+
+/// The runtime's markers for a part of memory that rehosting does not need.
+fn is_ours(name: &str) -> bool {
+    name.ends_with("_abp_bss")
+}

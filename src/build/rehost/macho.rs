@@ -1,0 +1,220 @@
+//! Reads a Mach-O object into the few things that linking needs.
+
+use std::collections::HashSet;
+
+use object::read::macho::{MachHeader, MachOFile, Nlist, Section as _};
+use object::{Architecture, Endianness, FileKind, Object, macho};
+
+use super::link::Fault;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Processor {
+    Arm,
+    Arm64,
+    I386,
+    X86_64,
+}
+
+impl Processor {
+    pub fn pointer_size(self) -> usize {
+        if matches!(self, Self::Arm64 | Self::X86_64) { 8 } else { 4 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Code and constants.
+    Fixed,
+    Writable,
+    /// Addresses of functions to call before `main`.
+    Constructors,
+    /// Addresses of the symbols that the indirect table lists, from this index on.
+    Pointers(usize),
+    /// Debugging and unwinding information.
+    Unused,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Relocation {
+    pub offset: u64,
+    pub kind: u8,
+    /// The field is `1 << length` bytes wide; ARM's `movw` and `movt` use it for flags.
+    pub length: u8,
+    pub pc_relative: bool,
+    pub target: Target,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Target {
+    Symbol(usize),
+    /// Counted from 1. In an arm64 addend entry, the addend.
+    Section(usize),
+    /// An address in the object, for a scattered relocation.
+    Address(u64),
+}
+
+pub struct Section<'a> {
+    pub name: String,
+    pub role: Role,
+    pub address: u64,
+    pub size: u64,
+    pub align: u64,
+    /// Empty for zero fill.
+    pub bytes: &'a [u8],
+    pub relocations: Vec<Relocation>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Definition {
+    /// A section, counted from 1, and an address in the object.
+    In(usize, u64),
+    Absolute(u64),
+    /// A tentative definition: size and alignment.
+    Common(u64, u64),
+    Undefined,
+}
+
+pub struct Symbol {
+    pub name: String,
+    pub definition: Definition,
+    pub external: bool,
+    pub weak: bool,
+    pub thumb: bool,
+}
+
+pub struct Module<'a> {
+    pub processor: Processor,
+    pub sections: Vec<Section<'a>>,
+    pub symbols: Vec<Symbol>,
+    /// Their addresses in the object.
+    pub thumb_functions: HashSet<u64>,
+    /// `None` where the pointer holds a local address already.
+    pub indirect: Vec<Option<usize>>,
+}
+
+impl<'a> Module<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Result<Self, Fault> {
+        match FileKind::parse(bytes)? {
+            FileKind::MachO32 => read(&MachOFile::<macho::MachHeader32<Endianness>>::parse(bytes)?, bytes),
+            FileKind::MachO64 => read(&MachOFile::<macho::MachHeader64<Endianness>>::parse(bytes)?, bytes),
+            _ => Err(Fault::Malformed("not a Mach-O object".into())),
+        }
+    }
+}
+
+fn read<'a, H: MachHeader<Endian = Endianness>>(file: &MachOFile<'a, H>, bytes: &'a [u8]) -> Result<Module<'a>, Fault> {
+    let endian = file.endian();
+    let processor = match file.architecture() {
+        _ if file.sub_architecture().is_some() => {
+            return Err(Fault::Unsupported("pointer authentication (arm64e)".into()));
+        }
+        Architecture::Arm => Processor::Arm,
+        Architecture::Aarch64 => Processor::Arm64,
+        Architecture::I386 => Processor::I386,
+        Architecture::X86_64 => Processor::X86_64,
+        other => return Err(Fault::Unsupported(format!("the processor {other:?}"))),
+    };
+    let mut module = Module {
+        processor,
+        sections: Vec::new(),
+        symbols: Vec::new(),
+        thumb_functions: HashSet::new(),
+        indirect: Vec::new(),
+    };
+    for section in file.sections() {
+        let raw = section.macho_section();
+        let name = format!("{},{}", String::from_utf8_lossy(raw.segment_name()), String::from_utf8_lossy(raw.name()));
+        let role = role(&name, raw.section_type(endian), raw.reserved1(endian))?;
+        let relocation = |entry: &macho::Relocation<Endianness>| {
+            if entry.r_scattered(endian, file.macho_header().cputype(endian)) {
+                let info = entry.scattered_info(endian);
+                let target = Target::Address(info.r_value.into());
+                return Relocation {
+                    offset: info.r_address.into(),
+                    kind: info.r_type.0,
+                    length: info.r_length,
+                    pc_relative: info.r_pcrel,
+                    target,
+                };
+            }
+            let info = entry.info(endian);
+            let target = if info.r_extern { Target::Symbol } else { Target::Section }(info.r_symbolnum as usize);
+            Relocation {
+                offset: info.r_address.into(),
+                kind: info.r_type.0,
+                length: info.r_length,
+                pc_relative: info.r_pcrel,
+                target,
+            }
+        };
+        module.sections.push(Section {
+            name,
+            role,
+            address: raw.addr(endian).into(),
+            size: raw.size(endian).into(),
+            align: 1 << raw.align(endian).min(32),
+            bytes: object::ObjectSection::data(&section)?,
+            relocations: section.macho_relocations()?.iter().map(relocation).collect(),
+        });
+    }
+    let table = file.macho_symbol_table();
+    for symbol in table.iter() {
+        let name = String::from_utf8_lossy(symbol.name(endian, table.strings())?).into_owned();
+        let (flags, description, value) = (symbol.n_type(), symbol.n_desc(endian), symbol.n_value(endian).into());
+        let definition = match flags.typ() {
+            macho::N_SECT => Definition::In(symbol.n_sect().into(), value),
+            macho::N_ABS => Definition::Absolute(value),
+            macho::N_UNDF if value != 0 => Definition::Common(value, 1 << (description.0 >> 8 & 15)),
+            macho::N_UNDF => Definition::Undefined,
+            _ => return Err(Fault::Unsupported(format!("the indirect symbol `{name}`"))),
+        };
+        let weak = description.intersects(macho::N_WEAK_REF | macho::N_WEAK_DEF);
+        let thumb = processor == Processor::Arm && description.contains(macho::N_ARM_THUMB_DEF);
+        module.thumb_functions.extend(thumb.then_some(value));
+        module.symbols.push(Symbol { name, definition, external: flags.contains(macho::N_EXT), weak, thumb });
+    }
+    let mut commands = file.macho_load_commands()?;
+    while let Some(command) = commands.next()? {
+        if let Some(table) = command.dysymtab()? {
+            module.indirect = table
+                .indirect_symbols(endian, bytes)?
+                .iter()
+                .map(|entry| entry.get(endian).index().map(|index| index as usize))
+                .collect();
+        }
+    }
+    Ok(module)
+}
+
+fn role(name: &str, kind: macho::SectionType, first_indirect: u32) -> Result<Role, Fault> {
+    let unused =
+        ["__DWARF,", "__LD,", "__LLVM", "__TEXT,__eh_frame", "__TEXT,__gcc_except_tab", "__DATA,__llvm_addrsig"];
+    // These are filled in or acted on by Apple's loader and Objective-C runtime.
+    let needs_runtime = [
+        "__objc_classlist",
+        "__objc_catlist",
+        "__objc_nlclslist",
+        "__objc_selrefs",
+        "__OBJC,__class",
+        "__OBJC,__message_refs",
+    ];
+    Ok(match kind {
+        _ if unused.iter().any(|prefix| name.starts_with(prefix)) => Role::Unused,
+        _ if needs_runtime.iter().any(|part| name.contains(part)) => {
+            return Err(Fault::Unsupported(format!("the Objective-C runtime's section {name}")));
+        }
+        macho::S_MOD_INIT_FUNC_POINTERS => Role::Constructors,
+        macho::S_NON_LAZY_SYMBOL_POINTERS => Role::Pointers(first_indirect as usize),
+        macho::S_THREAD_LOCAL_REGULAR
+        | macho::S_THREAD_LOCAL_ZEROFILL
+        | macho::S_THREAD_LOCAL_VARIABLES
+        | macho::S_THREAD_LOCAL_VARIABLE_POINTERS => {
+            return Err(Fault::Unsupported(format!("thread-local storage (section {name}, symbol `__tlv_bootstrap`)")));
+        }
+        macho::S_SYMBOL_STUBS | macho::S_LAZY_SYMBOL_POINTERS | macho::S_MOD_TERM_FUNC_POINTERS => {
+            return Err(Fault::Unsupported(format!("the section {name}")));
+        }
+        _ if name.starts_with("__TEXT,") || name == "__DATA,__const" => Role::Fixed,
+        _ => Role::Writable,
+    })
+}

@@ -1,0 +1,13 @@
+//! Rehosting: runs Apple machine code on Linux.
+//!
+//! Mach-O objects, compiled with the real Apple triple, are laid out at a fixed address, relocated
+//! and written as a static ELF file. No instruction is changed except to fill in an address.
+
+mod elf;
+mod link;
+mod macho;
+mod relocate;
+#[cfg(test)]
+mod tests;
+
+pub use link::{Fault, SUPPORT, SUPPORT_FLAGS, program};

@@ -1,0 +1,252 @@
+//! The commands and their options.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::build::cache::DEFAULT_MEGABYTES;
+use crate::model::probe::{Dialect, Language};
+use crate::support::error::unknown;
+
+const EXIT_STATUS: &str = "Exit status: 0 all is as expected; 1 a mismatch or regression; 2 a wrong call or file; \
+    3 something could not be measured.";
+
+/// What does this C do on each target, and has that changed?
+#[derive(Parser)]
+#[command(name = "abiprobe", version, after_help = EXIT_STATUS, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Measure probe files, C programs or folders of them on the target matrix
+    #[command(long_flag = "target-matrix", after_help = EXIT_STATUS)]
+    Run {
+        /// Probe files, C programs or folders [default: ./probes, else the built-in catalog]
+        #[arg(value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        #[command(flatten)]
+        options: Measuring,
+    },
+    /// Answer a one-line question, such as 'sizeof(long)' or 'BOOL b = 8960; b'
+    Eval {
+        /// An expression, which statements may precede
+        #[arg(allow_hyphen_values = true)]
+        code: String,
+        #[command(flatten)]
+        dialect: DialectOptions,
+        #[command(flatten)]
+        options: Measuring,
+    },
+    /// Show how the types that headers define are laid out on each target
+    Layout {
+        /// Files, or '<name.h>' for each target's own system header
+        #[arg(value_name = "HEADER", required = true)]
+        headers: Vec<String>,
+        /// Only these types; also reaches those of included headers
+        #[arg(long = "type", value_name = "GLOB")]
+        types: Vec<String>,
+        /// Fail when targets disagree on a size, offset, mask or enumerator
+        #[arg(long)]
+        same: bool,
+        #[command(flatten)]
+        dialect: DialectOptions,
+        #[command(flatten)]
+        options: Measuring,
+    },
+    /// Compare two runs or baselines, or two targets of one
+    Diff {
+        /// A results.json or a baseline folder; PATH@TARGET takes one target of it
+        old: PathBuf,
+        /// Likewise
+        new: PathBuf,
+        #[command(flatten)]
+        targets: Targets,
+        /// Only these probes, or facts as probe:fact
+        #[arg(short, long = "probe", value_name = "GLOB")]
+        probes: Vec<String>,
+        /// Accepted changes [default: accepted.toml in an OLD that is a folder]
+        #[arg(long, value_name = "FILE")]
+        accepted: Option<PathBuf>,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Merge the shards of a run, and write its reports again
+    Report {
+        /// One results file, or all the shards of a run
+        #[arg(value_name = "RESULTS.json", required = true)]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        baseline: Baseline,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// List the targets, and how each would run here
+    Targets {
+        #[command(flatten)]
+        machine: Machine,
+        /// Write the list as JSON; - is stdout
+        #[arg(long, value_name = "FILE")]
+        json: Option<PathBuf>,
+    },
+    /// Try each target, and print the command that installs what is missing
+    Doctor {
+        #[command(flatten)]
+        machine: Machine,
+        /// Write the findings as JSON; - is stdout
+        #[arg(long, value_name = "FILE")]
+        json: Option<PathBuf>,
+        /// Print only the missing packages, one on a line
+        #[arg(long, conflicts_with = "json")]
+        packages: bool,
+    },
+    /// Add a targets.toml, a probe and a CI workflow to a project; overwrites nothing
+    Init {
+        /// The project's folder
+        #[arg(default_value = ".")]
+        folder: PathBuf,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Targets")]
+pub struct Targets {
+    /// A name, tag or glob; repeat it or separate with commas [default: the tag `default`]
+    #[arg(short, long = "target", value_name = "SEL")]
+    pub targets: Vec<String>,
+    /// Adds to the built-in targets and overrides them by name [default: ./targets.toml]
+    #[arg(long, value_name = "FILE")]
+    pub targets_file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Machine {
+    #[command(flatten)]
+    pub targets: Targets,
+    /// The clang for targets that name no compiler
+    #[arg(long, value_name = "PROGRAM", env = "ABIPROBE_CLANG", default_value = "clang")]
+    pub clang: String,
+    /// Compilers and programs at once [default: the number of processors]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Execution")]
+    pub jobs: Option<u16>,
+    /// The limit for each fact or program [default: 10]
+    #[arg(long, value_name = "SECS", value_parser = seconds, help_heading = "Execution")]
+    pub timeout: Option<Duration>,
+    /// Build everything afresh
+    #[arg(long, help_heading = "Execution")]
+    pub no_cache: bool,
+    /// Where builds are cached [default: abiprobe in the user's cache folder]
+    #[arg(long, value_name = "DIR", env = "ABIPROBE_CACHE_DIR", help_heading = "Execution")]
+    pub cache_dir: Option<PathBuf>,
+    /// The most that the cache may hold
+    #[arg(long, value_name = "MIB", env = "ABIPROBE_CACHE_SIZE", default_value_t = DEFAULT_MEGABYTES, help_heading = "Execution")]
+    pub cache_size: u64,
+}
+
+#[derive(Args)]
+pub struct Measuring {
+    #[command(flatten)]
+    pub machine: Machine,
+    /// Compile and run each fact by itself
+    #[arg(long, help_heading = "Execution")]
+    pub isolate: bool,
+    /// Measure part K of N, counted from 1; `abiprobe report` merges the parts
+    #[arg(long, value_name = "K/N", value_parser = shard, help_heading = "Execution")]
+    pub shard: Option<(usize, usize)>,
+    /// Only these probes, or facts as probe:fact
+    #[arg(short, long = "probe", value_name = "GLOB", help_heading = "Code")]
+    pub probes: Vec<String>,
+    /// Include a header first
+    #[arg(long, value_name = "HEADER", help_heading = "Code")]
+    pub include: Vec<String>,
+    /// Search this folder for headers
+    #[arg(short = 'I', value_name = "DIR", help_heading = "Code")]
+    pub include_dirs: Vec<String>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "DEF", help_heading = "Code")]
+    pub defines: Vec<String>,
+    #[command(flatten)]
+    pub baseline: Baseline,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Code")]
+pub struct DialectOptions {
+    /// c, c++, objective-c or objective-c++ [default: c]
+    #[arg(long, value_parser = language)]
+    language: Option<Language>,
+    /// The language standard, such as c99
+    #[arg(long)]
+    std: Option<String>,
+    /// One more flag for the compiler
+    #[arg(long = "cflag", value_name = "FLAG", allow_hyphen_values = true)]
+    cflags: Vec<String>,
+}
+
+impl DialectOptions {
+    pub fn dialect(&self) -> Dialect {
+        Dialect { language: self.language.unwrap_or_default(), std: self.std.clone(), cflags: self.cflags.clone() }
+    }
+
+    /// These options again, for a rerun.
+    pub fn words(&self) -> Vec<String> {
+        let language = self.language.map(|language| format!("--language={}", language.name()));
+        let std = self.std.iter().map(|std| format!("--std={std}"));
+        language.into_iter().chain(std).chain(self.cflags.iter().map(|flag| format!("--cflag={flag}"))).collect()
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Baselines")]
+pub struct Baseline {
+    /// Compare with the baseline in this folder
+    #[arg(long, value_name = "DIR")]
+    pub baseline: Option<PathBuf>,
+    /// Record the results as the baseline [default folder: results/baseline]
+    #[arg(long)]
+    pub bless: bool,
+    /// Accepted changes [default: accepted.toml in the baseline's folder]
+    #[arg(long, value_name = "FILE", requires = "baseline")]
+    pub accepted: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Write JSON; - is stdout, which then carries nothing else
+    #[arg(long, value_name = "FILE")]
+    pub json: Option<PathBuf>,
+    /// Write the reports here [default for `run` and `report`: results/latest]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Show every fact
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse::<f64>().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or_else(|| "expected seconds, from 0.001 to 1000000".into())
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let parsed = text.split_once('/').and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
+    parsed
+        .filter(|&(index, count)| (1..=count).contains(&index) && count <= 100_000)
+        .ok_or_else(|| "expected K/N, with 1 <= K <= N <= 100000".into())
+}
+
+fn language(text: &str) -> Result<Language, String> {
+    let found = Language::NAMES.iter().find(|(name, _)| *name == text);
+    found.map(|(_, language)| *language).ok_or_else(|| unknown("language", text, Language::NAMES.map(|(name, _)| name)))
+}

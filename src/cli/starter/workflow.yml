@@ -1,0 +1,34 @@
+name: abiprobe
+
+on:
+  pull_request:
+  schedule:
+    - cron: "23 3 * * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  abi:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - name: Install abiprobe
+        env:
+          ABIPROBE_GIT: ${{ vars.ABIPROBE_GIT }}
+        run: cargo install --locked --git "${ABIPROBE_GIT:?set this repository variable to the git URL of abiprobe}" abiprobe
+      - name: Install compilers and emulators
+        run: |
+          sudo apt-get update
+          { abiprobe doctor --packages || true; } | xargs -r sudo apt-get install -y --no-install-recommends
+      - name: Compare with the baseline
+        run: abiprobe run --baseline results/baseline
+      - name: Summarise
+        if: ${{ !cancelled() && hashFiles('results/latest/report.md') != '' }}
+        run: cat results/latest/report.md >> "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: abi-report
+          path: results/latest

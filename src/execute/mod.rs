@@ -1,0 +1,10 @@
+//! Stage 5, for run-time facts: runs programs and reads what they print.
+//!
+//! A new way to run programs is one file that implements [`runner::Runner`].
+
+pub mod facts;
+mod local;
+pub mod protocol;
+pub mod runner;
+mod ssh;
+mod ssh_link;

@@ -1,0 +1,123 @@
+//! The seam between programs and the places where they run.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::local::Local;
+use super::ssh::{Board, Ssh};
+use crate::model::target::{RunnerKind, Target};
+use crate::support::process::{Child, End, Finished};
+use crate::support::scratch::lock;
+
+pub trait Runner: Send + Sync {
+    /// Such as `native` or `qemu-arm 7.2.22`.
+    fn describe(&self) -> String;
+
+    /// A shell command that does the same to `./repro`.
+    fn by_hand(&self) -> String;
+
+    /// What the board says it is, once it has been reached.
+    fn uname(&self) -> Option<String> {
+        None
+    }
+
+    /// However the program ends, that is `Ok`. `Err` means that it could not be run or watched.
+    fn run(&self, program: &[u8], patience: &Patience<'_>) -> Result<Finished, String>;
+}
+
+/// A runner that this machine cannot provide.
+#[derive(Clone)]
+pub struct Unavailable {
+    pub cause: String,
+    pub packages: Vec<String>,
+}
+
+/// How long a program may take.
+pub struct Patience<'a> {
+    pub limit: Duration,
+    /// Each time that the program prints this, its time starts again.
+    pub beacon: Option<&'a [u8]>,
+}
+
+/// Lets an emulator or a simulator start before the first fact's time does.
+const START_UP: Duration = Duration::from_secs(5);
+
+/// Applies a [`Patience`] to one process.
+pub(super) struct Watch<'a> {
+    patience: &'a Patience<'a>,
+    deadline: Instant,
+    searched: usize,
+}
+
+impl<'a> Watch<'a> {
+    pub fn start(patience: &'a Patience<'a>) -> Self {
+        let allowance = if patience.beacon.is_some() { START_UP } else { Duration::ZERO };
+        Self { patience, deadline: Instant::now() + patience.limit + allowance, searched: 0 }
+    }
+
+    /// Whether the beacon has come since the last look, which restarts the time.
+    pub fn saw_progress(&mut self, stdout: &[u8]) -> bool {
+        let Some(beacon) = self.patience.beacon else { return false };
+        let found = memchr::memmem::find(&stdout[self.searched..], beacon).is_some();
+        self.searched = self.searched.max((stdout.len() + 1).saturating_sub(beacon.len()));
+        if found {
+            self.deadline = Instant::now() + self.patience.limit;
+        }
+        found
+    }
+
+    pub fn wait(&mut self, child: &mut Child) -> End {
+        loop {
+            let end = child.step(self.deadline);
+            match (self.saw_progress(&child.stdout), end) {
+                (true, Some(End::Timeout)) | (_, None) => {}
+                (_, Some(end)) => return end,
+            }
+        }
+    }
+}
+
+/// Bounds how many programs run at once in one place.
+pub(super) struct Slots {
+    free: Mutex<usize>,
+    freed: Condvar,
+}
+
+impl Slots {
+    pub fn new(count: usize) -> Self {
+        Self { free: Mutex::new(count), freed: Condvar::new() }
+    }
+
+    pub fn with<T>(&self, work: impl FnOnce() -> T) -> T {
+        *self.freed.wait_while(lock(&self.free), |free| *free == 0).unwrap_or_else(PoisonError::into_inner) -= 1;
+        let result = work();
+        *lock(&self.free) += 1;
+        self.freed.notify_one();
+        result
+    }
+}
+
+/// `Ok(None)` for a target that executes nothing.
+pub type Choice = Result<Option<Box<dyn Runner>>, Unavailable>;
+
+/// A runner for each target. Targets on one board share its connection.
+pub fn choose(targets: &[&Target], scratch: &Path) -> Vec<Choice> {
+    let mut boards: HashMap<_, Arc<Board>> = HashMap::new();
+    let place = |target: &Target| (target.host.clone(), target.ssh_args.clone());
+    let mut choose = |target: &Target| -> Choice {
+        Ok(Some(match target.runner {
+            _ if !target.executes() => return Ok(None),
+            RunnerKind::Ssh => {
+                let neighbours =
+                    targets.iter().filter(|other| other.runner == RunnerKind::Ssh && place(other) == place(target));
+                let jobs = neighbours.map(|other| other.jobs.unwrap_or(1)).min().unwrap_or(1);
+                let board = boards.entry(place(target)).or_insert_with(|| Arc::new(Board::new(target, jobs)));
+                Box::new(Ssh::new(board.clone(), target)?)
+            }
+            _ => Box::new(Local::new(target, scratch)?),
+        }))
+    };
+    targets.iter().map(|target| choose(target)).collect()
+}

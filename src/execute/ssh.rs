@@ -1,0 +1,209 @@
+//! Runs programs on a board over ssh, and keeps the link's failures apart from the program's.
+//!
+//! A program's end counts only if the board announced it. Without that, the link is at fault.
+
+use std::io::Write;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use super::protocol;
+use super::runner::{Patience, Runner, Slots, Unavailable, Watch};
+use super::ssh_link::{Link, SILENCE, Session, announcements};
+use crate::model::target::Target;
+use crate::support::process::{End, Finished};
+use crate::support::quote;
+use crate::support::scratch::lock;
+
+/// Tries at one program, and failed connections in a row after which a board is given up.
+const ATTEMPTS: usize = 3;
+/// sshd allows ten sessions on a connection unless told otherwise, and one holds the folder.
+const MOST_JOBS: usize = 8;
+
+#[derive(Default)]
+struct State {
+    link: Option<Arc<Link>>,
+    uname: Option<String>,
+    /// Since a program last ran to its end.
+    failures: usize,
+    last_failure: String,
+}
+
+pub struct Board {
+    host: String,
+    ssh_args: Vec<String>,
+    slots: Slots,
+    state: Mutex<State>,
+}
+
+impl Board {
+    pub fn new(target: &Target, jobs: usize) -> Self {
+        let host = target.host.clone().unwrap_or_default();
+        Self {
+            host,
+            ssh_args: target.ssh_args.clone(),
+            slots: Slots::new(jobs.min(MOST_JOBS)),
+            state: Mutex::default(),
+        }
+    }
+
+    fn link(&self) -> Result<Arc<Link>, String> {
+        let mut state = lock(&self.state);
+        loop {
+            if let Some(link) = &state.link {
+                return Ok(link.clone());
+            }
+            if state.failures >= ATTEMPTS {
+                return Err(state.last_failure.clone());
+            }
+            std::thread::sleep(Duration::from_millis(300) * state.failures as u32);
+            match Link::open(&self.host, &self.ssh_args) {
+                Ok(link) => (state.uname, state.link) = (Some(link.uname.clone()), Some(Arc::new(link))),
+                Err(cause) => (state.failures, state.last_failure) = (state.failures + 1, cause),
+            }
+        }
+    }
+
+    /// Does `work` over the link, on a new one if that fails.
+    fn attempt<T>(&self, work: impl Fn(&Link) -> Result<T, String>) -> Result<T, String> {
+        let given_up = |cause: String| format!("ssh to {} failed {ATTEMPTS} times: {cause}", self.host);
+        let mut last = String::new();
+        for _ in 0..ATTEMPTS {
+            let link = self.link().map_err(given_up)?;
+            let result = work(&link);
+            let mut state = lock(&self.state);
+            match result {
+                Ok(done) => {
+                    state.failures = 0;
+                    return Ok(done);
+                }
+                Err(cause) => last = cause,
+            }
+            // Other jobs see the same drop, and it counts once.
+            if state.link.take_if(|current| Arc::ptr_eq(current, &link)).is_some() {
+                (state.failures, state.last_failure) = (state.failures + 1, last.clone());
+            }
+        }
+        Err(given_up(last))
+    }
+}
+
+pub struct Ssh {
+    board: Arc<Board>,
+    wrapper: Vec<String>,
+}
+
+impl Ssh {
+    pub fn new(board: Arc<Board>, target: &Target) -> Result<Self, Unavailable> {
+        which::which("ssh").map_err(|_| Unavailable {
+            cause: "`ssh` was not found".into(),
+            packages: vec!["openssh-client".into()],
+        })?;
+        Ok(Self { board, wrapper: target.wrapper.clone() })
+    }
+
+    fn run_over(&self, link: &Link, program: &[u8], patience: &Patience<'_>) -> Result<Finished, String> {
+        let mut finished = self.launch(link, "run", program, patience)?;
+        // A shell says nothing of a death by SIGINT or SIGPIPE, and gives the status that `exit`
+        // could. Run in the shell's place, the program's death reaches ssh, which then exits 255.
+        if let End::Exit(code @ (130 | 141)) = finished.end
+            && self.launch(link, "exec", program, patience)?.end != finished.end
+        {
+            finished.end = End::signal(code - 128);
+        }
+        Ok(finished)
+    }
+
+    fn launch(&self, link: &Link, step: &str, program: &[u8], patience: &Patience<'_>) -> Result<Finished, String> {
+        let folder = format!("{}/{}", link.folder, protocol::new_tag());
+        upload(link, &folder, program)?;
+        let mut session = link.session(step, &[vec![folder], self.wrapper.clone()].concat())?;
+        session.await_word("begin", 0, 2 * SILENCE)?;
+        let announced =
+            |session: &Session, word: &str| announcements(&session.child.stdout, &session.tag, word).into_iter().next();
+        let mut watch = Watch::start(patience);
+        let cut_short = loop {
+            match watch.wait(&mut session.child) {
+                End::Timeout => {
+                    // The silence may be the link's. If it has recovered, there is more to read.
+                    link.ping()?;
+                    let end = session.child.wait(Duration::from_millis(100));
+                    if end == End::Timeout && !watch.saw_progress(&session.child.stdout) {
+                        break Some(End::Timeout);
+                    }
+                }
+                End::Flood => break Some(End::Flood),
+                End::Exit(code) if step == "exec" => break link.ping().map(|()| Some(End::Exit(code)))?,
+                _ => break None,
+            }
+        };
+        let ending = announced(&session, "end");
+        let end = ending
+            .as_ref()
+            .and_then(|(_, _, status)| parse_status(status))
+            .or(cut_short)
+            .ok_or_else(|| session.complaint())?;
+        let start = announced(&session, "begin").map_or(0, |(_, after, _)| after);
+        let stdout = session
+            .child
+            .stdout
+            .get(start..ending.map_or(session.child.stdout.len(), |(before, ..)| before))
+            .unwrap_or_default()
+            .to_vec();
+        // This ends the program on the board, if it is still running.
+        session.lifeline = None;
+        session.child.wait(SILENCE);
+        Ok(Finished { stdout, ..session.child.finish(end) })
+    }
+}
+
+fn parse_status(status: &str) -> Option<End> {
+    match status.split_once(' ')? {
+        ("exit", code) => code.parse().ok().map(End::Exit),
+        (_, name) => Some(End::Signal(format!("SIG{}", name.trim_start_matches("SIG")))),
+    }
+}
+
+fn upload(link: &Link, folder: &str, program: &[u8]) -> Result<(), String> {
+    let mut session = link.session("store", &[folder.to_owned()])?;
+    // A login script may read stdin, so nothing is sent until ours is running.
+    session.await_word("begin", 0, 2 * SILENCE)?;
+    let mut stdin = session.lifeline.take();
+    // Allows for a link as slow as 10 kB/s. A dead one is noticed sooner, by ssh itself.
+    let limit = 2 * SILENCE + Duration::from_secs(program.len() as u64 / 10_000);
+    let stored = std::thread::scope(|scope| {
+        scope.spawn(move || stdin.take().map(|mut stdin| stdin.write_all(program)));
+        let stored = session.await_word("stored", 0, limit);
+        // Ending ssh frees a write that is stuck.
+        drop(session);
+        stored
+    })?;
+    if stored.trim() == program.len().to_string() {
+        Ok(())
+    } else {
+        Err(format!("only {} of {} bytes arrived", stored.trim(), program.len()))
+    }
+}
+
+impl Runner for Ssh {
+    fn describe(&self) -> String {
+        format!("ssh {} {}", self.board.host, self.wrapper.join(" ")).trim_end().to_owned()
+    }
+
+    fn by_hand(&self) -> String {
+        let on_board = format!(
+            r#"f=$(mktemp) && cat >"$f" && chmod 700 "$f" && {} "$f"; s=$?; rm -f "$f"; exit $s"#,
+            quote::command(&self.wrapper)
+        );
+        let words =
+            [&["ssh".to_owned()], self.board.ssh_args.as_slice(), &[self.board.host.clone(), on_board]].concat();
+        format!("{} <./repro", quote::command(words))
+    }
+
+    fn uname(&self) -> Option<String> {
+        lock(&self.board.state).uname.clone()
+    }
+
+    fn run(&self, program: &[u8], patience: &Patience<'_>) -> Result<Finished, String> {
+        self.board.slots.with(|| self.board.attempt(|link| self.run_over(link, program, patience)))
+    }
+}

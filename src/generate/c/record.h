@@ -1,0 +1,119 @@
+/* Records: values that the compiler leaves in the object file, each behind a mark by which
+   abiprobe finds it in any object format (src/inspect/records.rs).
+
+   Nothing is included and every name starts with abp_, so a probe sees only what it asks for.
+   This must compile as C89 to C23, C++ and Objective-C, with clang and gcc. */
+
+/* Whether a helper is used depends on which facts share the unit. */
+#pragma GCC diagnostic ignored "-Wunused-function"
+#pragma GCC diagnostic ignored "-Wunused-variable"
+#pragma GCC diagnostic ignored "-Wunused-local-typedefs"
+
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#define ABP_ORDER 'B'
+#else
+#define ABP_ORDER 'L'
+#endif
+
+__extension__ typedef unsigned long long abp_u64;
+
+struct abp_head {
+    char abp_mark[8];
+    unsigned char abp_kind, abp_order, abp_long_double_digits, abp_is_constant;
+    __UINT32_TYPE__ abp_id, abp_offset, abp_size;
+};
+
+#define ABP_HEAD(name, id, kind, constant)                                                 \
+    { "\177abpREC", kind, ABP_ORDER, __LDBL_MANT_DIG__, constant, id,                      \
+      __builtin_offsetof(__typeof__(name), abp_value), sizeof name.abp_value }
+#define ABP_KEPT __attribute__((__used__)) static const
+
+/* Kinds: i signed, u unsigned, f floating, a array of char, s pointer to char, ? anything else.
+   Values are promoted first, so there are no narrow types, enums or bitfields to list. */
+#ifdef __SIZEOF_INT128__
+#define ABP_WIDE_KINDS(X) X(__int128, 'i') X(unsigned __int128, 'u')
+#else
+#define ABP_WIDE_KINDS(X)
+#endif
+#define ABP_KINDS(X)                                                                       \
+    X(int, 'i') X(long, 'i') X(long long, 'i') X(unsigned, 'u') X(unsigned long, 'u')      \
+    X(unsigned long long, 'u') X(float, 'f') X(double, 'f') X(long double, 'f')            \
+    X(char *, 's') X(const char *, 's') ABP_WIDE_KINDS(X)
+
+#ifdef __cplusplus
+
+template <class abp_T> struct abp_kind_of { enum { abp_kind = '?' }; };
+#define ABP_KIND(type, kind) template <> struct abp_kind_of<type> { enum { abp_kind = kind }; };
+ABP_KINDS(ABP_KIND)
+template <class abp_T> abp_T abp_any();
+template <class abp_T> struct abp_stored_as {
+    typedef __typeof__(abp_any<abp_T>() - 0) abp_type;
+    enum { abp_kind = abp_kind_of<abp_type>::abp_kind };
+};
+template <class abp_T, __SIZE_TYPE__ abp_N> struct abp_stored_as<abp_T[abp_N]> {
+    typedef abp_T abp_type[abp_N];
+    enum { abp_kind = sizeof(abp_T) == 1 ? 'a' : '?' };
+};
+#define ABP_STORED                                                                         \
+    typedef abp_stored_as<abp_written>::abp_type abp_stored;                               \
+    enum { abp_kind = abp_stored_as<abp_written>::abp_kind };
+#define ABP_ALIGNOF __alignof__
+#if __cplusplus >= 201103L
+#undef ABP_ALIGNOF
+#define ABP_ALIGNOF alignof
+#endif
+#define ABP_ONES(type, member) (__typeof__(((type *)0)->member))-1
+
+#else
+
+#define ABP_KIND(type, kind) type: kind,
+#define ABP_KIND_OF(value, otherwise) __extension__ _Generic(value, ABP_KINDS(ABP_KIND) default: otherwise)
+#define ABP_STORED                                                                         \
+    typedef __typeof__(1 ? *(abp_written *)0 : 0) abp_promoted;                            \
+    enum { abp_scalar = ABP_KIND_OF(*(abp_promoted *)0, '?'),                              \
+           abp_kind = abp_scalar == 's' && !__builtin_types_compatible_p(abp_written, abp_promoted) ? 'a' : abp_scalar }; \
+    typedef __typeof__(*__builtin_choose_expr(abp_kind == 'a', (abp_written *)0, (abp_promoted *)0)) abp_stored;
+#define ABP_ALIGNOF __extension__ _Alignof
+#define ABP_ONES(type, member) -1
+
+#endif
+
+/* A constant is: ABP_TYPE_OF (x) ABP_IS_CONSTANT (x) ABP_RECORD(id) (x) ABP_RECORD_END.
+   The expression is no macro's argument, so it may hold directives. An address cast to an
+   integer compiles, but its value is the linker's to fill in; abp_is_constant tells. */
+#define ABP_CONSTANTS(place) __attribute__((__used__)) static void abp_constants_##place(void)
+#define ABP_TYPE_OF typedef __typeof__
+#define ABP_IS_CONSTANT abp_written; ABP_STORED { enum { abp_constant = __builtin_constant_p
+#define ABP_RECORD(id)                                                                     \
+    }; { ABP_KEPT struct { struct abp_head abp_head; abp_stored abp_value; } abp_record =  \
+         { ABP_HEAD(abp_record, id, abp_kind, abp_constant),
+#define ABP_RECORD_END }; } }
+
+#define ABP_CHAR(s, i) (unsigned char)((i) < abp_length ? (s)[(i) < abp_length ? (i) : 0] : 0)
+#define ABP_CHARS_4(s, i) ABP_CHAR(s, i), ABP_CHAR(s, i + 1), ABP_CHAR(s, i + 2), ABP_CHAR(s, i + 3)
+#define ABP_CHARS_16(s, i) ABP_CHARS_4(s, i), ABP_CHARS_4(s, i + 4), ABP_CHARS_4(s, i + 8), ABP_CHARS_4(s, i + 12)
+#define ABP_CHARS_64(s, i) ABP_CHARS_16(s, i), ABP_CHARS_16(s, i + 16), ABP_CHARS_16(s, i + 32), ABP_CHARS_16(s, i + 48)
+#define ABP_CHARS_256(s, i) ABP_CHARS_64(s, i), ABP_CHARS_64(s, i + 64), ABP_CHARS_64(s, i + 128), ABP_CHARS_64(s, i + 192)
+#define ABP_CHARS_1024(s) ABP_CHARS_256(s, 0), ABP_CHARS_256(s, 256), ABP_CHARS_256(s, 512), ABP_CHARS_256(s, 768)
+#define ABP_STRING(most, s)                                                                \
+    { enum { abp_length = __builtin_strlen(s) };                                           \
+      ABP_KEPT struct { struct abp_head abp_head; unsigned char abp_value[most]; } abp_record = \
+          { ABP_HEAD(abp_record, 0, 'a', abp_length <= most), { ABP_CHARS_##most(s) } }; }
+
+/* Layouts. */
+#define ABP_NUMBERS(count)                                                                 \
+    ABP_KEPT struct { struct abp_head abp_head; abp_u64 abp_value[count]; } abp_numbers =  \
+        { ABP_HEAD(abp_numbers, 0xffffffffu, 'n', 1), {
+#define ABP_NUMBERS_END } };
+#define ABP_MASK(id, type, member)                                                         \
+    ABP_KEPT struct { struct abp_head abp_head; __typeof__(type) abp_value; } abp_mask_##id = \
+        { ABP_HEAD(abp_mask_##id, id, 'm', 1), { .member = ABP_ONES(type, member) } };
+
+/* Probes that share a unit have their names made private by macros. That is invisible only if
+   nothing else has declared those names, and the compiler rejects this line if anything has. */
+#define ABP_UNDECLARED(name) struct name { char abp_unused; }; enum { name };
+#ifdef __has_builtin
+#define ABP_IS_BUILTIN __has_builtin
+#else
+#define ABP_IS_BUILTIN(name) 1
+#endif

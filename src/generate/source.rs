@@ -1,0 +1,75 @@
+//! A translation unit in the making, with `#line` marks that lead errors back to the probe file.
+
+use std::fmt::Write;
+
+use crate::model::probe::{Probe, Snippet};
+use crate::support::quote;
+
+#[derive(Default)]
+pub struct Source {
+    pub text: String,
+    /// The file that the last `#line` named.
+    file: String,
+}
+
+impl Source {
+    pub fn line(&mut self, text: &str) {
+        self.text.push_str(text);
+        self.text.push('\n');
+    }
+
+    /// Adds text that counts as standing at `line` of `file`.
+    pub fn at(&mut self, file: &str, line: usize, text: &str) {
+        _ = write!(self.text, "#line {}", line.max(1));
+        if self.file != file {
+            _ = write!(self.text, " {}", quote::c_string(file));
+            self.file = file.to_owned();
+        }
+        self.text.push('\n');
+        self.line(text);
+    }
+
+    /// Adds `part` of a snippet, which starts `offset` bytes into it.
+    pub fn part(&mut self, file: &str, snippet: &Snippet, offset: usize, part: &str) {
+        let first = snippet.line + snippet.text[..offset].matches('\n').count();
+        let part = part.trim_end();
+        self.at(file, first.min(snippet.last_line), part.split('\n').next().unwrap_or_default());
+        for (number, line) in (first + 1..).zip(part.split('\n').skip(1)) {
+            // Line breaks written as `\n` must not run on into the lines of the next fact.
+            if number > snippet.last_line && !self.text.ends_with("\\\n") {
+                self.at(file, snippet.last_line, line);
+            } else {
+                self.line(line);
+            }
+        }
+        if part.ends_with('\\') {
+            self.line("");
+        }
+    }
+
+    pub fn snippet(&mut self, file: &str, snippet: &Snippet) {
+        self.part(file, snippet, 0, &snippet.text);
+    }
+
+    /// Adds a snippet between two pieces of our own, which count as standing on its lines.
+    pub fn wrapped(&mut self, file: &str, before: &str, snippet: &Snippet, after: &str) {
+        self.at(file, snippet.line, before);
+        self.snippet(file, snippet);
+        self.at(file, snippet.last_line, after);
+    }
+
+    pub fn includes(&mut self, probe: &Probe) {
+        for header in probe.all_headers() {
+            self.at(&probe.file, header.line, &header.directive());
+        }
+    }
+
+    /// Adds the probe's file-scope code.
+    pub fn code(&mut self, probe: &Probe) {
+        if let Some(code) = &probe.code {
+            self.snippet(&probe.file, code);
+            // An unfinished declaration fails here, and not in the fact that follows it.
+            self.at(&probe.file, code.last_line, "struct abp_end_of_code;");
+        }
+    }
+}

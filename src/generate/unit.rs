@@ -1,0 +1,173 @@
+//! The translation units for `const`, `run`, `printf` and `compiles` facts.
+
+use std::collections::BTreeSet;
+
+use super::source::Source;
+use crate::model::probe::{Kind, Probe, Snippet, Unit};
+use crate::plan::batch::Task;
+use crate::plan::sharing::Sharing;
+use crate::support::{lex, limits};
+
+/// Where our own lines claim to stand.
+const OWN_FILE: &str = "abiprobe";
+
+/// Facts that are numbered by their place in `tasks`. `Eval` counts as `Run` or as `Const`,
+/// as `executing` says.
+pub fn values(tasks: &[Task<'_>], executing: bool) -> String {
+    let runs = |task: &Task<'_>| task.fact.kind.executes() || (task.fact.kind == Kind::Eval && executing);
+    let programs = tasks.iter().filter(|task| runs(task)).count();
+    let mut source = Source::default();
+    source.line("#include <abiprobe/record.h>");
+    if programs > 0 {
+        source.line(&format!("#define ABP_FACTS {}\n#define ABP_SHARED {}", tasks.len(), u8::from(programs > 1)));
+        source.line("#include <abiprobe/runtime.h>");
+    }
+    let numbered: Vec<(usize, &Task<'_>)> = tasks.iter().enumerate().collect();
+    let probes: Vec<_> = numbered.chunk_by(|(_, a), (_, b)| a.probe.id == b.probe.id).collect();
+    let mut private = BTreeSet::new();
+    for (place, facts) in probes.iter().enumerate() {
+        let Task { probe, fact, sharing, .. } = *facts[0].1;
+        let names = match sharing {
+            Sharing::Across(names) if probes.len() > 1 => names.as_slice(),
+            _ => &[],
+        };
+        // Code with directives may set feature macros, which have to precede <stdio.h>.
+        let has_directives =
+            probe.code.as_ref().is_some_and(|code| lex::tokens(&code.text).iter().any(|token| token.text == "#"));
+        let stdio = |source: &mut Source, now: bool| {
+            if now && fact.kind == Kind::Printf {
+                source.at(&probe.file, fact.body.line, "#include <stdio.h>");
+            }
+        };
+        if place == 0 {
+            source.includes(probe);
+            stdio(&mut source, !has_directives);
+        }
+        for name in names {
+            // A name that is a macro or a builtin has a meaning of its own, which renaming would lose.
+            let line = probe.code.as_ref().map_or(1, |code| code.line);
+            source.line(&format!("#if defined {name} || ABP_IS_BUILTIN({name})"));
+            source.at(&probe.file, line, &format!("#error\n#endif\n#define {name} abp_{place}_{name}"));
+            private.insert((name, &probe.file, line));
+        }
+        source.code(probe);
+        stdio(&mut source, has_directives);
+        let (programs, constants): (Vec<_>, Vec<_>) = facts.iter().partition(|(_, task)| runs(task));
+        if !constants.is_empty() {
+            source.at(OWN_FILE, 1, &format!("ABP_CONSTANTS({place}) {{"));
+            constants.into_iter().for_each(|(number, task)| constant(&mut source, number, task));
+            source.at(OWN_FILE, 1, "}");
+        }
+        programs.into_iter().for_each(|(number, task)| function(&mut source, number, task));
+        names.iter().for_each(|name| source.line(&format!("#undef {name}")));
+    }
+    let mut proven = BTreeSet::new();
+    for (name, file, line) in private.into_iter().filter(|(name, ..)| proven.insert(*name)) {
+        source.at(file, line, &format!("ABP_UNDECLARED({name})"));
+    }
+    if programs > 0 {
+        let entry =
+            |(number, task): &(usize, &Task<'_>)| if runs(task) { format!("abp_fact_{number}") } else { "0".into() };
+        source.at(
+            OWN_FILE,
+            1,
+            &format!("ABP_TABLE = {{ {} }};", numbered.iter().map(entry).collect::<Vec<_>>().join(", ")),
+        );
+    }
+    source.text
+}
+
+/// A fact's statements, where it can have any, and its expression as a snippet.
+fn statements_and_expression(source: &mut Source, task: &Task<'_>) -> Snippet {
+    let body = &task.fact.body;
+    if task.fact.kind == Kind::Const {
+        return body.clone();
+    }
+    let (statements, expression) = lex::split_last_expression(&body.text);
+    if !statements.is_empty() {
+        source.part(&task.probe.file, body, 0, statements);
+    }
+    let line = body.last_line.min(body.line + statements.matches('\n').count());
+    let text =
+        if lex::tokens(expression).is_empty() { "\n#error the fact must end with an expression" } else { expression };
+    Snippet { text: text.to_owned(), line, last_line: body.last_line }
+}
+
+/// The expression is written three times, each in a scope of its own since it may define a tag.
+fn constant(source: &mut Source, number: usize, task: &Task<'_>) {
+    let file = &task.probe.file;
+    source.line("{");
+    let expression = statements_and_expression(source, task);
+    source.at(file, expression.line, "{ ABP_TYPE_OF (");
+    for after in [") ABP_IS_CONSTANT (", &format!(") ABP_RECORD({number}) (")] {
+        source.snippet(file, &expression);
+        source.at(file, expression.last_line, after);
+    }
+    source.snippet(file, &expression);
+    source.at(file, expression.last_line, ") ABP_RECORD_END } }");
+}
+
+fn function(source: &mut Source, number: usize, task: &Task<'_>) {
+    let Task { probe, fact, .. } = task;
+    source.at(&probe.file, fact.body.line, &format!("ABP_FACT({number}) {{"));
+    if fact.kind == Kind::Printf {
+        source.wrapped(&probe.file, "(printf)(", &fact.body, "); ABP_PRINTED }");
+    } else {
+        let expression = statements_and_expression(source, task);
+        source.wrapped(&probe.file, "ABP_VALUE (", &expression, ") ABP_VALUE_END }");
+    }
+}
+
+/// Spells out a constant that turned out to be a pointer to characters. Reading the characters
+/// through clang works for every object format, where following a relocation would not.
+pub fn pointed_string(task: &Task<'_>) -> String {
+    let mut source = prelude(task.probe, true);
+    source.at(OWN_FILE, 1, "ABP_CONSTANTS(0) {");
+    let expression = statements_and_expression(&mut source, task);
+    source.wrapped(&task.probe.file, &format!("ABP_STRING({}, (", limits::POINTED_STRING_BYTES), &expression, ")) }");
+    source.text
+}
+
+/// A fact in a function that nothing calls, for a target that can only say whether it is valid.
+pub fn unexecuted(task: &Task<'_>) -> String {
+    let mut source = prelude(task.probe, true);
+    source.at(OWN_FILE, 1, "static void abp_unused(void) {");
+    let expression = statements_and_expression(&mut source, task);
+    source.wrapped(&task.probe.file, "(void)(", &expression, "); }");
+    source.text
+}
+
+/// The probe's headers and code, with `record.h` if `recording`.
+pub(super) fn prelude(probe: &Probe, recording: bool) -> Source {
+    let mut source = Source::default();
+    if recording {
+        source.line("#include <abiprobe/record.h>");
+    }
+    source.includes(probe);
+    source.code(probe);
+    source
+}
+
+/// All that precedes a fact. If this does not compile, the fact is not to blame.
+pub fn control(probe: &Probe) -> String {
+    let mut source = prelude(probe, false);
+    // ISO C forbids an empty unit.
+    source.at(OWN_FILE, 1, "struct abp_not_empty;");
+    source.text
+}
+
+/// A `compiles` fact.
+pub fn question(task: &Task<'_>) -> String {
+    let mut source = Source::default();
+    source.line(&control(task.probe));
+    source.snippet(&task.probe.file, &task.fact.body);
+    source.text
+}
+
+/// A further translation unit. It sees the probe's headers, and not its `code`.
+pub fn further(probe: &Probe, unit: &Unit) -> String {
+    let mut source = Source::default();
+    source.includes(probe);
+    source.snippet(&probe.file, &unit.code);
+    source.text
+}

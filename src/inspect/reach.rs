@@ -1,0 +1,106 @@
+//! Tells what state each fact's code can reach, by following an ELF object's relocations.
+//!
+//! Each function and variable has a section of its own, so the sections form a graph.
+
+use std::collections::HashMap;
+
+use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionIndex, SectionKind, SymbolSection};
+
+use crate::model::libc;
+
+/// From the least to the most that can be disturbed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    Nothing,
+    /// Variables that the runtime resets.
+    Variables,
+    /// `printf` on stdout.
+    Output,
+    /// Anything else: the libc's state, or variables that cannot be reset.
+    Process,
+}
+
+#[derive(Default)]
+struct Node {
+    own: Vec<Reach>,
+    edges: Vec<SectionIndex>,
+}
+
+pub struct Graph {
+    nodes: HashMap<SectionIndex, Node>,
+    facts: HashMap<usize, SectionIndex>,
+    /// They run before any fact, in every process.
+    constructors: Vec<SectionIndex>,
+}
+
+fn symbol_reach(name: &str) -> Reach {
+    match name {
+        "printf" | "puts" | "putchar" | "__printf_chk" => Reach::Output,
+        _ if libc::is_stateless(name) => Reach::Nothing,
+        _ => Reach::Process,
+    }
+}
+
+fn section_reach(name: &str, kind: SectionKind) -> Reach {
+    match kind {
+        _ if name == "abp_data" || name == "abp_bss" => Reach::Variables,
+        _ if name.starts_with(".data.rel.ro") || name.starts_with(".got2") || name.starts_with(".init_array") => {
+            Reach::Nothing
+        }
+        SectionKind::Text | SectionKind::ReadOnlyData | SectionKind::ReadOnlyString => Reach::Nothing,
+        _ => Reach::Process,
+    }
+}
+
+impl Graph {
+    /// `None` for other formats, of which nothing can be told.
+    pub fn of(object: &[u8]) -> Option<Self> {
+        let file = object::File::parse(object).ok().filter(|file| file.format() == object::BinaryFormat::Elf)?;
+        let mut graph = Self { nodes: HashMap::new(), facts: HashMap::new(), constructors: Vec::new() };
+        for section in file.sections() {
+            let name = section.name().ok()?;
+            // The runtime's own use of the libc disturbs nothing.
+            if name.contains("abp_rt_") {
+                continue;
+            }
+            let mut node = Node { own: vec![section_reach(name, section.kind())], edges: Vec::new() };
+            for (_, relocation) in section.relocations() {
+                let RelocationTarget::Symbol(index) = relocation.target() else { continue };
+                let symbol = file.symbol_by_index(index).ok()?;
+                match symbol.section() {
+                    SymbolSection::Section(index) => node.edges.push(index),
+                    SymbolSection::Undefined => node.own.push(symbol_reach(symbol.name().ok()?)),
+                    _ => node.own.push(Reach::Process),
+                }
+            }
+            node.edges.sort_unstable_by_key(|index| index.0);
+            node.edges.dedup();
+            if name.starts_with(".init_array") || name.starts_with(".ctors") {
+                graph.constructors.push(section.index());
+            }
+            graph.nodes.insert(section.index(), node);
+        }
+        for symbol in file.symbols().filter(|symbol| symbol.kind() == object::SymbolKind::Text) {
+            // C++ mangles the name, but keeps it whole and follows it with a `v`.
+            let number =
+                symbol.name().ok().and_then(|name| name.split_once("abp_fact_")?.1.trim_end_matches('v').parse().ok());
+            let is_function = symbol.name().is_ok_and(|name| name.starts_with("abp_fact_") || name.starts_with("_ZL"));
+            graph.facts.extend(number.filter(|_| is_function).zip(symbol.section_index()));
+        }
+        Some(graph)
+    }
+
+    /// The most that fact `number` reaches. A `printf` fact's own output does not count.
+    pub fn reach(&self, number: usize, prints: bool) -> Reach {
+        let Some(&start) = self.facts.get(&number) else { return Reach::Process };
+        let mut pending: Vec<SectionIndex> = self.constructors.iter().copied().chain([start]).collect();
+        let mut seen: std::collections::HashSet<SectionIndex> = pending.iter().copied().collect();
+        let mut most = Reach::Nothing;
+        while let Some(index) = pending.pop() {
+            let Some(node) = self.nodes.get(&index) else { continue };
+            most = node.own.iter().copied().filter(|reach| !(prints && *reach == Reach::Output)).fold(most, Reach::max);
+            pending.extend(node.edges.iter().filter(|edge| seen.insert(**edge)));
+        }
+        most
+    }
+}

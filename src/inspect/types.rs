@@ -1,0 +1,249 @@
+//! The types that a compiler described: their names, members and enumerators.
+//!
+//! No offset, size or value is taken from here. Debug information is unreliable on those,
+//! so the compiler is asked for them directly.
+
+use std::path::{Path, PathBuf};
+
+use gimli::constants as dw;
+
+use super::dwarf::{self, Node, Tree};
+use crate::support::limits;
+
+/// A type, by its node.
+pub type Id = usize;
+
+pub struct Member {
+    /// What follows the dot in C: `m`, `inner.m` or `items[0].m`.
+    pub path: String,
+    pub of: Option<Id>,
+    pub is_bitfield: bool,
+    /// Whether it is an array without a size.
+    pub is_flexible: bool,
+}
+
+pub struct Types {
+    tree: Tree,
+    long_double_digits: u8,
+}
+
+fn keyword(node: &Node) -> Option<&'static str> {
+    match node.tag {
+        dw::DW_TAG_structure_type | dw::DW_TAG_class_type => Some("struct"),
+        dw::DW_TAG_union_type => Some("union"),
+        dw::DW_TAG_enumeration_type => Some("enum"),
+        _ => None,
+    }
+}
+
+fn is_transparent(node: &Node) -> bool {
+    matches!(
+        node.tag,
+        dw::DW_TAG_typedef
+            | dw::DW_TAG_const_type
+            | dw::DW_TAG_volatile_type
+            | dw::DW_TAG_restrict_type
+            | dw::DW_TAG_atomic_type
+    )
+}
+
+impl Types {
+    pub fn read(object: &[u8], long_double_digits: u8) -> Result<Self, String> {
+        let tree =
+            dwarf::read(object).map_err(|error| format!("cannot read the compiler's debug information: {error}"))?;
+        Ok(Self { tree, long_double_digits })
+    }
+
+    fn node(&self, id: Id) -> &Node {
+        &self.tree.nodes[id]
+    }
+
+    pub fn files(&self) -> &[PathBuf] {
+        &self.tree.files
+    }
+
+    /// The index in [`Self::files`] of the file that defines a type.
+    pub fn file_of(&self, id: Id) -> Option<usize> {
+        self.node(id).file
+    }
+
+    /// The typedefs, and the defined structs, unions and enums, that have file scope, in source order.
+    /// In C that includes those defined inside a struct.
+    pub fn defined(&self, is_cxx: bool) -> Vec<Id> {
+        let in_scope = |node: &Node| {
+            let mut ancestors = std::iter::successors(node.parent, |&parent| self.node(parent).parent);
+            ancestors.all(|parent| parent == 0 || (!is_cxx && keyword(self.node(parent)).is_some()))
+        };
+        let is_type = |node: &Node| node.tag == dw::DW_TAG_typedef || (keyword(node).is_some() && !node.is_declaration);
+        let is_nameable = |node: &Node| {
+            node.name.as_ref().map_or(node.tag == dw::DW_TAG_enumeration_type, |name| !name.contains('<'))
+        };
+        let mut ids: Vec<Id> = (0..self.tree.nodes.len())
+            .filter(|&id| [is_type, is_nameable].iter().all(|test| test(self.node(id))) && in_scope(self.node(id)))
+            .collect();
+        ids.sort_by_key(|&id| {
+            (
+                self.node(id).file.and_then(|file| self.files().get(file)).map(PathBuf::as_path) as Option<&Path>,
+                self.node(id).line,
+                self.node(id).tag == dw::DW_TAG_typedef,
+            )
+        });
+        ids
+    }
+
+    /// The typedef's name, or the tag.
+    pub fn identifier(&self, id: Id) -> Option<&str> {
+        self.node(id).name.as_deref()
+    }
+
+    /// How C names the type: `struct s`, or a typedef's name.
+    pub fn spelling(&self, id: Id) -> Option<String> {
+        let name = self.identifier(id)?;
+        Some(keyword(self.node(id)).map_or_else(|| name.to_owned(), |keyword| format!("{keyword} {name}")))
+    }
+
+    /// The type after typedefs and qualifiers (`None` for void), and the last typedef on the way.
+    fn resolve(&self, mut id: Option<Id>) -> (Option<Id>, Option<&str>) {
+        let mut typedef = None;
+        for _ in 0..self.tree.nodes.len() {
+            let Some(node) = id.map(|id| self.node(id)).filter(|node| is_transparent(node)) else { break };
+            typedef = node.name.as_deref().filter(|name| !name.starts_with("abp_")).or(typedef);
+            id = node.of;
+        }
+        (id, typedef)
+    }
+
+    /// An array's dimensions.
+    fn dimensions(&self, array: &Node) -> impl Iterator<Item = Option<u64>> {
+        array.children.iter().map(|&child| self.node(child).count).collect::<Vec<_>>().into_iter()
+    }
+
+    pub fn is_flexible(&self, id: Option<Id>) -> bool {
+        let node = self.resolve(id).0.map(|id| self.node(id));
+        node.is_some_and(|node| node.tag == dw::DW_TAG_array_type && self.dimensions(node).next().flatten().is_none())
+    }
+
+    /// Whether the type has a size.
+    pub fn is_complete(&self, id: Id) -> bool {
+        let node = self.resolve(Some(id)).0.map(|id| self.node(id));
+        node.is_some_and(|node| !node.is_declaration && node.tag != dw::DW_TAG_subroutine_type)
+            && !self.is_flexible(Some(id))
+    }
+
+    /// The value of a `typeof` fact.
+    pub fn describe(&self, mut id: Option<Id>) -> String {
+        let mut suffix = String::new();
+        for _ in 0..limits::NESTING {
+            let (Some(resolved), typedef) = self.resolve(id) else { return format!("void{suffix}") };
+            let node = self.node(resolved);
+            let element = match (node.tag, keyword(node)) {
+                (dw::DW_TAG_array_type, _) => {
+                    for count in
+                        self.dimensions(node).map(|count| count.map(|count| count.to_string()).unwrap_or_default())
+                    {
+                        suffix += &if node.is_vector { format!("x{count}") } else { format!("[{count}]") };
+                    }
+                    id = node.of;
+                    continue;
+                }
+                (_, Some(keyword)) => self
+                    .spelling(resolved)
+                    .or(typedef.map(str::to_owned))
+                    .unwrap_or_else(|| format!("{keyword} {{...}}")),
+                (dw::DW_TAG_base_type, _) => self.scalar(node),
+                (dw::DW_TAG_subroutine_type, _) => "function".into(),
+                _ => "ptr".into(),
+            };
+            return element + &suffix;
+        }
+        suffix
+    }
+
+    fn scalar(&self, node: &Node) -> String {
+        let bits = 8 * node.size.unwrap_or(0);
+        let name = node.name.as_deref().unwrap_or_default();
+        match node.encoding {
+            Some(dw::DW_ATE_boolean) => "bool".into(),
+            Some(dw::DW_ATE_signed | dw::DW_ATE_signed_char) => format!("i{bits}"),
+            Some(dw::DW_ATE_unsigned | dw::DW_ATE_unsigned_char | dw::DW_ATE_UTF) => format!("u{bits}"),
+            // x87's format is padded to 96 or 128 bits, and is not the IEEE type of that size.
+            Some(dw::DW_ATE_float) if name == "long double" && self.long_double_digits == 64 => "f80".into(),
+            Some(dw::DW_ATE_float) => format!("f{bits}"),
+            Some(dw::DW_ATE_complex_float) => format!("complex{bits}"),
+            _ => name.into(),
+        }
+    }
+
+    /// The enum that a type is or names, with its enumerators.
+    pub fn enumerators(&self, id: Id) -> Option<(Id, Vec<&str>)> {
+        let id = self.resolve(Some(id)).0.filter(|&id| self.node(id).tag == dw::DW_TAG_enumeration_type)?;
+        Some((id, self.node(id).children.iter().filter_map(|&child| self.identifier(child)).collect()))
+    }
+
+    pub fn is_scoped(&self, id: Id) -> bool {
+        self.node(id).is_scoped
+    }
+
+    /// A struct's or union's members. A member whose type has no name is followed by its own members.
+    pub fn members(&self, id: Id) -> Result<Vec<Member>, String> {
+        let mut members = Vec::new();
+        self.collect(Some(id), "", 0, &mut members).map(|()| members)
+    }
+
+    fn collect(&self, id: Option<Id>, prefix: &str, depth: usize, members: &mut Vec<Member>) -> Result<(), String> {
+        if depth > limits::NESTING || members.len() > limits::MEMBERS {
+            return Err(format!(
+                "past the limit of {} levels of nesting or {} members",
+                limits::NESTING,
+                limits::MEMBERS
+            ));
+        }
+        let children = self
+            .resolve(id)
+            .0
+            .iter()
+            .flat_map(|&id| &self.node(id).children)
+            .map(|&child| self.node(child))
+            .collect::<Vec<_>>();
+        for child in children.into_iter().filter(|child| !child.is_declaration && !child.is_artificial) {
+            match (child.tag, &child.name) {
+                (dw::DW_TAG_member, Some(name)) => {
+                    let path = format!("{prefix}{name}");
+                    let unnamed = self
+                        .unnamed_element(child.of)
+                        .map(|(element, subscripts)| (element, format!("{path}{subscripts}.")));
+                    members.push(Member {
+                        path,
+                        of: child.of,
+                        is_bitfield: child.is_bitfield,
+                        is_flexible: self.is_flexible(child.of),
+                    });
+                    if let Some((element, prefix)) = unnamed {
+                        self.collect(Some(element), &prefix, depth + 1, members)?;
+                    }
+                }
+                (dw::DW_TAG_member | dw::DW_TAG_inheritance, _) => {
+                    self.collect(child.of, prefix, depth + 1, members)?
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The struct or union without a name that a type is, or is an array of, and the subscripts that reach it.
+    fn unnamed_element(&self, mut id: Option<Id>) -> Option<(Id, String)> {
+        let mut subscripts = String::new();
+        for _ in 0..limits::NESTING {
+            let (resolved, typedef) = self.resolve(id);
+            let node = self.node(resolved?);
+            if node.tag != dw::DW_TAG_array_type {
+                return (keyword(node).is_some() && node.name.is_none() && typedef.is_none())
+                    .then_some((resolved?, subscripts));
+            }
+            subscripts += &"[0]".repeat(node.children.len());
+            id = node.of;
+        }
+        None
+    }
+}

@@ -1,0 +1,188 @@
+//! Compares each type's layout across targets: which agree, and where the others first part ways.
+
+use std::collections::HashMap;
+
+use indexmap::{IndexMap, IndexSet};
+
+use crate::model::layout::{self, Aspect, Key, Member, Shape, TypeName};
+use crate::model::results::{Record, Results, Status};
+
+/// Targets on which a type occupies memory in the same way. Their members' types may still differ.
+pub struct Group<'a> {
+    pub targets: Vec<&'a str>,
+    pub shapes: Vec<Shape<'a>>,
+}
+
+/// One type on all targets.
+pub struct Survey<'a> {
+    pub probe: &'a str,
+    pub name: TypeName<'a>,
+    pub groups: Vec<Group<'a>>,
+    /// Targets on which the layout was measured, and has no such type.
+    pub absent: Vec<&'a str>,
+}
+
+fn same_geometry(a: &Shape<'_>, b: &Shape<'_>) -> bool {
+    let same_member = |(name, member): (&&str, &Member<'_>)| {
+        b.members.get(name).is_some_and(|other| member.same_place(other) && member.size == other.size)
+    };
+    (a.size, a.align, a.members.len()) == (b.size, b.align, b.members.len())
+        && a.enumerators == b.enumerators
+        && a.members.iter().all(same_member)
+}
+
+/// For each probe's layout fact, the targets on which it was expanded.
+fn expanded(records: &[Record]) -> HashMap<(&str, &str), IndexSet<&str>> {
+    let mut targets: HashMap<_, IndexSet<&str>> = HashMap::new();
+    for run in records.chunk_by(|a, b| a.from == b.from && a.probe == b.probe) {
+        if let Some(from) = &run[0].from {
+            targets.entry((&*run[0].probe, &**from)).or_default().extend(run.iter().map(|record| &*record.target));
+        }
+    }
+    targets
+}
+
+pub fn surveys(results: &Results) -> Vec<Survey<'_>> {
+    // By probe and type: the layout fact that it came from, and its shape on each target.
+    let mut types: IndexMap<_, (&str, IndexMap<&str, Shape<'_>>)> = IndexMap::new();
+    for row in results.rows() {
+        let (first, from) = (&row[0], row.iter().find_map(|record| record.from.as_deref()));
+        let Some((name, from)) = layout::owner(&first.fact, first.enumeration.as_deref()).zip(from) else { continue };
+        let (_, shapes) = types.entry((&first.probe, name)).or_insert_with(|| (from, IndexMap::new()));
+        for record in row {
+            let shape = shapes.entry(&record.target).or_default();
+            record.value.iter().for_each(|value| shape.add(&record.fact, value));
+        }
+    }
+    let expanded = expanded(&results.results);
+    let mut surveys = Vec::new();
+    for ((probe, name), (from, shapes)) in types {
+        let measured = expanded.get(&(probe, from)).into_iter().flatten().copied();
+        let mut survey = Survey {
+            probe,
+            name,
+            groups: Vec::new(),
+            absent: measured.filter(|target| !shapes.contains_key(target)).collect(),
+        };
+        for (target, shape) in shapes {
+            match survey.groups.iter_mut().find(|group| same_geometry(&group.shapes[0], &shape)) {
+                Some(group) => {
+                    group.targets.push(target);
+                    group.shapes.push(shape);
+                }
+                None => survey.groups.push(Group { targets: vec![target], shapes: vec![shape] }),
+            }
+        }
+        surveys.push(survey);
+    }
+    surveys
+}
+
+/// The distinct values, as "4 or 8".
+pub fn alternatives<T: ToString>(values: impl IntoIterator<Item = T>, separator: &str) -> String {
+    let distinct: IndexSet<String> = values.into_iter().map(|value| value.to_string()).collect();
+    Vec::from_iter(distinct).join(separator)
+}
+
+impl<'a> Survey<'a> {
+    pub fn title(&self) -> String {
+        [self.name.0, self.name.1].concat()
+    }
+
+    pub fn differs(&self) -> bool {
+        self.groups.len() > 1 || !self.absent.is_empty()
+    }
+
+    pub fn shapes(&self) -> impl Iterator<Item = &Shape<'a>> + Clone {
+        self.groups.iter().flat_map(|group| &group.shapes)
+    }
+
+    fn varies<T: PartialEq>(&self, of: impl Fn(&Shape<'a>) -> T) -> bool {
+        let mut values = self.shapes().map(of);
+        values.next().is_some_and(|first| values.any(|value| value != first))
+    }
+
+    /// The first member whose place, size or presence differs.
+    pub fn first_member(&self) -> Option<&'a str> {
+        let names: IndexSet<&'a str> = self.shapes().flat_map(Shape::in_order).map(|(name, _)| name).collect();
+        // A member with members of its own is not to blame for their sizes.
+        let geometry = |shape: &Shape<'a>, name: &str| {
+            shape
+                .members
+                .get(name)
+                .map(|member| (member.offset, member.mask.clone(), member.size.filter(|_| !shape.is_expanded(name))))
+        };
+        names.into_iter().find(|name| self.varies(|shape| geometry(shape, name)))
+    }
+
+    /// Where the targets first part ways, and why.
+    pub fn why(&self) -> Option<String> {
+        let either = |of: &dyn Fn(&Shape<'a>) -> Option<String>| alternatives(self.shapes().filter_map(of), " or ");
+        if let Some(name) = self.first_member() {
+            let of = |shape: &Shape<'a>| shape.members.get(name).cloned();
+            let field = |pick: fn(Member<'a>) -> Option<u64>| {
+                either(&|shape| pick(of(shape)?).map(|number| number.to_string()))
+            };
+            let kinds = either(&|shape| of(shape)?.kind.map(str::to_owned));
+            return Some(if self.shapes().any(|shape| of(shape).is_none()) {
+                format!("`{name}` exists on some targets only")
+            } else if self.varies(|shape| of(shape).map(|member| member.mask)) {
+                format!(
+                    "`{name}` takes different bits ({}): bitfields are packed by each ABI's rules",
+                    either(&|shape| Some(of(shape)?.mask?.to_string()))
+                )
+            } else if self.varies(|shape| of(shape).map(|member| member.size)) {
+                format!("`{name}` is {} bytes ({kinds})", field(|member| member.size))
+            } else {
+                format!("`{name}` starts at {}: the padding before it ({kinds}) differs", field(|member| member.offset))
+            });
+        }
+        let enumerator = self
+            .shapes()
+            .flat_map(|shape| shape.enumerators.keys())
+            .find(|name| self.varies(|shape| shape.enumerators.get(*name).copied()));
+        let sizes = either(&|shape| Some(shape.size.map_or("incomplete".into(), |size| size.to_string())));
+        match enumerator {
+            Some(name) => Some(format!(
+                "`{name}` is {}",
+                either(&|shape| Some(shape.enumerators.get(name).unwrap_or(&"absent").to_string()))
+            )),
+            None if self.varies(|shape| shape.size) && self.shapes().all(|shape| shape.members.is_empty()) => {
+                Some(format!("its size is {sizes}"))
+            }
+            None if self.varies(|shape| shape.size) => {
+                Some(format!("its size is {sizes}: the members agree, and the padding after them differs"))
+            }
+            None if !self.absent.is_empty() => Some("it is defined on some targets only".into()),
+            None => self
+                .varies(|shape| shape.align)
+                .then(|| format!("only its alignment differs ({})", either(&|shape| Some(shape.align?.to_string())))),
+        }
+    }
+}
+
+/// `--same`: fails each size, offset, mask and enumerator on which targets disagree, or that some lack.
+pub fn require(records: &mut [Record]) {
+    let counts: HashMap<(String, String), usize> = expanded(records)
+        .into_iter()
+        .map(|((probe, from), targets)| ((probe.into(), from.into()), targets.len()))
+        .collect();
+    // Agreement with oneself is no evidence, so the targets that dropped out become errors.
+    let is_alone = |probe: &str| counts.iter().any(|((other, _), &count)| other == probe && count < 2);
+    for record in records.iter_mut().filter(|record| record.status == Status::Skipped && is_alone(&record.probe)) {
+        record.status = Status::Error;
+    }
+    for row in records.chunk_by_mut(|a, b| a.fact == b.fact && a.probe == b.probe) {
+        let is_exempt = Key::parse(&row[0].fact).is_some_and(|key| matches!(key.aspect, Aspect::Align | Aspect::Type));
+        let Some(from) = row[0].from.as_deref().filter(|_| !is_exempt) else { continue };
+        let values: IndexSet<&str> = row.iter().filter_map(|record| record.value.as_deref()).collect();
+        let reason = match counts.get(&(row[0].probe.to_string(), from.to_owned())) {
+            _ if values.len() > 1 => format!("the targets disagree: {}", alternatives(values, " or ")),
+            Some(&count) if count > row.len() => "it exists on some targets only".to_owned(),
+            _ => continue,
+        };
+        for record in row.iter_mut().filter(|record| record.value.is_some()) {
+            (record.status, record.reason) = (Status::Fail, Some(reason.clone()));
+        }
+    }
+}

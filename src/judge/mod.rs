@@ -1,0 +1,8 @@
+//! Stage 6: compares what was measured with expectations, with other targets, and with a baseline.
+
+pub mod agreement;
+mod cause;
+pub mod compare;
+pub mod expectations;
+mod findings;
+pub mod verdict;

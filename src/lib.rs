@@ -1,0 +1,24 @@
+//! A cross-target test harness for C.
+//!
+//! The interface is the command line and its files; this library only exposes [`main`].
+//! Data flows through the modules in one direction:
+//!
+//! ```text
+//! load -> plan -> generate -> build -> inspect | execute -> judge -> report
+//!                 `------------- driven by measure -------'
+//! ```
+
+mod build;
+mod cli;
+mod execute;
+mod generate;
+mod inspect;
+mod judge;
+mod load;
+mod measure;
+mod model;
+mod plan;
+mod report;
+mod support;
+
+pub use cli::main;

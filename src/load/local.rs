@@ -1,0 +1,167 @@
+//! Follows a probe's includes through the user's own files, and readies those for the compiler.
+//!
+//! Compilers refuse UTF-16, so a probe that reads such a file is compiled from a UTF-8 mirror.
+
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+
+use crate::model::probe::{Header, Probe};
+use crate::support::error::{Error, Result};
+use crate::support::scratch::Scratch;
+use crate::support::{files, lex, limits, text};
+
+/// The folder in scratch space under which mirrored files keep their absolute paths.
+pub const MIRROR: &str = "mirror";
+
+/// What the command line adds to every probe.
+pub struct Context<'a> {
+    pub include: &'a [String],
+    pub include_dirs: &'a [String],
+    pub scratch: &'a Scratch,
+}
+
+/// A header as the user wrote it: a file in `folder` if there is one, else a name to search for.
+pub fn header(written: &str, folder: Option<&Path>) -> std::result::Result<Header, String> {
+    let angled = written.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
+    let name = angled.or_else(|| written.strip_prefix('"')?.strip_suffix('"')).unwrap_or(written);
+    let beside = folder.filter(|_| angled.is_none()).map(|folder| files::tidy(&folder.join(name)));
+    let path = beside.filter(|path| path.symlink_metadata().is_ok() && !path.is_dir());
+    if name.is_empty() || name.contains(['\n', '\r']) || (path.is_none() && name.contains('>')) {
+        return Err(format!("`{written}` is not a name that #include can take"));
+    }
+    Ok(Header { name: name.to_owned(), path, ..Header::default() })
+}
+
+/// The folders of the `-I` and `-iquote` flags among `flags`.
+pub fn include_dirs<'a>(flags: impl IntoIterator<Item = &'a String>) -> Vec<PathBuf> {
+    let mut flags = flags.into_iter();
+    let mut dirs = Vec::new();
+    while let Some(flag) = flags.next() {
+        match ["-I", "-iquote"].iter().find_map(|prefix| flag.strip_prefix(prefix)) {
+            Some("") => dirs.extend(flags.next().map(PathBuf::from)),
+            Some(dir) => dirs.push(dir.into()),
+            None => {}
+        }
+    }
+    dirs
+}
+
+/// The user's file that `line` includes, if it is an `#include` of one.
+pub fn included_by(line: &str, folder: Option<&Path>, dirs: &[PathBuf]) -> Option<PathBuf> {
+    let directive = line.trim_start().strip_prefix('#')?.trim_start();
+    let operand = directive.strip_prefix("include").or_else(|| directive.strip_prefix("import"))?.trim_start();
+    let quoted = operand.strip_prefix('"').and_then(|rest| rest.split('"').next());
+    let name = quoted.or_else(|| operand.strip_prefix('<')?.split('>').next())?;
+    let folders = folder.filter(|_| quoted.is_some()).into_iter().chain(dirs.iter().map(PathBuf::as_path));
+    folders.map(|folder| folder.join(name)).find(|path| path.is_file())
+}
+
+/// The files read so far, by real path, as UTF-8.
+#[derive(Default)]
+struct Closure {
+    files: IndexMap<PathBuf, Vec<u8>>,
+    dirs: Vec<PathBuf>,
+    has_utf16: bool,
+}
+
+impl Closure {
+    fn add_file(&mut self, path: &Path, depth: usize) -> Result<()> {
+        let real = files::real(path);
+        if self.files.contains_key(&real) {
+            return Ok(());
+        }
+        if depth > limits::NESTING {
+            return Err(Error::in_file(path, format!("includes are nested past the limit of {}", limits::NESTING)));
+        }
+        if std::fs::metadata(path).is_ok_and(|meta| !meta.is_file()) {
+            return Err(Error::in_file(path, "not a regular file"));
+        }
+        let bytes = text::read(path, limits::SOURCE_BYTES)?;
+        self.has_utf16 |= text::is_utf16(&bytes);
+        let bytes = text::narrow(path, bytes)?;
+        let source = String::from_utf8_lossy(&bytes).into_owned();
+        self.files.insert(real, bytes);
+        self.add_includes(&source, Some(files::folder_of(path)), depth)
+    }
+
+    fn add_includes(&mut self, source: &str, folder: Option<&Path>, depth: usize) -> Result<()> {
+        for line in source.lines() {
+            if let Some(path) = included_by(line, folder, &self.dirs) {
+                self.add_file(&path, depth + 1)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Adds the command line's headers to `probe` and fills in its `local` files.
+/// `folder` holds the probe's file, and `source` is that file's text.
+pub fn prepare(probe: &mut Probe, folder: Option<&Path>, source: &str, context: &Context<'_>) -> Result<()> {
+    let given = context.include.iter().map(|name| header(name, Some(Path::new("."))).map_err(Error::new));
+    probe.include.splice(..0, given.collect::<Result<Vec<_>>>()?);
+
+    let mut closure = Closure { dirs: context.include_dirs.iter().map(PathBuf::from).collect(), ..Closure::default() };
+    closure.dirs.extend(
+        probe.facts.iter().flat_map(|fact| include_dirs(&fact.dialect.cflags)).collect::<indexmap::IndexSet<_>>(),
+    );
+    let snippets = probe
+        .code
+        .iter()
+        .chain(probe.units.iter().map(|unit| &unit.code))
+        .chain(probe.facts.iter().map(|fact| &fact.body));
+    let mut has_directives = false;
+    for snippet in snippets.filter(|snippet| snippet.text.contains('#')) {
+        has_directives = true;
+        closure.add_includes(&snippet.text, folder, 0)?;
+    }
+    for header in probe.all_headers() {
+        match &header.path {
+            Some(path) => closure.add_file(path, 0)?,
+            None => closure.add_includes(&header.directive(), None, 0)?,
+        }
+    }
+    if let Some(path) = &probe.local.program {
+        closure.add_file(path, 0)?;
+    }
+
+    let mirrored = |path: &Path| {
+        let real = files::real(path);
+        context.scratch.path().join(MIRROR).join(real.strip_prefix("/").unwrap_or(&real))
+    };
+    let staged =
+        |path: &Path| if closure.has_utf16 { mirrored(path) } else { std::path::absolute(path).unwrap_or_default() };
+    let mut digest = blake3::Hasher::new();
+    digest.update(source.as_bytes());
+    for (path, bytes) in &closure.files {
+        digest.update(bytes);
+        probe.local.order_matters |=
+            lex::ORDER_SENSITIVE.iter().any(|word| memchr::memmem::find(bytes, word.as_bytes()).is_some());
+        if closure.has_utf16 {
+            let copy = mirrored(path);
+            context.scratch.write(&copy, bytes).map_err(files::cannot_write(&copy))?;
+        }
+    }
+    probe.local.digest = digest.finalize().to_string();
+    probe.local.any = !closure.files.is_empty();
+
+    for header in probe.include.iter_mut().chain(&mut probe.headers) {
+        header.staged = header.path.as_deref().map(staged);
+        if let Some(path) =
+            header.staged.as_ref().filter(|path| path.to_str().is_none_or(|path| path.contains(['"', '\n'])))
+        {
+            return Err(Error::in_file(
+                path,
+                "#include cannot take a path that has a double quote or a line break, or is not UTF-8",
+            ));
+        }
+    }
+    if let Some(folder) = folder.filter(|_| has_directives) {
+        probe.local.flags.extend(["-iquote".into(), staged(folder).display().to_string()]);
+    }
+    if closure.has_utf16 {
+        probe.local.flags.extend(closure.dirs.iter().map(|dir| format!("-I{}", mirrored(dir).display())));
+        probe.local.program = probe.local.program.as_deref().map(mirrored);
+    }
+    Ok(())
+}

@@ -1,0 +1,12 @@
+//! Drives the middle stages: takes each batch through generate, build, and inspect or execute.
+//!
+//! Whatever goes wrong here is a fact's outcome, never the run's error.
+
+mod blame;
+mod compiles;
+pub mod doctor;
+mod layout;
+pub mod matrix;
+mod program;
+pub mod site;
+mod values;

@@ -1,0 +1,168 @@
+//! A target as this machine can serve it: its toolchain and its runner, or why they are missing.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use indexmap::IndexSet;
+use rayon::prelude::*;
+
+use crate::build::compiler::Compiler;
+use crate::build::packages::{self, Need, Packages};
+use crate::build::toolchain::{CANARY_EXIT, CANARY_OUTPUT, Input, Job, Toolchain, Workshop};
+use crate::execute::runner::{self, Choice, Patience, Runner};
+use crate::model::outcome::{Measurement, Outcome};
+use crate::model::probe::{Dialect, Probe};
+use crate::model::results::{Commands, Provenance};
+use crate::model::target::{Release, Target};
+use crate::plan::batch::{NO_RUNNER, Task};
+use crate::support::process::End;
+use crate::support::quote;
+
+pub struct Site<'a> {
+    pub target: &'a Target,
+    /// The compiler's command.
+    pub compiler: Vec<String>,
+    pub toolchain: Result<Toolchain<'a>, String>,
+    pub runner: Choice,
+    runner_name: String,
+    /// Whether the user asked for this target in particular, so that skipping it is no answer.
+    pub named: bool,
+    /// Whether the runner turns `\n` into `\r\n`, once it has proved able to run a program.
+    translates: OnceLock<Result<bool, String>>,
+}
+
+/// Finds the compilers and runners. `clang` is for the targets that name no compiler.
+pub fn prepare<'a>(targets: &[(&'a Target, bool)], clang: &str, workshop: &'a Workshop<'a>) -> Vec<Site<'a>> {
+    let words =
+        |target: &Target| if target.compiler.is_empty() { vec![clang.to_owned()] } else { target.compiler.clone() };
+    let commands: IndexSet<Vec<String>> = targets.iter().map(|(target, _)| words(target)).collect();
+    let find = |words: &&Vec<String>| Compiler::find(words, &workshop.cache, workshop.limit).map(Arc::new);
+    let (compilers, runners): (Vec<_>, Vec<_>) = rayon::join(
+        || commands.iter().collect::<Vec<_>>().par_iter().map(find).collect(),
+        || {
+            let runners =
+                runner::choose(&targets.iter().map(|(target, _)| *target).collect::<Vec<_>>(), workshop.scratch.path());
+            runners.into_par_iter().map(|runner| (describe(&runner), runner)).collect()
+        },
+    );
+    let site = |(&(target, named), (runner_name, runner)): (&(&'a Target, bool), (String, Choice))| {
+        let compiler = words(target);
+        let toolchain = match &compilers[commands.get_index_of(&compiler).unwrap_or_default()] {
+            Ok(found) => Ok(Toolchain::new(target, found.clone(), workshop)),
+            Err(cause) => Err(Packages { target, compiler: &compiler[0] }.advise(cause, Need::Compiler)),
+        };
+        Site { target, compiler, toolchain, runner, runner_name, named, translates: OnceLock::new() }
+    };
+    targets.iter().zip(runners).map(site).collect()
+}
+
+fn describe(runner: &Choice) -> String {
+    match runner {
+        Ok(Some(runner)) => runner.describe(),
+        Ok(None) => "none".into(),
+        Err(_) => "unavailable".into(),
+    }
+}
+
+impl Site<'_> {
+    pub fn release(&self) -> Option<Release> {
+        self.toolchain.as_ref().ok().map(|toolchain| toolchain.compiler.release)
+    }
+
+    /// The runner, or the outcome of every fact that needs one.
+    pub fn runner(&self) -> Result<&dyn Runner, Outcome> {
+        match &self.runner {
+            Ok(Some(runner)) => Ok(runner.as_ref()),
+            Ok(None) => Err(Outcome::Skipped(NO_RUNNER.into())),
+            Err(missing) => Err(Outcome::Error(packages::advise(&missing.cause, &missing.packages))),
+        }
+    }
+
+    /// Runs a program that is known to be right. A plain program has no protocol, so this is the
+    /// only way to tell its failure from a launcher's. `Ok` says whether line ends were translated.
+    pub fn prove_runner(&self, runner: &dyn Runner, limit: Duration) -> Result<bool, String> {
+        let prove = || {
+            let program = self.toolchain.as_ref().map_err(String::clone)?.canary()?;
+            let finished =
+                runner.run(program, &Patience { limit: limit.max(Duration::from_secs(10)), beacon: None })?;
+            let translated = finished.stdout.ends_with(b"\r\n");
+            if finished.end != End::Exit(CANARY_EXIT) {
+                Err(format!(
+                    "the runner does not run a trivial program, or loses its exit status: {}",
+                    finished.complaint()
+                ))
+            } else if finished.stdout.trim_ascii_end() != CANARY_OUTPUT.trim_ascii_end()
+                || finished.stdout.len() != CANARY_OUTPUT.len() + usize::from(translated)
+            {
+                Err(format!(
+                    "the runner alters a program's output: `{}`",
+                    quote::clip(&String::from_utf8_lossy(&finished.stdout), 200)
+                ))
+            } else {
+                Ok(translated)
+            }
+        };
+        self.translates.get_or_init(prove).clone()
+    }
+
+    pub fn provenance(&self, workshop: &Workshop<'_>) -> Provenance {
+        let target = self.target;
+        let runner = self.runner().ok();
+        let sysroot = target.sysroot.iter().map(|sysroot| format!("--sysroot={}", sysroot.display()));
+        let flags =
+            self.compiler.iter().skip(1).chain(&target.cflags).chain(&workshop.flags).chain(&target.ldflags).cloned();
+        let commands = |toolchain: &Toolchain<'_>| Commands {
+            compile: [self.compiler.clone(), toolchain.flags()].concat(),
+            link: toolchain.link_flags(),
+            run: runner.filter(|_| !target.triple.is_apple()).map(Runner::by_hand),
+        };
+        Provenance {
+            name: target.name.clone(),
+            triple: target.triple.0.clone(),
+            compiler: self
+                .toolchain
+                .as_ref()
+                .map_or("unavailable".into(), |toolchain| toolchain.compiler.description.clone()),
+            runner: self.runner_name.clone(),
+            rehosted: target.triple.is_apple() && target.executes(),
+            flags: quote::command(sysroot.chain(flags)),
+            uname: runner.and_then(Runner::uname),
+            commands: self.toolchain.as_ref().map(commands).unwrap_or_default(),
+        }
+    }
+}
+
+/// Measurements by [`Task::index`].
+pub type Measured = Vec<(usize, Measurement)>;
+
+/// The same outcome for each of the tasks.
+pub fn all(tasks: &[Task<'_>], outcome: &Outcome) -> Measured {
+    tasks.iter().map(|task| (task.index, outcome.clone().into())).collect()
+}
+
+/// All that measuring a batch needs.
+pub struct Bench<'a> {
+    pub site: &'a Site<'a>,
+    pub toolchain: &'a Toolchain<'a>,
+    /// For each fact or program.
+    pub timeout: Duration,
+    /// Whether an outcome would be reported as a failure or a change, and so has to be confirmed.
+    pub doubts: &'a (dyn Fn(&Task<'_>, &Outcome) -> bool + Sync),
+}
+
+/// A compile with exactly the probe's flags.
+pub fn job<'a>(input: Input<'a>, probe: &Probe, dialect: &Dialect) -> Job<'a> {
+    Job { input, language: dialect.language, defaults: probe.local.flags.clone(), flags: dialect.flags() }
+}
+
+/// A compile of code that we wrapped around the probe's.
+pub fn wrapped_job<'a>(text: &'a str, probe: &Probe, dialect: &Dialect) -> Job<'a> {
+    let mut job = job(Input::Text(text), probe, dialect);
+    if !dialect.language.is_cxx() {
+        // An undeclared function is taken to return int, which gives wrong values.
+        job.defaults.push("-Werror=implicit-function-declaration".into());
+    }
+    // A warning must not stop a measurement; `compiles` facts are for asking about those.
+    job.flags.push("-Wno-error".into());
+    job
+}

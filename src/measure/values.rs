@@ -1,0 +1,166 @@
+//! Measures `const`, `run` and `printf` facts, and `eval`'s.
+
+use rayon::prelude::*;
+
+use super::blame;
+use super::site::{self, Bench, Measured};
+use crate::build::toolchain::{Failure, Input, Object};
+use crate::execute::facts::{self, Answer};
+use crate::execute::runner::Runner;
+use crate::generate::unit;
+use crate::inspect::reach::{Graph, Reach};
+use crate::inspect::records::{self, Record};
+use crate::model::outcome::{Measurement, Outcome};
+use crate::model::probe::Kind;
+use crate::model::{libc, number};
+use crate::plan::batch::{NO_RUNNER, Task};
+use crate::support::{limits, text};
+
+fn compile(bench: &Bench<'_>, task: &Task<'_>, source: &str) -> Result<Object, Failure> {
+    let mut job = site::wrapped_job(source, task.probe, &task.fact.dialect);
+    if bench.site.target.triple.is_linux() {
+        job.flags.extend(["-ffunction-sections".into(), "-fdata-sections".into()]);
+    }
+    bench.toolchain.compile(&job)
+}
+
+pub fn measure(bench: &Bench<'_>, tasks: &[Task<'_>]) -> Measured {
+    let object = match compile(bench, &tasks[0], &unit::values(tasks, true)) {
+        Ok(object) => object,
+        Err(failure) => return blame::after_compile(bench, tasks, &failure, &measure),
+    };
+    let (constants, programs): (Vec<_>, Vec<_>) =
+        tasks.iter().copied().enumerate().partition(|(_, task)| task.fact.kind == Kind::Const);
+    let records = records::find(&object.bytes);
+    let read = |(number, task): &(usize, Task<'_>)| {
+        (task.index, constant(bench, task, &object, records.get(&(*number as u32))).into())
+    };
+    let mut measured: Measured = constants.iter().map(read).collect();
+    if !programs.is_empty() {
+        measured.extend(execute(bench, &object, &programs));
+    }
+    measured
+}
+
+fn located(task: &Task<'_>, cause: &str) -> Outcome {
+    Outcome::Error(format!("{}:{}: {cause}", task.probe.file, task.fact.body.line))
+}
+
+const NOT_CONSTANT: &str =
+    "the compiler does not know this value; it is not a constant expression, or it is an address";
+
+fn constant(bench: &Bench<'_>, task: &Task<'_>, object: &Object, record: Option<&Record<'_>>) -> Outcome {
+    match record {
+        Some(record) if record.tags[0] == b's' => match records::pointed_string(&object.bytes, record) {
+            Some(bytes) => Outcome::compiled(text::from_bytes(bytes)),
+            None => spelled_out(bench, task),
+        },
+        Some(record) if record.is_constant || matches!(record.tags[0], b'a' | b'?') => decode(task, record),
+        _ => located(task, NOT_CONSTANT),
+    }
+}
+
+fn decode(task: &Task<'_>, record: &Record<'_>) -> Outcome {
+    number::decode(record.tags, record.bytes).map_or_else(|cause| located(task, &cause), Outcome::compiled)
+}
+
+fn spelled_out(bench: &Bench<'_>, task: &Task<'_>) -> Outcome {
+    let object = compile(bench, task, &unit::pointed_string(task)).map(|object| object.bytes).unwrap_or_default();
+    match records::find(&object).get(&0) {
+        Some(record) if record.is_constant => decode(task, record),
+        Some(_) => {
+            located(task, &format!("the string is longer than the limit of {} bytes", limits::POINTED_STRING_BYTES))
+        }
+        None => located(task, NOT_CONSTANT),
+    }
+}
+
+/// Links and runs the facts of `object`, which come with their numbers in it.
+fn execute(bench: &Bench<'_>, object: &Object, numbered: &[(usize, Task<'_>)]) -> Measured {
+    let tasks: Vec<Task<'_>> = numbered.iter().map(|(_, task)| *task).collect();
+    let Task { probe, fact, .. } = tasks[0];
+    let further = probe.units.iter().map(|unit| {
+        bench.toolchain.compile(&site::job(Input::Text(&unit::further(probe, unit)), probe, &unit.dialect))
+    });
+    let further = match further.collect::<Result<Vec<_>, _>>() {
+        Ok(objects) => objects,
+        Err(failure) => return site::all(&tasks, &bench.toolchain.explain(&failure)),
+    };
+    let objects: Vec<&Object> = std::iter::once(object).chain(&further).collect();
+    match (bench.toolchain.link(&objects, &fact.dialect.cflags), bench.site.runner()) {
+        (Ok(program), Ok(runner)) => run(bench, runner, &program, &launches(bench, object, numbered), numbered),
+        (Err(failure), _) => blame::after_link(bench, &tasks, &failure, &measure),
+        (_, Err(outcome)) => site::all(&tasks, &outcome),
+    }
+}
+
+/// Which facts share a process, and after which of them its variables are reset.
+fn launches(bench: &Bench<'_>, object: &Object, numbered: &[(usize, Task<'_>)]) -> Vec<Vec<(usize, bool)>> {
+    let graph = Graph::of(&object.bytes);
+    let mut launches = vec![Vec::new()];
+    for (number, task) in numbered {
+        let reach = match &graph {
+            // A rehosted program has no libc, and all its variables are reset.
+            _ if bench.site.target.triple.is_apple() => Reach::Variables,
+            Some(graph) if task.probe.units.is_empty() => graph.reach(*number, task.fact.kind == Kind::Printf),
+            _ => Reach::Process,
+        };
+        if reach > Reach::Variables {
+            launches.push(vec![(*number, false)])
+        } else {
+            launches[0].push((*number, reach == Reach::Variables))
+        }
+    }
+    launches
+}
+
+fn run(
+    bench: &Bench<'_>,
+    runner: &dyn Runner,
+    program: &[u8],
+    launches: &[Vec<(usize, bool)>],
+    numbered: &[(usize, Task<'_>)],
+) -> Measured {
+    let launch = |facts: &[(usize, bool)]| facts::run(runner, program, facts, bench.timeout);
+    let answers: Vec<Answer> = launches.par_iter().flat_map_iter(|facts| launch(facts)).collect();
+    let settle = |answer: Answer| {
+        let (_, task) = &numbered[numbered.binary_search_by_key(&answer.number, |(number, _)| *number).ok()?];
+        // An earlier fact may have written where it should not, which no reset undoes.
+        let confirm = answer.had_company && (bench.doubts)(task, &answer.outcome);
+        let outcome = if confirm { launch(&[(answer.number, false)]).pop()?.outcome } else { answer.outcome };
+        Some((task.index, outcome.into()))
+    };
+    answers.into_par_iter().filter_map(settle).collect()
+}
+
+/// Executes where the target can, and otherwise reads the value as a constant if it is one.
+pub fn eval(bench: &Bench<'_>, task: &Task<'_>) -> Outcome {
+    let tasks = &[*task];
+    let executes = bench.site.target.executes();
+    if !executes && let Ok(object) = compile(bench, task, &unit::values(tasks, false)) {
+        match constant(bench, task, &object, records::find(&object.bytes).get(&0)) {
+            Outcome::Error(cause) if cause.ends_with(NOT_CONSTANT) => {}
+            outcome => return outcome,
+        }
+    }
+    match compile(bench, task, &if executes { unit::values(tasks, true) } else { unit::unexecuted(task) }) {
+        Ok(_) if !executes => Outcome::Skipped(NO_RUNNER.into()),
+        Ok(object) => match execute(bench, &object, &[(0, *task)]).pop() {
+            Some((_, Measurement::One(outcome))) => outcome,
+            _ => located(task, "the program gave no value"),
+        },
+        Err(failure) => not_on_this_target(bench, &failure).unwrap_or_else(|| bench.toolchain.explain(&failure)),
+    }
+}
+
+/// `eval` includes whichever of the usual headers exist, so a name from an absent one is no typo.
+fn not_on_this_target(bench: &Bench<'_>, failure: &Failure) -> Option<Outcome> {
+    let Failure::Rejected(errors) = failure else { return None };
+    let (name, target) = (errors.first()?.undeclared()?, bench.site.target);
+    if libc::provides(name) && !target.has_libc_headers() {
+        return Some(Outcome::NeedsLibc(libc::needed_for(&format!("`{name}`"))));
+    }
+    let is_apples = ["BOOL", "YES", "NO", "NSInteger", "NSUInteger"].contains(&name);
+    (is_apples && !target.triple.is_apple() && !bench.site.named)
+        .then(|| Outcome::Skipped(format!("{name} exists on Apple targets only")))
+}

@@ -1,0 +1,114 @@
+//! What a comparison with a baseline found. The serialised fields are `changes.json`.
+
+use serde::Serialize;
+
+use super::baseline::Sheet;
+use crate::support::glob::Glob;
+
+/// An entry in the list of accepted changes.
+pub struct Acceptance {
+    /// Its file and line.
+    pub place: String,
+    pub probe: Glob,
+    pub fact: Option<Glob>,
+    pub of_type: Option<Glob>,
+    pub targets: Option<Vec<Glob>>,
+    /// The new value, where only that one is accepted.
+    pub value: Option<String>,
+    pub reason: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Regression,
+    Accepted,
+    Addition,
+}
+
+/// One fact that went from one value to another, on some targets.
+#[derive(Clone, Debug, Serialize)]
+pub struct Change {
+    pub probe: String,
+    pub fact: String,
+    /// `None` for a new fact.
+    pub old: Option<String>,
+    /// `None` for a fact that was removed or could not be measured.
+    pub new: Option<String>,
+    /// For a fact that is still there but has no value: `skipped` or `error`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub status: Option<&'static str>,
+    pub targets: Vec<String>,
+}
+
+impl Change {
+    /// What became of the fact, where it has no new value.
+    pub fn fate(&self) -> &'static str {
+        self.status.unwrap_or("removed")
+    }
+}
+
+/// The changes that have one cause.
+#[derive(Clone, Debug, Serialize)]
+pub struct Finding {
+    pub severity: Severity,
+    /// Empty where the cause lies in no one probe.
+    pub probe: String,
+    pub title: String,
+    /// For a layout: the type in which the cause lies, as `variant` and name.
+    #[serde(skip)]
+    pub of_type: Option<(String, String)>,
+    pub targets: Vec<String>,
+    /// Why it was accepted.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reasons: Vec<String>,
+    /// What changed in those targets' toolchains.
+    pub toolchain: Vec<ToolchainChange>,
+    pub changes: Vec<Change>,
+}
+
+impl Finding {
+    /// Whether to suspect the code or the toolchain.
+    pub fn attribution(&self) -> &'static str {
+        let touched = |target: &String| self.toolchain.iter().any(|change| change.targets.contains(target));
+        match self.targets.iter().filter(|target| touched(target)).count() {
+            0 => "Compiler, flags and runner are unchanged: look at the code and its headers.",
+            count if count == self.targets.len() => "The toolchain changed too, and may be the cause:",
+            _ => "It also shows where the toolchain is unchanged: look at the code. On other targets:",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct ToolchainChange {
+    pub what: &'static str,
+    pub old: String,
+    pub new: String,
+    pub targets: Vec<String>,
+}
+
+impl std::fmt::Display for ToolchainChange {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [old, new] = [&self.old, &self.new].map(|text| if text.is_empty() { "(none)" } else { text });
+        write!(f, "{}: {old} -> {new} ({})", self.what, self.targets.join(", "))
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Comparison {
+    pub format: u64,
+    /// The most severe first.
+    pub findings: Vec<Finding>,
+    pub toolchain: Vec<ToolchainChange>,
+    /// How many facts had the same value on both sides.
+    pub unchanged: usize,
+    pub notes: Vec<String>,
+    #[serde(skip)]
+    pub old: Vec<Sheet>,
+}
+
+impl Comparison {
+    pub fn count(&self, severity: Severity) -> usize {
+        self.findings.iter().filter(|finding| finding.severity == severity).count()
+    }
+}

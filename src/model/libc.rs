@@ -1,0 +1,90 @@
+//! Which names belong to a C library.
+//!
+//! These lists only choose between `skipped` and `error`, or between one process and a fresh one.
+//! No value comes from them.
+
+const HEADERS: &str = "assert complex ctype errno fenv inttypes locale math setjmp signal stdio stdlib string threads \
+    time uchar wchar wctype aio alloca byteswap dirent dlfcn elf endian err fcntl features fnmatch getopt glob grp \
+    iconv ifaddrs langinfo libgen link malloc memory netdb poll pthread pwd regex sched search semaphore spawn \
+    strings syslog termios ucontext unistd utime windows winsock2 io TargetConditionals Availability AvailabilityMacros";
+
+/// Shipped by the compiler, so present on every target.
+const COMPILER_HEADERS: &str =
+    "float iso646 limits stdalign stdarg stdatomic stdbool stddef stdint stdnoreturn objc/objc";
+
+const FOLDERS: &str =
+    "sys bits gnu linux asm asm-generic net netinet arpa mach machine libkern avr Foundation CoreFoundation";
+
+const CXX_HEADERS: &str = "algorithm array atomic cassert cctype cerrno cfloat chrono cinttypes climits cmath cstdarg cstddef \
+    cstdint cstdio cstdlib cstring ctime functional iostream limits map memory new string type_traits utility vector";
+
+/// They change nothing that a later caller could see, except errno and the floating-point flags,
+/// and whatever reads those is not in this list.
+const STATELESS: &str = "memcpy memmove memset memcmp memchr bcmp bzero strlen strnlen strcmp strncmp strcpy strncpy stpcpy \
+    strcat strncat strchr strrchr strstr strspn strcspn strpbrk sprintf snprintf vsprintf vsnprintf sscanf abs labs llabs \
+    div ldiv lldiv atoi atol atoll atof strtol strtoul strtoll strtoull strtof strtod strtold bsearch tolower toupper \
+    isalnum isalpha isdigit islower isprint isspace isupper isxdigit htonl htons ntohl ntohs wcslen abort";
+
+/// Each also has an `f` and an `l` form.
+const MATH: &str = "acos asin atan atan2 cbrt ceil copysign cos exp exp2 fabs floor fma fmax fmin fmod frexp hypot ldexp \
+    llrint llround log log10 log2 lrint lround modf nearbyint nextafter pow rint round sin sqrt tan trunc";
+
+const STATEFUL: &str = "printf fprintf vprintf vfprintf puts fputs putchar putc fputc fwrite fread fflush fopen fclose fgets \
+    getchar scanf perror stdin stdout stderr malloc calloc realloc free strdup qsort rand srand getenv atexit strtok \
+    strerror setlocale time clock signal raise setjmp longjmp fesetround fegetround errno assert isnan isinf \
+    FILE EOF BUFSIZ RAND_MAX time_t off_t ssize_t";
+
+fn listed(list: &str, name: &str) -> bool {
+    list.split_ascii_whitespace().any(|word| word == name)
+}
+
+/// Whether a header comes with a libc or an SDK, rather than with the compiler or the user's project.
+pub fn is_header(name: &str) -> bool {
+    match (name.split_once('/'), name.strip_suffix(".h")) {
+        (Some((folder, _)), _) => listed(FOLDERS, folder),
+        (None, Some(stem)) => listed(HEADERS, stem),
+        (None, None) => listed(CXX_HEADERS, name),
+    }
+}
+
+/// Whether a header is a libc's or the compiler's.
+pub fn is_standard_header(name: &str) -> bool {
+    is_header(name) || name.strip_suffix(".h").is_some_and(|stem| listed(COMPILER_HEADERS, stem))
+}
+
+fn is_math(name: &str) -> bool {
+    listed(MATH, name) || name.strip_suffix(['f', 'l']).is_some_and(|stem| listed(MATH, stem))
+}
+
+/// Whether a well-known function, type or macro is a libc's.
+pub fn provides(name: &str) -> bool {
+    listed(STATELESS, name)
+        || listed(STATEFUL, name)
+        || is_math(name)
+        || name.starts_with("PRI")
+        || name.starts_with("SCN")
+}
+
+/// Whether code that uses this linker symbol can share a process with other facts.
+pub fn is_stateless(symbol: &str) -> bool {
+    const LINKER: &str = "_GLOBAL_OFFSET_TABLE_ .TOC. __stack_chk_fail __stack_chk_fail_local __stack_chk_guard __assert_fail \
+        __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc";
+    // The compiler's arithmetic helpers are named after machine modes: __udivdi3, __fixdfsi, __addtf3.
+    let helper = symbol.strip_prefix("__").is_some_and(|name| {
+        let stem = name.trim_end_matches(['2', '3', '4']);
+        let has_mode = ["si", "di", "ti", "sf", "df", "xf", "tf", "sc", "dc"].iter().any(|mode| stem.ends_with(mode));
+        name.starts_with("aeabi_") || name.starts_with("gcc_q") || (has_mode && !name.contains('_'))
+    });
+    let plain = ["__isoc99_", "__isoc23_"].iter().find_map(|prefix| symbol.strip_prefix(prefix)).unwrap_or(symbol);
+    (helper && symbol != "__aeabi_atexit") || listed(LINKER, symbol) || listed(STATELESS, plain) || is_math(plain)
+}
+
+/// The reason given for a fact that needs `what` on a target without a libc.
+pub fn needed_for(what: &str) -> String {
+    format!("needs a libc for {what}, and this target has none here")
+}
+
+/// The reason given for a header that a target without a libc lacks.
+pub fn needed_for_header(name: &str) -> String {
+    format!("{}; set `sysroot` for it in targets.toml", needed_for(&format!("<{name}>")))
+}

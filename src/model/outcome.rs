@@ -1,0 +1,57 @@
+//! What happened when a fact was measured, before it is compared with anything.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum How {
+    Run,
+    Compile,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Value(String, How),
+    /// The program crashed, hung or exited instead of giving a value. The text says which.
+    Stopped(String),
+    /// The fact needs a libc that the target does not have.
+    NeedsLibc(String),
+    /// The fact does not apply.
+    Skipped(String),
+    /// The fact could not be measured.
+    Error(String),
+}
+
+impl Outcome {
+    pub fn compiled(value: impl Into<String>) -> Self {
+        Self::Value(value.into(), How::Compile)
+    }
+
+    pub fn value(&self) -> Option<&str> {
+        match self {
+            Self::Value(text, _) | Self::Stopped(text) => Some(text),
+            _ => None,
+        }
+    }
+}
+
+/// One of the facts that a layout expands to.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub name: String,
+    /// For an enumerator: its enum.
+    pub enumeration: Option<String>,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Debug)]
+pub enum Measurement {
+    One(Outcome),
+    Parts(Vec<Part>),
+}
+
+impl From<Outcome> for Measurement {
+    fn from(outcome: Outcome) -> Self {
+        Self::One(outcome)
+    }
+}

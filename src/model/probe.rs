@@ -1,0 +1,222 @@
+//! Probes and their facts.
+//!
+//! The serialised fields are the `probes` list of a results file, from which `abiprobe report`
+//! writes reproducers without the original files. They are part of the results format.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::selector::{Selector, Table};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Language {
+    #[default]
+    #[serde(rename = "c")]
+    C,
+    #[serde(rename = "c++")]
+    Cxx,
+    #[serde(rename = "objective-c")]
+    ObjC,
+    #[serde(rename = "objective-c++")]
+    ObjCxx,
+}
+
+impl Language {
+    /// The names in probe files, which are also what `-x` takes.
+    pub const NAMES: [(&'static str, Self); 4] =
+        [("c", Self::C), ("c++", Self::Cxx), ("objective-c", Self::ObjC), ("objective-c++", Self::ObjCxx)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+
+    pub fn extension(self) -> &'static str {
+        ["c", "cpp", "m", "mm"][self as usize]
+    }
+
+    pub fn is_cxx(self) -> bool {
+        matches!(self, Self::Cxx | Self::ObjCxx)
+    }
+}
+
+/// How a piece of code is compiled.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Dialect {
+    pub language: Language,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub std: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cflags: Vec<String>,
+}
+
+impl Dialect {
+    pub fn flags(&self) -> Vec<String> {
+        self.std.iter().map(|std| format!("-std={std}")).chain(self.cflags.iter().cloned()).collect()
+    }
+}
+
+/// Code from a probe file, and where it stands there.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Snippet {
+    pub text: String,
+    pub line: usize,
+    /// Less than `line` plus the text's line breaks where those were written as `\n`.
+    #[serde(skip)]
+    pub last_line: usize,
+}
+
+impl Snippet {
+    /// Code that did not come from a probe file.
+    pub fn new(text: &str) -> Self {
+        Self { text: text.to_owned(), line: 1, last_line: text.lines().count().max(1) }
+    }
+
+    pub fn covers(&self, line: usize) -> bool {
+        (self.line..=self.last_line).contains(&line)
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Header {
+    /// As written, without angle brackets.
+    pub name: String,
+    /// The user's own file, or `None` for one that each target finds on its search path.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub path: Option<PathBuf>,
+    /// The file that the compiler is given: `path` made absolute, or a UTF-8 copy of it.
+    #[serde(skip)]
+    pub staged: Option<PathBuf>,
+    #[serde(skip)]
+    pub line: usize,
+}
+
+impl Header {
+    pub fn directive(&self) -> String {
+        match self.staged.as_ref().or(self.path.as_ref()) {
+            Some(path) => format!("#include \"{}\"", path.display()),
+            None => format!("#include <{}>", self.name),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    #[default]
+    Const,
+    Layout,
+    Compiles,
+    Run,
+    Printf,
+    /// The layout of every type in the probe's `headers`.
+    Headers,
+    /// What a plain C program prints.
+    Stdout,
+    /// How a plain C program ends.
+    Exit,
+    /// `Run` where the target executes, and `Const` elsewhere.
+    Eval,
+}
+
+impl Kind {
+    /// Whether it expands to the layout facts of one or more types.
+    pub fn expands(self) -> bool {
+        matches!(self, Self::Layout | Self::Headers)
+    }
+
+    pub fn is_program(self) -> bool {
+        matches!(self, Self::Stdout | Self::Exit)
+    }
+
+    pub fn executes(self) -> bool {
+        matches!(self, Self::Run | Self::Printf) || self.is_program()
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Fact {
+    pub name: String,
+    pub kind: Kind,
+    pub body: Snippet,
+    pub dialect: Dialect,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub about: Option<String>,
+    /// The title under which a clean run shows this fact.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub headline: Option<String>,
+    /// Undefined behaviour: whatever happens is recorded, a crash included.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub undefined: bool,
+    #[serde(skip)]
+    pub isolate: bool,
+    #[serde(skip)]
+    pub only: Option<Selector>,
+    #[serde(skip)]
+    pub expect: Table,
+    /// For a layout: the expectations of the facts that it expands to, by name.
+    #[serde(skip)]
+    pub expect_parts: Vec<(String, Table)>,
+    #[serde(skip)]
+    pub known: Table,
+}
+
+/// A further translation unit, linked into the probe's programs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Unit {
+    pub code: Snippet,
+    pub dialect: Dialect,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Probe {
+    pub id: String,
+    /// For messages, as the user would name it.
+    pub file: String,
+    /// The arguments that load this probe again.
+    pub rerun: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub about: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub include: Vec<Header>,
+    /// Included after `include`; their types are the probe's `Headers` fact.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub headers: Vec<Header>,
+    /// Globs that choose among the types of `headers` and of all that they include.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub code: Option<Snippet>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub units: Vec<Unit>,
+    pub facts: Vec<Fact>,
+    #[serde(skip)]
+    pub local: LocalFiles,
+}
+
+/// What is known of the user's own headers and sources that a probe reads.
+#[derive(Clone, Debug, Default)]
+pub struct LocalFiles {
+    /// Whether it reads any.
+    pub any: bool,
+    /// The flags with which the compiler finds them.
+    pub flags: Vec<String>,
+    /// The file to compile, for a plain C program.
+    pub program: Option<PathBuf>,
+    /// Whether one use of a macro of theirs can affect the code after it.
+    pub order_matters: bool,
+    /// A hash of the probe's file and of these.
+    pub digest: String,
+}
+
+impl Probe {
+    pub fn all_headers(&self) -> impl Iterator<Item = &Header> {
+        self.include.iter().chain(&self.headers)
+    }
+
+    pub fn has_layouts(&self) -> bool {
+        self.facts.iter().any(|fact| fact.kind.expands())
+    }
+}

@@ -1,0 +1,109 @@
+//! Decides which code may share a translation unit without any fact noticing.
+//!
+//! Every doubt falls on the side of sharing less: that costs a compile, never an answer.
+
+use super::declared;
+use crate::model::libc;
+use crate::model::probe::{Fact, Language, Probe};
+use crate::support::lex::{self, Token};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Sharing {
+    /// Each fact is compiled alone.
+    Never,
+    /// The probe's facts share with each other.
+    Within,
+    /// They also share with other probes, once these names that `code` declares are made private.
+    Across(Vec<String>),
+}
+
+/// They reach the linker or the assembler, run outside a fact, or reveal a private name.
+const LEAKY: &[&str] = &[
+    "asm",
+    "__asm",
+    "__asm__",
+    "weak",
+    "__weak__",
+    "weakref",
+    "alias",
+    "__alias__",
+    "section",
+    "__section__",
+    "ifunc",
+    "constructor",
+    "__constructor__",
+    "destructor",
+    "__destructor__",
+    "__func__",
+    "__FUNCTION__",
+    "__PRETTY_FUNCTION__",
+    "__builtin_FUNCTION",
+    "__builtin_dump_struct",
+    "__STRING",
+    "__CONCAT",
+    "extern",
+];
+
+/// Inline assembly and these builtins can change the processor's state, such as its rounding mode.
+fn touches_processor(token: &Token<'_>) -> bool {
+    let builtins = [
+        "__builtin_ia32_",
+        "__builtin_arm_",
+        "__builtin_aarch64_",
+        "__builtin_set",
+        "__builtin_mtfs",
+        "_mm_setcsr",
+        "_MM_SET_",
+    ];
+    LEAKY[..3].contains(&token.text) || builtins.iter().any(|prefix| token.text.starts_with(prefix))
+}
+
+fn has_directive(tokens: &[Token<'_>]) -> bool {
+    // `%:` is the digraph for `#`, and `??=` the trigraph.
+    tokens.iter().any(|token| matches!(token.text, "#" | "\\"))
+        || tokens.windows(2).any(|pair| matches!((pair[0].text, pair[1].text), ("%", ":") | ("?", "?")))
+}
+
+fn is_order_sensitive(token: &Token<'_>) -> bool {
+    lex::ORDER_SENSITIVE.contains(&token.text) || touches_processor(token)
+}
+
+/// Whether a fact's own text keeps it out of every shared unit.
+pub fn stands_alone(fact: &Fact) -> bool {
+    let tokens = lex::tokens(&fact.body.text);
+    // `%m` prints errno, which an earlier fact may have set.
+    let leaks =
+        |token: &Token<'_>| is_order_sensitive(token) || LEAKY.contains(&token.text) || token.text.contains("%m");
+    fact.isolate || !lex::is_balanced(&tokens) || has_directive(&tokens) || tokens.iter().any(leaks)
+}
+
+pub fn of_probe(probe: &Probe) -> Sharing {
+    let tokens = probe.code.as_ref().map(|code| lex::tokens(&code.text)).unwrap_or_default();
+    let units: Vec<Token<'_>> = probe.units.iter().flat_map(|unit| lex::tokens(&unit.code.text)).collect();
+    if probe.local.order_matters || !lex::is_balanced(&tokens) || tokens.iter().chain(&units).any(is_order_sensitive) {
+        return Sharing::Never;
+    }
+    if !probe.units.is_empty() {
+        return Sharing::Within;
+    }
+    if tokens.is_empty() {
+        return Sharing::Across(Vec::new());
+    }
+    // Renaming is by macro, which the user's own macros and C++'s name mangling could observe.
+    let plain_c = probe.facts.iter().all(|fact| fact.dialect.language == Language::C);
+    let standard = !probe.local.any && probe.all_headers().all(|header| libc::is_standard_header(&header.name));
+    let tidy = !has_directive(&tokens) && !tokens.iter().any(|token| LEAKY.contains(&token.text));
+    (plain_c && standard && tidy).then(|| declared::names(&tokens)).flatten().map_or(Sharing::Within, Sharing::Across)
+}
+
+/// Whether flags define macros or change rules in ways that the checks above cannot see.
+pub fn flags_forbid_sharing<'a>(mut flags: impl Iterator<Item = &'a String>) -> bool {
+    const PREFIXES: [&str; 6] = ["-include", "--include", "-imacros", "@", "-fsanitize", "-Wno-error=implicit"];
+    flags.any(|flag| {
+        let defines = flag.contains('#') || lex::ORDER_SENSITIVE.iter().any(|word| flag.contains(word));
+        defines
+            || flag.starts_with("-Wno-implicit")
+            || flag == "-w"
+            || PREFIXES.iter().any(|prefix| flag.starts_with(prefix))
+    })
+}

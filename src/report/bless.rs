@@ -1,0 +1,48 @@
+//! Records a run in a baseline folder.
+
+use std::path::Path;
+
+use super::Report;
+use crate::judge::compare::{self, Coverage, Fate};
+use crate::load::stored;
+use crate::model::baseline::Sheet;
+use crate::model::results::Status;
+use crate::support::error::Result;
+use crate::support::{files, quote};
+
+/// Replaces what the run measured, keeps what it was not asked or not able to, and says what it did.
+pub fn bless(folder: &Path, report: &Report<'_>) -> Result<String> {
+    let _lock = files::lock_for_writing(folder)?;
+    let mut old = stored::sheets(folder)?;
+    let coverage = Coverage::of(report.results);
+    let (mut added, mut changed, mut removed) = (0, 0, 0);
+    let mut outputs = Vec::new();
+    for mut sheet in compare::sheets_of(report.results) {
+        let name = sheet.target.name.clone();
+        if sheet.facts.is_empty() && report.results.tally_of(&name).get(Status::Error) > 0 {
+            continue;
+        }
+        let before = old.iter_mut().find(|before| before.target.name == name).map(std::mem::take).unwrap_or_default();
+        added += sheet.facts.keys().filter(|key| !before.facts.contains_key(key)).count();
+        let mut is_partial = false;
+        for (key, entry) in before.facts {
+            match (sheet.facts.get(&key), coverage.fate(&name, &key.0, &key.1, &entry)) {
+                (Some(now), _) => changed += usize::from(now.value != entry.value),
+                (None, Fate::Removed) => removed += 1,
+                (None, Fate::Found(record)) if record.status != Status::Error => removed += 1,
+                (None, _) => {
+                    sheet.facts.insert(key, entry);
+                    is_partial = true;
+                }
+            }
+        }
+        // The facts that were kept came from the old toolchain, and a later change in them may be due to the new one.
+        if is_partial {
+            sheet.target = before.target;
+        }
+        outputs.push((stored::sheet_path(folder, &name)?, Sheet::to_text(&sheet)));
+    }
+    files::replace(&outputs)?;
+    let targets = quote::count(outputs.len(), "target");
+    Ok(format!("blessed {targets} in {}: {added} added, {changed} changed, {removed} removed", folder.display()))
+}

@@ -1,0 +1,159 @@
+//! The data from which the page's script draws the matrix and the byte maps.
+
+use std::collections::HashMap;
+
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+use crate::judge::agreement;
+use crate::model::change::Finding;
+use crate::model::layout::{self, Shape};
+use crate::model::results::Record;
+use crate::report::{Report, view};
+use crate::support::quote;
+
+/// A member: name, type, first byte, bytes, and for a bitfield the mask of each byte.
+#[derive(PartialEq, Eq, Hash, Serialize)]
+struct Piece<'a>(&'a str, &'a str, u64, u64, Option<Vec<u8>>);
+
+#[derive(PartialEq, Eq, Hash, Serialize)]
+struct Map<'a> {
+    size: u64,
+    align: u64,
+    members: Vec<Piece<'a>>,
+}
+
+impl<'a> Map<'a> {
+    fn of(shape: &Shape<'a>) -> Option<Self> {
+        // The members of an unnamed struct are drawn in its place. An array stays whole.
+        let is_drawn =
+            |name: &str, kind: &str| !name.contains("[0].") && (!shape.is_expanded(name) || kind.ends_with(']'));
+        let pieces = shape.in_order().into_iter().map(|(name, member)| {
+            let span = member.span();
+            Piece(
+                name,
+                member.kind.unwrap_or_default(),
+                span.start,
+                span.end - span.start,
+                member.mask.as_ref().map(|mask| mask.bytes.clone()),
+            )
+        });
+        let members: Vec<Piece<'a>> = pieces.filter(|piece| is_drawn(piece.0, piece.1)).collect();
+        (!members.is_empty()).then_some(Self { size: shape.size?, align: shape.align.unwrap_or(1), members })
+    }
+}
+
+/// One type on the targets that agree. For a finding, `old` is how the baseline had it.
+#[derive(Serialize)]
+struct Drawing<'a> {
+    targets: Vec<&'a str>,
+    old: Option<Map<'a>>,
+    new: Option<Map<'a>>,
+}
+
+#[derive(Serialize)]
+struct Type<'a> {
+    probe: &'a str,
+    name: String,
+    why: Option<String>,
+    first: Option<&'a str>,
+    drawings: Vec<Drawing<'a>>,
+}
+
+/// A status, and indexes into `texts` of the value, the expectation, the reason and how it was obtained.
+#[derive(Clone, Serialize)]
+struct Cell(u8, usize, usize, usize, usize);
+
+/// Indexes into `texts` of the probe, the fact, its code and its `about`; then a cell for each target.
+#[derive(Serialize)]
+struct Row(usize, usize, usize, usize, Vec<Option<Cell>>);
+
+#[derive(Serialize)]
+pub struct Data<'a> {
+    targets: Vec<&'a str>,
+    /// The first stands for "none".
+    texts: Vec<String>,
+    rows: Vec<Row>,
+    /// By the index of a probe's name: that of its `about`.
+    about: std::collections::BTreeMap<usize, usize>,
+    types: Vec<Type<'a>>,
+    /// For each finding that is shown.
+    findings: Vec<Vec<Drawing<'a>>>,
+}
+
+impl<'a> Data<'a> {
+    pub fn of(report: &Report<'a>, findings: &'a [Finding]) -> Self {
+        let targets: Vec<&str> = report.results.targets.iter().map(|target| target.name.as_str()).collect();
+        let columns: HashMap<&str, usize> = targets.iter().copied().zip(0..).collect();
+        let mut texts: IndexSet<Option<&str>> = IndexSet::from([None]);
+        let mut index = |text: Option<&'a str>| texts.insert_full(text).0;
+        let about =
+            report.results.probes.iter().map(|probe| (index(Some(&probe.id)), index(probe.about.as_deref()))).collect();
+        let mut row = |records: &'a [Record]| {
+            let mut cells = vec![None; targets.len()];
+            for record in records {
+                let how = record
+                    .how
+                    .map(|how| if how == crate::model::outcome::How::Run { "by running" } else { "from the compiler" });
+                let [value, expected, reason, how] =
+                    [record.value.as_deref(), record.expected.as_deref(), record.reason.as_deref(), how]
+                        .map(&mut index);
+                columns
+                    .get(&*record.target)
+                    .into_iter()
+                    .for_each(|&column| cells[column] = Some(Cell(record.status as u8, value, expected, reason, how)));
+            }
+            let fact = report.sources.of(&records[0]).map(|(_, fact)| fact).filter(|_| records[0].from.is_none());
+            let (code, about) = (fact.map(|fact| fact.body.text.trim()), fact.and_then(|fact| fact.about.as_deref()));
+            Row(index(Some(&records[0].probe)), index(Some(&records[0].fact)), index(code), index(about), cells)
+        };
+        let rows = report.results.rows().map(&mut row).collect();
+        let texts =
+            texts.into_iter().map(|text| quote::visible_lines(&quote::clip(text.unwrap_or_default(), 4000))).collect();
+        Self { targets, texts, rows, about, types: types(report), findings: old_and_new(report, findings) }
+    }
+}
+
+fn types<'a>(report: &Report<'a>) -> Vec<Type<'a>> {
+    let drawn = |survey: agreement::Survey<'a>| {
+        let drawing = |group: &agreement::Group<'a>| {
+            Some(Drawing { targets: group.targets.clone(), old: None, new: Some(Map::of(&group.shapes[0])?) })
+        };
+        let drawings: Vec<Drawing<'a>> = survey.groups.iter().filter_map(drawing).collect();
+        let name = view::shown(&survey.title());
+        (!drawings.is_empty()).then(|| Type {
+            probe: survey.probe,
+            name,
+            why: survey.why(),
+            first: survey.first_member(),
+            drawings,
+        })
+    };
+    agreement::surveys(report.results).into_iter().filter_map(drawn).collect()
+}
+
+fn old_and_new<'a>(report: &Report<'a>, findings: &'a [Finding]) -> Vec<Vec<Drawing<'a>>> {
+    let place = |finding: &'a Finding, target: &'a str| {
+        finding.of_type.as_ref().map(|(variant, name)| (target, &*finding.probe, (&**variant, &**name)))
+    };
+    let wanted = findings
+        .iter()
+        .flat_map(|finding| finding.targets.iter().filter_map(move |target| place(finding, target)))
+        .collect();
+    let old = layout::shapes(
+        &wanted,
+        report.comparison.iter().flat_map(|comparison| &comparison.old).flat_map(|sheet| sheet.values()),
+    );
+    let new = layout::shapes(&wanted, report.results.values());
+    let drawings = |finding: &'a Finding| {
+        let mut groups: IndexMap<_, Vec<&str>> = IndexMap::new();
+        for target in &finding.targets {
+            let [old, new] = [&old, &new].map(|shapes| Map::of(shapes.get(&place(finding, target)?)?));
+            if old.is_some() || new.is_some() {
+                groups.entry((old, new)).or_default().push(target);
+            }
+        }
+        groups.into_iter().map(|((old, new), targets)| Drawing { targets, old, new }).collect()
+    };
+    findings.iter().map(drawings).collect()
+}

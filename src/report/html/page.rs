@@ -1,0 +1,84 @@
+//! Fills in the page's template, which escapes all that it is given.
+
+use minijinja::value::Serde;
+use serde_json::{Value, json};
+
+use super::data::Data;
+use crate::model::change::Finding;
+use crate::report::Report;
+use crate::report::view::{self, Problem};
+use crate::support::error::{Error, Result};
+use crate::support::quote;
+
+const TEMPLATE: &str = include_str!("report.html");
+const STYLE: &str = include_str!("report.css");
+const SCRIPT: &str = include_str!("report.js");
+
+/// Findings, problems, and changes in a finding. The JSON files have them all.
+const MOST: usize = 200;
+
+pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
+    let failed = |error: &dyn std::fmt::Display| Error::new(format!("cannot write report.html: {error}"));
+    let findings = &report.findings()[..report.findings().len().min(MOST)];
+    let problems = report.problems();
+    // Inside a script element only `<` can start markup.
+    let data =
+        serde_json::to_string(&Data::of(report, findings)).map_err(|error| failed(&error))?.replace('<', "\\u003c");
+    let target = |target: &crate::model::results::Provenance| {
+        let tally = report.results.tally_of(&target.name).to_string();
+        let uname = target.uname.clone().unwrap_or_default();
+        [
+            &target.name,
+            &tally,
+            &target.triple,
+            &target.compiler,
+            &target.flags,
+            &format!("{} {uname}", target.runner_label()),
+        ]
+        .map(|text| quote::visible(text).into_owned())
+    };
+    let context = json!({
+        "style": STYLE,
+        "script": SCRIPT,
+        "data": data,
+        "verdict": report.verdict.word(),
+        "summary": report.verdict.summary,
+        "findings": findings.iter().map(finding).collect::<Vec<_>>(),
+        "more_findings": report.findings().len() - findings.len(),
+        "problems": problems.iter().take(MOST).map(|found| problem(report, found)).collect::<Vec<_>>(),
+        "more_problems": problems.len().saturating_sub(MOST),
+        "toolchain": report.comparison.iter().flat_map(|comparison| &comparison.toolchain).map(|change| view::shown(&change.to_string())).collect::<Vec<_>>(),
+        "notes": report.comparison.iter().flat_map(|comparison| &comparison.notes).map(|note| view::shown(note)).collect::<Vec<_>>(),
+        "targets": report.results.targets.iter().map(target).collect::<Vec<_>>(),
+        "rehosting": report.has_rehosted_runs().then_some(view::REHOSTING_NOTE),
+    });
+    let page = minijinja::Environment::new().render_named_str("report.html", TEMPLATE, Serde(&context));
+    page.map(String::into_bytes).map_err(|error| failed(&error))
+}
+
+fn finding(finding: &Finding) -> Value {
+    json!({
+        "severity": finding.severity,
+        // The odd parts are names.
+        "heading": view::heading(finding).split('`').collect::<Vec<_>>(),
+        "targets": finding.targets,
+        "attribution": finding.attribution(),
+        "toolchain": finding.toolchain.iter().map(|change| view::shown(&change.to_string())).collect::<Vec<_>>(),
+        "reasons": finding.reasons.iter().map(|reason| view::shown(reason)).collect::<Vec<_>>(),
+        "changes": finding.changes.iter().take(MOST).map(|change| view::change_cells(finding, change)).collect::<Vec<_>>(),
+        "more": finding.changes.len().saturating_sub(MOST),
+    })
+}
+
+fn problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> Value {
+    let record = problem.first;
+    json!({
+        "status": record.status,
+        "title": view::shown(&problem.title()),
+        "targets": problem.targets,
+        "message": view::message(record),
+        "diff": view::mismatch_diff(record),
+        "place": report.place(record).map(|(file, line)| view::shown(&format!("{file}:{line}"))),
+        "rerun": report.rerun("abiprobe", record, &problem.targets).as_deref().map(quote::visible_lines),
+    })
+}

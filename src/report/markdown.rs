@@ -1,0 +1,146 @@
+//! `report.md`, for a pull request or a step summary.
+
+use std::fmt::Write;
+
+use super::Report;
+use super::view::{self, Problem};
+use crate::model::change::{Finding, Severity};
+use crate::support::error::Result;
+use crate::support::quote;
+
+/// A comment on GitHub may have 65,536 characters, and a step summary more.
+const MOST_BYTES: usize = 60_000;
+const MOST_ROWS: usize = 25;
+
+/// Text in which nothing is markup.
+fn prose(text: &str) -> String {
+    let text = quote::visible(text);
+    let mut escaped = String::new();
+    let mut previous = ' ';
+    for c in text.chars() {
+        match c {
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '&' => escaped.push_str("&amp;"),
+            '_' if previous.is_alphanumeric() => escaped.push(c),
+            '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '$' | '#' | '@' => _ = write!(escaped, "&#{};", c as u32),
+            _ => escaped.push(c),
+        }
+        previous = c;
+    }
+    escaped
+}
+
+fn code(text: &str) -> String {
+    let text = quote::clip(text, 600);
+    match quote::visible(&text) {
+        text if text.is_empty() => String::new(),
+        text if text.contains(['`', '|', '<', '>', '\\']) => format!("<code>{}</code>", prose(&text)),
+        text => format!("`{text}`"),
+    }
+}
+
+/// A title whose own backticks mark names.
+fn title(text: &str) -> String {
+    let text = quote::clip(text, 600);
+    text.split('`').enumerate().map(|(place, part)| if place % 2 == 1 { code(part) } else { prose(part) }).collect()
+}
+
+fn targets<S: AsRef<str>>(names: &[S]) -> String {
+    names.iter().map(|name| code(name.as_ref())).collect::<Vec<_>>().join(" ")
+}
+
+pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
+    let mut text = format!("# abiprobe: {}\n\n{}.\n", report.verdict.word(), prose(&report.verdict.summary));
+    let of =
+        |severity: Severity| report.findings().iter().filter(|found| found.severity == severity).map(finding).collect();
+    let (toolchain, notes) =
+        report.comparison.map_or((&[][..], &[][..]), |comparison| (&comparison.toolchain, &comparison.notes));
+    let bullet = |text: String| format!("- {}\n", prose(&quote::clip(&text, 1000)));
+    let sections: [(&str, Vec<String>); 7] = [
+        ("Regressions", of(Severity::Regression)),
+        ("Failures and errors", report.problems().iter().map(|found| problem(report, found)).collect()),
+        ("Toolchain changes", toolchain.iter().map(|change| bullet(change.to_string())).collect()),
+        ("Accepted changes", of(Severity::Accepted)),
+        ("Additions", of(Severity::Addition)),
+        ("Notes", notes.iter().cloned().map(bullet).collect()),
+        ("Targets", vec![target_table(report)]),
+    ];
+    for (heading, blocks) in sections.iter().filter(|(_, blocks)| !blocks.is_empty()) {
+        _ = write!(text, "\n## {heading}\n\n");
+        // Each section leaves some room to the next ones.
+        let limit = text.len() + MOST_BYTES.saturating_sub(text.len() + 1000) * 3 / 4;
+        let fitting = blocks
+            .iter()
+            .take_while(|block| (text.len() + block.len() <= limit).then(|| text.push_str(block)).is_some())
+            .count();
+        if fitting < blocks.len() {
+            _ = writeln!(text, "\n{} more did not fit here; see report.html.", blocks.len() - fitting);
+        }
+    }
+    Ok(text.into_bytes())
+}
+
+fn finding(finding: &Finding) -> String {
+    let mut text = format!("### {}\n\nOn {}.\n\n", title(&view::heading(finding)), targets(&finding.targets));
+    finding.reasons.iter().for_each(|reason| _ = write!(text, "Accepted: {}\n\n", prose(&quote::clip(reason, 600))));
+    if finding.severity == Severity::Regression {
+        let changes: Vec<String> = finding
+            .toolchain
+            .iter()
+            .map(|change| format!(" {}.", prose(&quote::clip(&change.to_string(), 600))))
+            .collect();
+        _ = write!(text, "{}{}\n\n", finding.attribution(), changes.concat());
+    }
+    text += "| fact | was | is | on |\n| --- | --- | --- | --- |\n";
+    for change in finding.changes.iter().take(MOST_ROWS) {
+        let [fact, old, new, some] = view::change_cells(finding, change);
+        _ = writeln!(
+            text,
+            "| {} | {} | {} | {} |",
+            code(&fact),
+            code(&old),
+            code(&new),
+            if some.is_empty() { "all of these".into() } else { prose(&some) }
+        );
+    }
+    if finding.changes.len() > MOST_ROWS {
+        _ = writeln!(text, "| and {} more | | | |", finding.changes.len() - MOST_ROWS);
+    }
+    text + "\n"
+}
+
+fn problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> String {
+    let record = problem.first;
+    let mut text = format!(
+        "- **{}** {} on {}: {}",
+        record.status.name(),
+        code(&problem.title()),
+        targets(&problem.targets),
+        code(&view::message(record))
+    );
+    report
+        .place(record)
+        .into_iter()
+        .for_each(|(file, line)| _ = write!(text, " at {}", code(&format!("{file}:{line}"))));
+    report
+        .rerun("abiprobe", record, &problem.targets)
+        .into_iter()
+        .for_each(|command| _ = write!(text, "\n  - rerun: {}", code(&command)));
+    text + "\n"
+}
+
+fn target_table(report: &Report<'_>) -> String {
+    let mut text = "| target | results | compiler | runner |\n| --- | --- | --- | --- |\n".to_owned();
+    for target in &report.results.targets {
+        _ = writeln!(
+            text,
+            "| {} | {} | {} | {} |",
+            code(&target.name),
+            report.results.tally_of(&target.name),
+            prose(&target.compiler),
+            prose(&target.runner_label())
+        );
+    }
+    if report.has_rehosted_runs() { format!("{text}\n{}\n", view::REHOSTING_NOTE) } else { text }
+}

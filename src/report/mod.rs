@@ -1,0 +1,17 @@
+//! Stage 7: tells the results, on the terminal and in files.
+//!
+//! A new file format is one module and one line in `folder::FORMATS`.
+
+pub mod bless;
+pub mod folder;
+pub mod github;
+mod html;
+pub mod json;
+mod junit;
+mod markdown;
+pub mod progress;
+mod repro;
+pub mod terminal;
+mod view;
+
+pub use view::Report;

@@ -1,0 +1,65 @@
+//! Copies the user's own headers into a source file, so that it needs none of them.
+
+use std::path::{Path, PathBuf};
+
+use crate::generate::OBJC_HEADER;
+use crate::load::local;
+use crate::support::text::Text;
+use crate::support::{files, limits};
+
+pub struct Inliner {
+    dirs: Vec<PathBuf>,
+    own_objc_header: bool,
+    /// The files being copied now, and all that have been.
+    open: Vec<PathBuf>,
+    seen: Vec<PathBuf>,
+    pub text: String,
+}
+
+impl Inliner {
+    /// `flags` are the compiler's, for their include folders.
+    pub fn new(flags: &[String], own_objc_header: bool) -> Self {
+        Self {
+            dirs: local::include_dirs(flags),
+            own_objc_header,
+            open: Vec::new(),
+            seen: Vec::new(),
+            text: String::new(),
+        }
+    }
+
+    /// Adds code whose quoted includes start from `folder`.
+    pub fn code(&mut self, code: &str, folder: &Path) {
+        for line in code.lines() {
+            let is_objc = self.own_objc_header && line.trim_start().starts_with('#') && line.contains("objc/objc.h");
+            match local::included_by(line, Some(folder), &self.dirs) {
+                Some(path) if self.file(&path) => {}
+                None if is_objc => self.text += OBJC_HEADER,
+                _ => self.text.extend([line, "\n"]),
+            }
+        }
+    }
+
+    /// Adds a file, and says whether it could be read.
+    pub fn file(&mut self, path: &Path) -> bool {
+        let real = files::real(path);
+        let known = self.seen.iter().position(|seen| *seen == real);
+        // A header is repeated, as its first copy may be under a false #if, but not without bound.
+        if self.open.contains(&real) || (known.is_some() && self.text.len() > limits::MIB) {
+            return true;
+        }
+        let Ok(Text { text, .. }) = Text::read(path, limits::SOURCE_BYTES) else { return false };
+        let number = known.unwrap_or(self.seen.len());
+        self.seen.extend(known.is_none().then(|| real.clone()));
+        let is_once = |line: &&str| line.split_whitespace().collect::<String>() == "#pragmaonce";
+        let body: Vec<&str> = text.lines().filter(|line| !is_once(line)).collect();
+        let mut body = body.join("\n");
+        if text.lines().any(|line| is_once(&line)) {
+            body = format!("#ifndef REPRO_ONCE_{number}\n#define REPRO_ONCE_{number}\n{body}\n#endif");
+        }
+        self.open.push(real);
+        self.code(&body, files::folder_of(path));
+        self.open.pop();
+        true
+    }
+}

@@ -1,0 +1,81 @@
+//! Lines of terminal text, in which users' control characters are spelled out.
+
+use console::Style;
+
+use crate::support::quote;
+
+const WIDTH: usize = 80;
+
+pub struct Page {
+    pub text: String,
+    colour: bool,
+}
+
+impl Page {
+    pub fn new(colour: bool) -> Self {
+        Self { text: String::new(), colour }
+    }
+
+    pub fn line(&mut self, text: &str) {
+        self.styled("", &Style::new(), text);
+    }
+
+    /// A line that begins with a word in some style.
+    pub fn styled(&mut self, lead: &str, style: &Style, rest: &str) {
+        if !lead.is_empty() {
+            self.text += &style.clone().force_styling(self.colour).apply_to(quote::visible(lead)).to_string();
+        }
+        self.text += quote::visible(rest).trim_end();
+        self.text.push('\n');
+    }
+
+    /// Starts a new block.
+    pub fn gap(&mut self) {
+        if !self.text.is_empty() && !self.text.ends_with("\n\n") {
+            self.text.push('\n');
+        }
+    }
+
+    /// Words after a label, wrapped so that they line up under the first.
+    pub fn wrapped<S: AsRef<str>>(&mut self, label: &str, words: impl IntoIterator<Item = S>, separator: &str) {
+        let mut indent = label.chars().count();
+        let mut line = label.to_owned();
+        if indent > WIDTH / 2 {
+            self.line(label);
+            indent = label.len() - label.trim_start().len() + 4;
+            line = " ".repeat(indent);
+        }
+        let mut is_empty = true;
+        for word in words {
+            if !is_empty && line.chars().count() + separator.len() + word.as_ref().chars().count() > WIDTH {
+                self.line(&line);
+                (line, is_empty) = (" ".repeat(indent), true);
+            }
+            line.extend([if is_empty { "" } else { separator }, word.as_ref()]);
+            is_empty = false;
+        }
+        self.line(&line);
+    }
+
+    pub fn paragraph(&mut self, label: &str, text: &str) {
+        self.wrapped(label, text.split_whitespace(), " ");
+    }
+
+    pub fn indented(&mut self, indent: &str, text: &str) {
+        text.split('\n').for_each(|line| self.line(&format!("{indent}{line}")));
+    }
+
+    /// Rows in columns as wide as their contents.
+    pub fn table<const N: usize>(&mut self, indent: &str, rows: &[[String; N]]) {
+        let widths: [usize; N] =
+            std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+        for row in rows {
+            let cells: String = row
+                .iter()
+                .zip(widths)
+                .map(|(cell, width)| format!("{cell}{}  ", " ".repeat(width - cell.chars().count())))
+                .collect();
+            self.line(&format!("{indent}{cells}"));
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Values, failures, regressions, a line for each target, and the verdict.
+
+use console::Style;
+use indexmap::IndexMap;
+
+use super::layouts;
+use super::page::Page;
+use crate::judge::verdict::Exit;
+use crate::model::change::{Finding, Severity};
+use crate::model::probe::Kind;
+use crate::model::results::{Record, Status, Tally};
+use crate::report::Report;
+use crate::report::view::{self, Problem};
+use crate::support::quote;
+
+/// What the user asked to see.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Run,
+    Eval,
+    Layout,
+    Diff,
+}
+
+/// Blocks of one kind, unless verbose.
+const MOST_BLOCKS: usize = 40;
+const MOST_DIFFERENCES: usize = 12;
+
+/// `program` is how abiprobe is started.
+pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, program: &str) {
+    let most = if verbose { usize::MAX } else { MOST_BLOCKS };
+    let mut problems = report.problems();
+    match mode {
+        // Beside a comparison, values that have not changed are noise.
+        _ if mode == Mode::Diff || (report.comparison.is_some() && !verbose) => {}
+        Mode::Layout => layouts::render(page, report, verbose),
+        _ => facts(page, report, verbose, mode),
+    }
+    // What `eval` and `layout` showed above includes their failures.
+    let is_told = mode == Mode::Diff || (mode != Mode::Run && report.comparison.is_none());
+    problems.retain(|problem| !is_told || problem.first.status == Status::Error);
+    capped(page, &problems, most, |page, found| problem(page, report, found, program));
+    capped(page, report.findings(), most, |page, found| finding(page, found, verbose));
+    if let Some(comparison) = report.comparison {
+        page.gap();
+        comparison.toolchain.iter().for_each(|change| page.paragraph("toolchain  ", &change.to_string()));
+        comparison.notes.iter().for_each(|note| page.paragraph("note: ", note));
+    }
+    if mode == Mode::Run || verbose {
+        targets(page, report);
+    }
+    if mode != Mode::Diff && report.has_rehosted_runs() {
+        page.gap();
+        page.paragraph("", view::REHOSTING_NOTE);
+    }
+    if mode != Mode::Eval || report.verdict.exit != Exit::Ok {
+        page.gap();
+        let style = if report.verdict.exit == Exit::Ok { Style::new().green() } else { Style::new().red() };
+        page.styled(report.verdict.word(), &style.bold(), &format!(": {}", report.verdict.summary));
+    }
+}
+
+fn capped<T>(page: &mut Page, items: &[T], most: usize, show: impl Fn(&mut Page, &T)) {
+    for item in items.iter().take(most) {
+        page.gap();
+        show(page, item);
+    }
+    if items.len() > most {
+        page.gap();
+        page.line(&format!("and {} more; -v shows all", items.len() - most));
+    }
+}
+
+/// Every fact, or the headlines, or where there are none the facts that differ between targets.
+fn facts(page: &mut Page, report: &Report<'_>, verbose: bool, mode: Mode) {
+    let rows: Vec<&[Record]> = report.results.rows().collect();
+    let fact = |row: &[Record]| {
+        report.sources.of(&row[0]).map(|(_, fact)| (fact.kind, fact.headline.is_some() && row[0].from.is_none()))
+    };
+    let differs = |row: &[Record]| {
+        row.iter().filter_map(|record| record.value.as_ref()).collect::<std::collections::HashSet<_>>().len() > 1
+    };
+    let has_headlines = rows.iter().any(|row| fact(row).is_some_and(|(_, headline)| headline));
+    let show_all = verbose
+        || mode == Mode::Eval
+        || (!report.results.selection.patterns.is_empty() && rows.len() <= MOST_DIFFERENCES);
+    let is_shown = |row: &&[Record]| match fact(row) {
+        _ if show_all => true,
+        Some((Kind::Stdout, _)) => row.iter().any(|record| record.status == Status::Recorded),
+        _ if row.iter().any(|record| record.status == Status::Fail) => false,
+        Some((_, true)) => row.iter().any(|record| record.value.is_some()),
+        _ => !has_headlines && differs(row),
+    };
+    let shown: Vec<&[Record]> = rows.iter().copied().filter(is_shown).collect();
+    capped(page, &shown, if verbose { usize::MAX } else { MOST_DIFFERENCES }, |page, row| {
+        let source = report.sources.of(&row[0]).filter(|_| row[0].from.is_none());
+        let headline = source.and_then(|(_, fact)| fact.headline.as_deref());
+        let undefined = if source.is_some_and(|(_, fact)| fact.undefined) { "  (undefined behaviour)" } else { "" };
+        match (mode, headline) {
+            (Mode::Eval, Some(code)) => page.styled(code, &Style::new().bold(), ""),
+            (_, Some(headline)) if !show_all => {
+                page.styled(&row[0].probe, &Style::new().bold(), &format!("  {headline}{undefined}"))
+            }
+            _ => page.styled(&row[0].probe, &Style::new().bold(), &format!("  {}{undefined}", row[0].fact)),
+        }
+        values(page, row, show_all, verbose);
+    });
+    if !show_all && Tally::of(&report.results.results).get(Status::Skipped) == report.results.results.len() {
+        skips(page, &report.results.results);
+    }
+}
+
+fn values(page: &mut Page, row: &[Record], with_skips: bool, verbose: bool) {
+    let mut groups: IndexMap<&str, Vec<&str>> = IndexMap::new();
+    for record in row {
+        record.value.iter().for_each(|value| groups.entry(value).or_default().push(&record.target));
+    }
+    let number = |text: &str| text.parse::<f64>().unwrap_or(f64::INFINITY);
+    groups.sort_by(|a, _, b, _| number(a).total_cmp(&number(b)));
+    let width =
+        groups.keys().map(|value| view::shown(value).chars().count()).filter(|&width| width <= 30).max().unwrap_or(0);
+    for (value, targets) in &mut groups {
+        targets.sort_unstable();
+        if value.trim_end_matches('\n').contains('\n') || value.len() > 400 {
+            page.wrapped("  on ", targets.iter(), "  ");
+            let most = if verbose { usize::MAX } else { 20 };
+            value
+                .lines()
+                .take(most)
+                .for_each(|line| page.line(&format!("    | {}", quote::clip(line, most.saturating_mul(20)))));
+            value
+                .lines()
+                .count()
+                .checked_sub(most)
+                .filter(|&more| more > 0)
+                .into_iter()
+                .for_each(|more| page.line(&format!("    and {more} more lines")));
+        } else {
+            page.wrapped(&format!("  {:width$}  ", view::shown(value)), targets.iter(), "  ");
+        }
+    }
+    if with_skips {
+        skips(page, row);
+    }
+}
+
+/// The targets that were skipped, by reason.
+pub(super) fn skips(page: &mut Page, records: &[Record]) {
+    let mut groups: IndexMap<&str, indexmap::IndexSet<&str>> = IndexMap::new();
+    for record in records.iter().filter(|record| record.status == Status::Skipped) {
+        groups.entry(record.reason.as_deref().unwrap_or_default()).or_default().insert(&record.target);
+    }
+    for (reason, targets) in groups {
+        page.wrapped("  skipped  ", targets, "  ");
+        page.paragraph("           ", reason);
+    }
+}
+
+fn problem<'a>(page: &mut Page, report: &Report<'a>, problem: &Problem<'a>, program: &str) {
+    let record = problem.first;
+    page.styled(&record.status.name().to_uppercase(), &Style::new().red().bold(), &format!(" {}", problem.title()));
+    page.wrapped("  on        ", &problem.targets, "  ");
+    let mut field =
+        |label: &str, text: Option<String>| text.into_iter().for_each(|text| page.line(&format!("  {label:10}{text}")));
+    let diff = view::mismatch_diff(record);
+    if diff.is_none() {
+        field("expected", record.value.as_ref().and(record.expected.as_deref()).map(view::shown));
+        field("actual", record.value.as_deref().map(view::shown));
+    }
+    field("because", record.reason.clone());
+    field("at", report.place(record).map(|(file, line)| format!("{file}:{line}")));
+    field("rerun", report.rerun(program, record, &problem.targets));
+    diff.into_iter().for_each(|diff| page.indented("", &diff));
+}
+
+fn finding(page: &mut Page, finding: &Finding, verbose: bool) {
+    let (word, style) = match finding.severity {
+        Severity::Regression => ("REGRESSION", Style::new().red().bold()),
+        Severity::Accepted => ("accepted", Style::new().yellow()),
+        Severity::Addition => ("added", Style::new().green()),
+    };
+    page.styled(word, &style, &format!(" {}", view::heading(finding)));
+    page.wrapped("  on ", &finding.targets, "  ");
+    page.indented("    ", &view::change_lines(finding, if verbose { usize::MAX } else { 16 }).join("\n"));
+    finding.reasons.iter().for_each(|reason| page.paragraph("  because ", reason));
+    if finding.severity == Severity::Regression {
+        page.paragraph("  ", finding.attribution());
+        finding.toolchain.iter().for_each(|change| page.paragraph("    ", &change.to_string()));
+    }
+}
+
+fn targets(page: &mut Page, report: &Report<'_>) {
+    page.gap();
+    let row = |target: &crate::model::results::Provenance| {
+        let tally = report.results.tally_of(&target.name);
+        let counts =
+            Status::ALL.map(|status| if tally.get(status) == 0 { "-".into() } else { tally.get(status).to_string() });
+        (target.name.clone(), counts, target.compiler.clone(), target.runner_label())
+    };
+    let total = Tally::of(&report.results.results);
+    // Only the statuses that occur get a column, under a short name.
+    let counts = |cells: [String; 6]| {
+        let present = cells.into_iter().zip(Status::ALL).filter(|(_, status)| total.get(*status) > 0);
+        present.map(|(cell, _)| format!("{cell:>5}")).collect::<String>()
+    };
+    let header = [
+        "target".into(),
+        counts(["pass", "FAIL", "rec", "knwn", "skip", "ERR"].map(String::from)),
+        "compiler".into(),
+        "runner".into(),
+    ];
+    let rows = report
+        .results
+        .targets
+        .iter()
+        .map(row)
+        .map(|(name, cells, compiler, runner)| [name, counts(cells), compiler, runner]);
+    page.table("", &std::iter::once(header).chain(rows).collect::<Vec<_>>());
+}

@@ -1,0 +1,186 @@
+//! What every report format is written from.
+
+use indexmap::{IndexMap, IndexSet};
+
+use crate::judge::verdict::Verdict;
+use crate::model::change::{Comparison, Finding};
+use crate::model::probe::Kind;
+use crate::model::results::{Record, Results, Sources, Status};
+use crate::support::quote;
+
+pub const REHOSTING_NOTE: &str = "Rehosted targets run Apple-ABI machine code as a Linux program. That shows what the compiler \
+    does for that ABI; Apple's libraries, kernel and hardware take no part.";
+
+pub struct Report<'a> {
+    pub results: &'a Results,
+    pub comparison: Option<&'a Comparison>,
+    pub verdict: Verdict,
+    pub sources: Sources<'a>,
+}
+
+/// Results that failed in the same way, or that could not be measured for the same reason.
+pub struct Problem<'a> {
+    pub first: &'a Record,
+    pub targets: Vec<&'a str>,
+    /// How many facts other than the first's it covers.
+    pub other_facts: usize,
+}
+
+impl Problem<'_> {
+    pub fn title(&self) -> String {
+        let more = if self.other_facts == 0 {
+            String::new()
+        } else {
+            format!(" and {}", quote::count(self.other_facts, "other fact"))
+        };
+        format!("{}:{}{more}", self.first.probe, self.first.fact)
+    }
+}
+
+impl<'a> Report<'a> {
+    pub fn new(results: &'a Results, comparison: Option<&'a Comparison>) -> Self {
+        Self { results, comparison, verdict: Verdict::of(results, comparison), sources: results.sources() }
+    }
+
+    pub fn findings(&self) -> &'a [Finding] {
+        self.comparison.map_or(&[], |comparison| &comparison.findings)
+    }
+
+    /// Failures first, then errors.
+    pub fn problems(&self) -> Vec<Problem<'a>> {
+        let mut groups: IndexMap<_, Vec<&Record>> = IndexMap::new();
+        for record in self.results.results.iter().filter(|record| record.status.is_problem()) {
+            let mismatch = (record.status == Status::Fail).then_some((
+                &record.probe,
+                &record.fact,
+                &record.value,
+                &record.expected,
+            ));
+            groups.entry((mismatch, &record.reason)).or_default().push(record);
+        }
+        let problem = |records: Vec<&'a Record>| Problem {
+            first: records[0],
+            targets: records.iter().map(|record| &*record.target).collect::<IndexSet<_>>().into_iter().collect(),
+            other_facts: records.chunk_by(|a, b| a.fact == b.fact && a.probe == b.probe).count() - 1,
+        };
+        let mut problems: Vec<Problem<'a>> = groups.into_values().map(problem).collect();
+        problems.sort_by_key(|problem| problem.first.status == Status::Error);
+        problems
+    }
+
+    /// The file and line of a result's fact.
+    pub fn place(&self, record: &'a Record) -> Option<(&'a str, usize)> {
+        self.sources.of(record).map(|(probe, fact)| (probe.file.as_str(), fact.body.line))
+    }
+
+    /// The command that measures one fact again. `program` is how abiprobe is started.
+    pub fn rerun(&self, program: &str, record: &'a Record, targets: &[&str]) -> Option<String> {
+        let (probe, fact) = self.sources.of(record)?;
+        let mut words = [vec![program.to_owned()], probe.rerun.clone()].concat();
+        let pattern = format!("{}:{}", record.probe, record.fact);
+        match fact.kind {
+            Kind::Eval => {}
+            _ if pattern.starts_with('-') => words.push(format!("--probe={pattern}")),
+            _ => words.extend(["-p".into(), pattern]),
+        }
+        words.extend(["-t".into(), targets.join(",")]);
+        Some(quote::command(words.iter().chain(&self.results.options)))
+    }
+
+    /// The new run's result for a fact that changed.
+    pub fn record(&self, probe: &str, fact: &str, target: &str) -> Option<&'a Record> {
+        self.results
+            .results
+            .iter()
+            .find(|record| record.fact == fact && *record.probe == *probe && *record.target == *target)
+    }
+
+    /// Where a finding's first surviving fact was written.
+    pub fn place_of_finding(&self, finding: &Finding) -> Option<(&'a str, usize)> {
+        let change = finding.changes.iter().find(|change| change.new.is_some())?;
+        self.place(self.record(&change.probe, &change.fact, change.targets.first()?)?)
+    }
+
+    pub fn has_rehosted_runs(&self) -> bool {
+        let rehosted = |record: &&Record| {
+            self.results.targets.iter().any(|target| target.rehosted && target.name == *record.target)
+        };
+        self.results
+            .results
+            .iter()
+            .filter(|record| record.how == Some(crate::model::outcome::How::Run))
+            .any(|record| rehosted(&record))
+    }
+}
+
+/// A value on one line, where an empty one and spaces at its ends can be seen.
+pub fn shown(value: &str) -> String {
+    let clipped = quote::clip(value, 400);
+    let text = quote::visible(&clipped);
+    if value.is_empty() || value.trim() != value { format!("\"{text}\"") } else { text.into_owned() }
+}
+
+/// A mismatch or an error in one line.
+pub fn message(record: &Record) -> String {
+    let mismatch = record.value.as_deref().map(|value| match &record.expected {
+        Some(expected) => format!("expected {}, got {}", shown(expected), shown(value)),
+        None => format!("got {}", shown(value)),
+    });
+    let reason = record.reason.as_deref().map(|reason| quote::visible(reason).into_owned());
+    mismatch.into_iter().chain(reason).collect::<Vec<_>>().join("; ")
+}
+
+/// A unified diff, where either text has several lines.
+pub fn diff(old: &str, new: &str, labels: [&str; 2]) -> Option<String> {
+    const MOST_LINES: usize = 200;
+    if old == new || !(old.contains('\n') || new.contains('\n')) {
+        return None;
+    }
+    let compared = similar::TextDiff::configure().timeout(std::time::Duration::from_secs(2)).diff_lines(old, new);
+    let text = compared.unified_diff().header(labels[0], labels[1]).to_string();
+    let mut lines: Vec<String> = text
+        .split_terminator('\n')
+        .take(MOST_LINES)
+        .map(|line| quote::visible(&quote::clip(line, 400)).into_owned())
+        .collect();
+    if text.lines().count() > MOST_LINES {
+        lines.push("(the rest is in results.json)".into());
+    }
+    Some(lines.join("\n"))
+}
+
+pub fn mismatch_diff(record: &Record) -> Option<String> {
+    diff(record.expected.as_deref()?, record.value.as_deref()?, ["expected", "actual"])
+}
+
+/// A finding with its probe.
+pub fn heading(finding: &Finding) -> String {
+    let title = quote::visible(&finding.title);
+    if finding.probe.is_empty() { title.into_owned() } else { format!("{}: {title}", quote::visible(&finding.probe)) }
+}
+
+/// One change of a finding: its fact, its old and new values, and its targets where those are not all of the finding's.
+pub fn change_cells(finding: &Finding, change: &crate::model::change::Change) -> [String; 4] {
+    let fact = if finding.probe.is_empty() { format!("{}:{}", change.probe, change.fact) } else { change.fact.clone() };
+    [
+        quote::visible(&fact).into_owned(),
+        change.old.as_deref().map_or("(new)".into(), shown),
+        change.new.as_deref().map_or_else(|| format!("({})", change.fate()), shown),
+        if change.targets == finding.targets { String::new() } else { change.targets.join(" ") },
+    ]
+}
+
+/// The first `most` changes of a finding, a line each.
+pub fn change_lines(finding: &Finding, most: usize) -> Vec<String> {
+    let cells: Vec<[String; 4]> =
+        finding.changes.iter().take(most).map(|change| change_cells(finding, change)).collect();
+    let width = cells.iter().map(|[fact, ..]| fact.chars().count()).max().unwrap_or(0).min(48);
+    let mut lines: Vec<String> = cells
+        .iter()
+        .map(|[fact, old, new, targets]| format!("{fact:width$}  {old} -> {new}  {targets}").trim_end().to_owned())
+        .collect();
+    lines.extend(
+        finding.changes.len().checked_sub(most).filter(|&more| more > 0).map(|more| format!("and {more} more")),
+    );
+    lines
+}

@@ -1,0 +1,166 @@
+//! Splits C into tokens. It is not a parser: the compiler decides what code means.
+
+/// Words with which one use of a macro changes the meaning of the code after it.
+pub const ORDER_SENSITIVE: [&str; 3] = ["_Pragma", "__pragma", "__COUNTER__"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Token<'a> {
+    pub text: &'a str,
+    pub start: usize,
+}
+
+impl Token<'_> {
+    pub fn is_word(&self) -> bool {
+        self.text.bytes().next().is_some_and(|byte| is_word_byte(byte) && !byte.is_ascii_digit())
+    }
+
+    pub fn end(&self) -> usize {
+        self.start + self.text.len()
+    }
+}
+
+fn is_word_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$' || !byte.is_ascii()
+}
+
+/// Words, numbers, literals and single punctuation characters, without comments.
+/// An unclosed literal or comment shows as a lone `"`, `'` or `/*`.
+pub fn tokens(code: &str) -> Vec<Token<'_>> {
+    let bytes = code.as_bytes();
+    let mut found = Vec::new();
+    let mut start = 0;
+    while let Some(&first) = bytes.get(start) {
+        let rest = &bytes[start..];
+        let (length, keep) = match rest {
+            [b'/', b'/', ..] => (memchr::memchr(b'\n', rest).unwrap_or(rest.len()), false),
+            [b'/', b'*', after @ ..] => memchr::memmem::find(after, b"*/").map_or((2, true), |end| (end + 4, false)),
+            [b'"' | b'\'', ..] => (literal_length(rest).unwrap_or(1), true),
+            _ if is_word_byte(first) => (rest.iter().take_while(|&&byte| is_word_byte(byte)).count(), true),
+            _ => (1, !first.is_ascii_whitespace()),
+        };
+        if keep {
+            found.push(Token { text: &code[start..start + length], start });
+        }
+        start += length;
+    }
+    found
+}
+
+fn literal_length(bytes: &[u8]) -> Option<usize> {
+    let mut at = 1;
+    loop {
+        match *bytes.get(at)? {
+            b'\\' => at += 2,
+            b'\n' => return None,
+            byte if byte == bytes[0] => return Some(at + 1),
+            _ => at += 1,
+        }
+    }
+}
+
+/// Whether every bracket, literal and comment is closed.
+pub fn is_balanced(tokens: &[Token<'_>]) -> bool {
+    let mut awaited = Vec::new();
+    for token in tokens {
+        match token.text {
+            "(" => awaited.push(")"),
+            "[" => awaited.push("]"),
+            "{" => awaited.push("}"),
+            ")" | "]" | "}" if awaited.pop() != Some(token.text) => return false,
+            "\"" | "'" | "/*" => return false,
+            _ => {}
+        }
+    }
+    awaited.is_empty()
+}
+
+/// The index of the bracket that closes the one at `open`, or of the last token if none does.
+pub fn closing(tokens: &[Token<'_>], open: usize) -> usize {
+    let mut depth = 0;
+    for (index, token) in tokens.iter().enumerate().skip(open) {
+        match token.text {
+            "(" | "[" | "{" => depth += 1,
+            ")" | "]" | "}" => depth -= 1,
+            _ => {}
+        }
+        if depth <= 0 {
+            return index;
+        }
+    }
+    tokens.len().saturating_sub(1)
+}
+
+/// Splits "statements, then a last expression" in two. A final semicolon is dropped.
+pub fn split_last_expression(code: &str) -> (&str, &str) {
+    let mut tokens = tokens(code);
+    let mut end = code.len();
+    while let Some(semicolon) = tokens.pop_if(|token| token.text == ";") {
+        end = semicolon.start;
+    }
+    let text = |index: Option<usize>| index.map_or(";", |index| tokens[index].text);
+    let (mut split, mut index) = (0, 0);
+    // Whether a brace here would open a block, rather than a compound literal or an initialiser.
+    let mut block_may_follow = true;
+    while let Some(token) = tokens.get(index) {
+        let previous = index.checked_sub(1);
+        let last = closing(&tokens, index);
+        if token.text == ";" || (token.text == "{" && block_may_follow) {
+            split = tokens[last].end();
+        }
+        if token.text == "#" {
+            // A directive belongs to the statements, unless it chooses between expressions.
+            let line_end = code[token.start..].find('\n').map_or(end, |length| end.min(token.start + length));
+            let name = tokens.get(index + 1).map_or("", |name| name.text);
+            let starts_statement = previous.is_none_or(|previous| tokens[previous].end() <= split);
+            if starts_statement && !name.starts_with("if") && !code[..line_end].ends_with('\\') {
+                split = line_end;
+            }
+            index += tokens[index..].iter().take_while(|token| token.start < line_end).count();
+            continue;
+        }
+        block_may_follow = match token.text {
+            "(" => previous.is_some_and(|previous| tokens[previous].is_word()) && text(previous) != "sizeof",
+            "{" => block_may_follow,
+            text => matches!(text, ";" | ":" | "else" | "do" | "try"),
+        };
+        index = last + 1;
+    }
+    (&code[..split], &code[split..end])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    #[test]
+    fn finds_the_last_expression() {
+        for (code, last) in [
+            ("1 + 2", "1 + 2"),
+            ("int x = 1; x;", "x"),
+            ("int n = 0; for (;;) { break; } n", "n"),
+            ("int n; if (1) { n = 1; } else { n = 2; } -n", "-n"),
+            ("(struct s){1, 2}.a", "(struct s){1, 2}.a"),
+            ("sizeof (int[]){1, 2}", "sizeof (int[]){1, 2}"),
+            ("struct s { int a; } v = {1}; v.a // a; b", "v.a // a; b"),
+            ("char c = ';'; \";}\"", "\";}\""),
+            ("{ int x; } 3", "3"),
+            ("({ int x = 1; x; })", "({ int x = 1; x; })"),
+            ("#define A 1;\n2", "2"),
+            ("int x;\n#if A\n1\n#else\n2\n#endif", "#if A\n1\n#else\n2\n#endif"),
+            ("#if A\nint x;\n#else\nlong x;\n#endif\nsizeof x", "sizeof x"),
+        ] {
+            assert_eq!(split_last_expression(code).1.trim(), last, "{code}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::support::property::seeded())]
+        #[test]
+        fn splitting_loses_nothing(code in r#"[a-c(){};#"'/*\\ \né]{0,24}"#) {
+            let (statements, last) = split_last_expression(&code);
+            let joined = format!("{statements}{last}");
+            prop_assert!(code.starts_with(&joined));
+        }
+    }
+}

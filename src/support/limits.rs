@@ -1,0 +1,22 @@
+//! The limits past which input is refused. docs/limits.md lists them for users.
+
+pub const MIB: usize = 1 << 20;
+
+/// A probe file, targets file, header, C program or expected output.
+pub const SOURCE_BYTES: usize = 32 * MIB;
+/// A results file or baseline.
+pub const RESULTS_BYTES: usize = 1024 * MIB;
+/// Facts written in the probes of one run, before layouts expand.
+pub const FACTS: usize = 100_000;
+/// Levels of folders, of `base` targets, of local includes and of types within types.
+pub const NESTING: usize = 64;
+/// Members that one type expands to.
+pub const MEMBERS: usize = 100_000;
+/// What one fact or program may print.
+pub const OUTPUT_BYTES: usize = 16 * MIB;
+/// An object file, a program, or the memory of a rehosted program.
+pub const IMAGE_BYTES: usize = 512 * MIB;
+/// A string constant that is a pointer rather than an array.
+pub const POINTED_STRING_BYTES: usize = 1024;
+/// Folders under `repro/`.
+pub const REPROS: usize = 2000;

@@ -1,0 +1,13 @@
+//! Plumbing that every stage may use: errors, text, files, processes and C tokens.
+
+pub mod error;
+pub mod files;
+pub mod glob;
+pub mod lex;
+pub mod limits;
+pub mod process;
+#[cfg(test)]
+pub mod property;
+pub mod quote;
+pub mod scratch;
+pub mod text;

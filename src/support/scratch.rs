@@ -1,0 +1,105 @@
+//! Scratch space, and the clean-up that Ctrl-C triggers.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
+
+use rustix::process::{self, Pid, Resource, Signal};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+
+/// An interrupt takes this for writing and never lets go, so that no thread can start a
+/// process, make a file or report a killed program as a result once clean-up has begun.
+static GATE: RwLock<()> = RwLock::new(());
+static GROUPS: Mutex<BTreeSet<i32>> = Mutex::new(BTreeSet::new());
+static FOLDERS: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+
+/// Locks a mutex whose data stays valid even if another holder panicked.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Holds off an interrupt's clean-up. Keep it briefly, and never take two.
+pub fn uninterrupted() -> RwLockReadGuard<'static, ()> {
+    GATE.read().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The process groups that an interrupt ends.
+pub(super) fn groups() -> MutexGuard<'static, BTreeSet<i32>> {
+    lock(&GROUPS)
+}
+
+/// Turns core files off for all children, and cleans up on the signals that end a command.
+pub fn guard_process() -> io::Result<()> {
+    let mut core = process::getrlimit(Resource::Core);
+    core.current = Some(0);
+    process::setrlimit(Resource::Core, core)?;
+    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ])?;
+    std::thread::Builder::new().spawn(move || {
+        // Catching SIGXFSZ makes a write past the file-size limit an ordinary error.
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            let _closed = GATE.write();
+            let leaders: Vec<Pid> = groups().iter().copied().filter_map(Pid::from_raw).collect();
+            for &leader in &leaders {
+                _ = process::kill_process_group(leader, Signal::KILL);
+            }
+            for &leader in &leaders {
+                _ = process::waitpid(Some(leader), process::WaitOptions::empty());
+            }
+            lock(&FOLDERS).iter().for_each(|folder| remove(folder));
+            std::process::exit(128 + signal);
+        }
+    })?;
+    Ok(())
+}
+
+fn remove(folder: &Path) {
+    // A process that was just killed may still complete one last write.
+    for _ in 0..20 {
+        if fs::remove_dir_all(folder).is_ok() || !folder.exists() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+}
+
+/// A private folder that is removed when dropped, or on an interrupt.
+#[derive(Debug)]
+pub struct Scratch(PathBuf);
+
+impl Scratch {
+    pub fn new() -> io::Result<Self> {
+        Self::inside(&std::env::temp_dir())
+    }
+
+    pub fn inside(parent: &Path) -> io::Result<Self> {
+        use std::os::unix::fs::PermissionsExt;
+        let _uninterrupted = uninterrupted();
+        let mut builder = tempfile::Builder::new();
+        builder.prefix("abiprobe-").permissions(fs::Permissions::from_mode(0o700));
+        let path = builder.tempdir_in(fs::canonicalize(parent)?)?.keep();
+        lock(&FOLDERS).insert(path.clone());
+        Ok(Self(path))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Writes a file below this folder and returns its path.
+    pub fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> io::Result<PathBuf> {
+        let _uninterrupted = uninterrupted();
+        let path = self.0.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(&self.0))?;
+        fs::write(&path, bytes)?;
+        Ok(path)
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        remove(&self.0);
+        lock(&FOLDERS).remove(&self.0);
+    }
+}
