@@ -1,0 +1,76 @@
+# shellcheck shell=bash
+# Sourced by the other scripts. Installs what is missing on Debian or Ubuntu, and nothing else.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+tools=${CARGO_TARGET_DIR:-$root/target}/tools
+cd "$root" || exit
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+update_lists() {
+    [ -n "${lists_are_fresh:-}" ] || as_root apt-get update -qq >&2
+    lists_are_fresh=1
+}
+
+# install PACKAGE...
+install() {
+    [ $# -gt 0 ] || return 0
+    if ! command -v apt-get >/dev/null; then
+        echo "Missing, by their Debian names: $*. Install them and try again." >&2
+        exit 3
+    fi
+    echo "Installing: $*" >&2
+    update_lists
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >&2
+}
+
+# need PROGRAM_OR_FILE=PACKAGE...: installs the packages of those that are absent.
+need() {
+    local pair missing=()
+    for pair in "$@"; do
+        case $pair in
+            /*) [ -e "${pair%=*}" ] ;;
+            *) command -v "${pair%=*}" >/dev/null ;;
+        esac || missing+=("${pair#*=}")
+    done
+    install "${missing[@]}"
+}
+
+# need_python_tool PROGRAM: from PyPI, into the build folder.
+need_python_tool() {
+    PATH=$PATH:$tools/python/bin
+    command -v "$1" >/dev/null && return
+    python3 -c 'import ensurepip' 2>/dev/null || install python3-venv
+    echo "Installing $1 into $tools/python" >&2
+    python3 -m venv "$tools/python"
+    "$tools/python/bin/pip" install --quiet "$1" >&2
+}
+
+# Rust links with it.
+need_host_compiler() {
+    need cc=gcc /usr/include/stdio.h=libc6-dev
+}
+
+abiprobe() {
+    cargo run --quiet --locked -- "$@"
+}
+
+# need_targets OPTION...: installs what the targets that these options of abiprobe select are missing.
+need_targets() {
+    local selection=() listed packages
+    while [ $# -gt 0 ]; do
+        case $1 in
+            -t | --target | --targets-file | --clang) selection+=("$1" "${2:-}") ;;
+            -t?* | --target=* | --targets-file=* | --clang=*) selection+=("$1") ;;
+        esac
+        shift
+    done
+    need_host_compiler
+    cargo build --locked
+    # 3 says that something is missing, which is what is being asked.
+    listed=$(abiprobe doctor --packages "${selection[@]}") || [ $? = 3 ] || exit 2
+    mapfile -t packages < <(printf '%s' "$listed")
+    install "${packages[@]}"
+}
