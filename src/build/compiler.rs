@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::cache::{Cache, Entry, Key};
@@ -43,9 +44,10 @@ pub struct Compiler {
     /// As configured.
     pub words: Vec<String>,
     path: PathBuf,
-    pub release: Release,
-    /// Such as `clang 14.0.6`.
-    pub description: String,
+    family: Family,
+    /// The release, and a description such as `clang 14.0.6`.
+    banner: OnceLock<Result<(Release, String), String>>,
+    limit: Duration,
     /// Changes when the compiler or its environment does.
     pub identity: Key,
     /// A script or launcher, whose behaviour its own file does not pin down.
@@ -66,41 +68,58 @@ impl Compiler {
         let stamps: Vec<_> = words.iter().map(Path::new).chain([real.as_path()]).map(Stamp::of).collect();
         let files = Key::of([format!("{words:?} {real:?} {stamps:?} {environment:?}")]);
 
-        let cached = cache.get(&files).filter(|_| !is_wrapper).map(|entry| entry.payload);
-        let banner = match cached {
-            Some(banner) => banner,
-            None => {
-                let asked = process::run(command(&path, words).arg("--version"), limit);
-                let finished = asked.map_err(|error| format!("the compiler `{name}` cannot be started: {error}"))?;
-                if finished.end != End::Exit(0) {
-                    return Err(format!("`{name} --version` failed: {}", finished.complaint()));
-                }
-                cache.put(&files, &Entry { payload: finished.stdout.clone(), ..Entry::default() });
-                finished.stdout
+        let family = if file_name.contains("clang") { Family::Clang } else { Family::Gcc };
+        let mut compiler =
+            Self { words: words.to_vec(), path, family, banner: OnceLock::new(), limit, identity: files, is_wrapper };
+        if is_wrapper {
+            let (release, description) = compiler.banner(cache).clone()?;
+            (compiler.family, compiler.identity) = (release.family, files.and([description]));
+        }
+        Ok(compiler)
+    }
+
+    /// Asking costs as much as a small compile, so it waits until neither the cache nor a build's log has told.
+    pub fn banner(&self, cache: &Cache) -> &Result<(Release, String), String> {
+        self.banner.get_or_init(|| {
+            let name = &self.words[0];
+            let cached = cache.get(&self.identity).filter(|_| !self.is_wrapper);
+            if let Some(parsed) = cached.and_then(|entry| parse_banner(&String::from_utf8_lossy(&entry.payload))) {
+                return Ok(parsed);
             }
-        };
-        let (release, description) = parse_banner(&String::from_utf8_lossy(&banner))
-            .ok_or(format!("`{name} --version` shows neither a clang nor a gcc"))?;
-        Ok(Self { words: words.to_vec(), path, release, description, identity: files.and([banner]), is_wrapper })
+            let asked = process::run(self.command().arg("--version"), self.limit);
+            let finished = asked.map_err(|error| format!("the compiler `{name}` cannot be started: {error}"))?;
+            if finished.end != End::Exit(0) {
+                return Err(format!("`{name} --version` failed: {}", finished.complaint()));
+            }
+            self.remember(&String::from_utf8_lossy(&finished.stdout), cache)
+                .ok_or(format!("`{name} --version` shows neither a clang nor a gcc"))
+        })
+    }
+
+    fn remember(&self, banner: &str, cache: &Cache) -> Option<(Release, String)> {
+        parse_banner(banner)
+            .inspect(|_| cache.put(&self.identity, &Entry { payload: banner.into(), ..Entry::default() }))
+    }
+
+    /// Takes the banner from a verbose build's log, which for clang begins with it.
+    pub fn overhear(&self, log: &str, cache: &Cache) {
+        let line = log.lines().next().filter(|line| line.contains("clang version ") && self.banner.get().is_none());
+        line.and_then(|line| self.remember(line, cache)).into_iter().for_each(|parsed| _ = self.banner.set(Ok(parsed)));
     }
 
     pub fn is_clang(&self) -> bool {
-        self.release.family == Family::Clang
+        self.family == Family::Clang
     }
 
     pub fn command(&self) -> Command {
-        command(&self.path, &self.words)
+        let mut command = Command::new(&self.path);
+        // Diagnostics are parsed, so they have to be in English.
+        command.args(self.words.iter().skip(1)).env("LC_ALL", "C");
+        for name in WITHHELD {
+            command.env_remove(name);
+        }
+        command
     }
-}
-
-fn command(path: &Path, words: &[String]) -> Command {
-    let mut command = Command::new(path);
-    // Diagnostics are parsed, so they have to be in English.
-    command.args(words.iter().skip(1)).env("LC_ALL", "C");
-    for name in WITHHELD {
-        command.env_remove(name);
-    }
-    command
 }
 
 fn is_elf(path: &Path) -> bool {

@@ -137,7 +137,9 @@ impl<'a> Inputs<'a> {
         self.unpinned |= commands.is_empty();
         self.files_among(commands.iter().map(String::as_str));
         // A traced archive member is written `archive(member)`.
-        self.files_among(trace.lines().map(|line| line.split('(').next().unwrap_or(line)));
+        self.files_among(
+            trace.lines().map(|line| line.split('(').next().unwrap_or(line)).collect::<BTreeSet<_>>().into_iter(),
+        );
         let operands = |flag: &'static str| {
             let operand = move |pair: &[String]| {
                 pair[0].strip_prefix(flag).map(|rest| if rest.is_empty() { pair[1].clone() } else { rest.to_owned() })

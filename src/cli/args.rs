@@ -15,6 +15,8 @@ const EXIT_STATUS: &str = "Exit status: 0 all is as expected; 1 a mismatch or re
 /// What does this C do on each target, and has that changed?
 #[derive(Parser)]
 #[command(name = "abiprobe", version, after_help = EXIT_STATUS, max_term_width = 100)]
+// For the help and the completions only: it has become `run` before parsing starts.
+#[command(arg = clap::arg!(--"target-matrix" "The same as `run`, with the same options"))]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -23,7 +25,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Measure probe files, C programs or folders of them on the target matrix
-    #[command(long_flag = "target-matrix", after_help = EXIT_STATUS)]
+    #[command(after_help = EXIT_STATUS)]
     Run {
         /// Probe files, C programs or folders [default: ./probes, else the built-in catalog]
         #[arg(value_name = "PATH")]
@@ -64,7 +66,7 @@ pub enum Command {
         /// Likewise
         new: PathBuf,
         #[command(flatten)]
-        targets: Targets,
+        targets: TargetOptions,
         /// Only these probes, or facts as probe:fact
         #[arg(short, long = "probe", value_name = "GLOB")]
         probes: Vec<String>,
@@ -118,7 +120,7 @@ pub enum Command {
 
 #[derive(Args)]
 #[command(next_help_heading = "Targets")]
-pub struct Targets {
+pub struct TargetOptions {
     /// A name, tag or glob; repeat it or separate with commas [default: the tag `default`]
     #[arg(short, long = "target", value_name = "SEL")]
     pub targets: Vec<String>,
@@ -130,7 +132,7 @@ pub struct Targets {
 #[derive(Args)]
 pub struct Machine {
     #[command(flatten)]
-    pub targets: Targets,
+    pub targets: TargetOptions,
     /// The clang for targets that name no compiler
     #[arg(long, value_name = "PROGRAM", env = "ABIPROBE_CLANG", default_value = "clang")]
     pub clang: String,
@@ -249,4 +251,9 @@ fn shard(text: &str) -> Result<(usize, usize), String> {
 fn language(text: &str) -> Result<Language, String> {
     let found = Language::NAMES.iter().find(|(name, _)| *name == text);
     found.map(|(_, language)| *language).ok_or_else(|| unknown("language", text, Language::NAMES.map(|(name, _)| name)))
+}
+
+#[test]
+fn the_definitions_are_consistent() {
+    <Cli as clap::CommandFactory>::command().debug_assert();
 }

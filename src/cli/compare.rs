@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::args::{Baseline, Output, Targets};
+use super::args::{Baseline, Output, TargetOptions};
 use super::output;
 use crate::judge::compare;
 use crate::judge::verdict::Exit;
@@ -116,7 +116,7 @@ fn keep_targets(results: &mut Results, keep: impl Fn(&str) -> bool) {
 
 pub fn diff(
     sides: [&Path; 2],
-    targets: &Targets,
+    targets: &TargetOptions,
     patterns: Vec<String>,
     accepted: Option<&Path>,
     output: &Output,

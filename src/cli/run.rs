@@ -12,17 +12,15 @@ use crate::judge::verdict::Exit;
 use crate::load::{adhoc, discover, local};
 use crate::measure::matrix::{self, Observer};
 use crate::measure::site::Site;
-use crate::model::layout;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Probe;
-use crate::model::results::{FORMAT, Results, Shard, Status};
+use crate::model::results::{FORMAT, Results, Shard};
 use crate::model::selection::Selection;
 use crate::plan::batch::{self, Task};
 use crate::plan::select;
 use crate::report::progress::Progress;
 use crate::report::terminal::Mode;
 use crate::support::error::{Error, Result};
-use crate::support::glob::Glob;
 
 /// What is to be measured.
 pub enum Subject {
@@ -130,7 +128,7 @@ pub fn run(subject: &Subject, options: &Measuring) -> Result<Exit> {
     drop(watcher);
 
     let columns: Vec<Column<'_>> = sites.iter().map(|site| Column::new(site.target, site.release())).collect();
-    let records = expectations::judge(&tasks, &columns, table, &selection.filter())?;
+    let records = expectations::judge(&tasks, &columns, table)?;
     let targets = sites.iter().map(|site| site.provenance(&workshop)).collect();
     drop(sites);
     workshop.cache.trim();
@@ -145,8 +143,9 @@ pub fn run(subject: &Subject, options: &Measuring) -> Result<Exit> {
     };
     match options.shard {
         Some((index, count)) => results.shard = Some(Shard { index, count, run: run_id(&results, same)? }),
-        None => check_patterns(&results)?,
+        None => select::check_expanded(&results)?,
     }
+    select::keep_results(&mut results);
     if same {
         agreement::require(&mut results.results);
     }
@@ -178,41 +177,4 @@ fn run_id(results: &Results, same: bool) -> Result<String> {
         same,
     ))?;
     Ok(blake3::hash(&identity).to_hex()[..32].to_owned())
-}
-
-/// What a layout expands to is known only now, and so is whether `-p` and `--type` match any of it.
-fn check_patterns(results: &Results) -> Result<()> {
-    let records = &results.results;
-    let names = || records.iter().map(|record| (&*record.probe, record.fact.as_str()));
-    // Where a layout could not be expanded, they might have.
-    let unexpanded: Vec<_> = records.iter().filter(|record| record.from.is_none() && record.value.is_none()).collect();
-    for pattern in &results.selection.filter().patterns {
-        if !names().any(|(probe, fact)| pattern.matches(probe, fact))
-            && !unexpanded.iter().any(|record| pattern.reaches(&record.probe))
-        {
-            return Err(select::nothing_matches(pattern, names()));
-        }
-    }
-    let was_searched = |record: &&crate::model::results::Record| {
-        record.reason.as_deref().is_some_and(|reason| reason.starts_with(layout::NO_TYPE_MATCHES))
-    };
-    if unexpanded.iter().any(|record| record.status == Status::Error)
-        || (records.iter().all(|record| record.from.is_none()) && !unexpanded.iter().any(was_searched))
-    {
-        return Ok(());
-    }
-    for glob in results.selection.types.iter().map(|pattern| Glob::new(pattern)) {
-        let owners = || {
-            records
-                .iter()
-                .filter_map(|record| Some((layout::owner(&record.fact, record.enumeration.as_deref())?.1, record)))
-        };
-        if !owners().any(|(owner, record)| layout::selects(&glob, owner) || glob.matches(&record.fact)) {
-            return Err(Error::new(format!(
-                "--type `{}` matches no type in these headers or in those that they include",
-                glob.as_str()
-            )));
-        }
-    }
-    Ok(())
 }

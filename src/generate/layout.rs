@@ -11,8 +11,9 @@ use crate::plan::batch::Task;
 
 /// The file that errors in queries name. Query `n`, counted from 0, is on line `n + 1`.
 pub const QUERIES_FILE: &str = "abiprobe-layout";
-/// The record that holds the answers to all the `Number` queries.
-pub const NUMBERS_RECORD: u32 = u32::MAX;
+/// Keep each record well within the 64 KiB that a 16-bit target can address.
+const NUMBERS_IN_RECORD: usize = 2000;
+const MASKS_IN_RECORD: usize = 24;
 
 /// The typedef that stands for the type of the `layout` fact at this place in its batch.
 pub fn alias(number: usize) -> String {
@@ -27,6 +28,14 @@ pub enum Query {
     Mask { of: String, member: String },
 }
 
+impl Query {
+    /// The expression, or the type.
+    fn subject(&self) -> &str {
+        let (Self::Number(subject) | Self::Mask { of: subject, .. }) = self;
+        subject
+    }
+}
+
 fn types(tasks: &[Task<'_>]) -> Source {
     let mut source = tasks.first().map(|task| prelude(task.probe, true)).unwrap_or_default();
     for (number, task) in tasks.iter().enumerate().filter(|(_, task)| task.fact.kind == Kind::Layout) {
@@ -38,34 +47,44 @@ fn types(tasks: &[Task<'_>]) -> Source {
 /// Compiled with debug information. The one record tells the format of `long double`.
 pub fn discovery(tasks: &[Task<'_>]) -> String {
     let mut source = types(tasks);
-    source.at(QUERIES_FILE, 1, "ABP_NUMBERS(1) 0 ABP_NUMBERS_END");
+    source.at(QUERIES_FILE, 1, "ABP_NUMBERS(0, 1) 0 } };");
     source.text
 }
 
+/// The indexes of the queries that share each record. A record's id is the first of them.
+pub fn records(queries: &[&Query]) -> Vec<Vec<usize>> {
+    let (numbers, masks): (Vec<usize>, Vec<usize>) =
+        (0..queries.len()).partition(|&index| matches!(queries[index], Query::Number(_)));
+    numbers.chunks(NUMBERS_IN_RECORD).chain(masks.chunks(MASKS_IN_RECORD)).map(<[_]>::to_vec).collect()
+}
+
 /// `names` are those that the queries use. A header may have made macros of them after using them.
-pub fn questions<'a>(
-    tasks: &[Task<'_>],
-    names: &BTreeSet<String>,
-    queries: impl Iterator<Item = &'a Query> + Clone,
-) -> String {
+pub fn questions(tasks: &[Task<'_>], names: &BTreeSet<String>, queries: &[&Query]) -> String {
     let mut source = types(tasks);
     for name in names.iter().filter(|name| *name != "defined") {
         _ = writeln!(source.text, "#undef {name}");
     }
-    let numbers = queries.clone().filter(|query| matches!(query, Query::Number(_))).count();
-    source.line(&format!("ABP_NUMBERS({})", numbers + 1));
-    source.at(QUERIES_FILE, 1, "#line 1");
-    for query in queries.clone() {
-        match query {
-            Query::Number(expression) => _ = writeln!(source.text, "{expression},"),
-            Query::Mask { .. } => source.line(""),
+    for record in records(queries) {
+        let id = record[0];
+        let each = |source: &mut Source, line: &dyn Fn(usize, &Query) -> String| {
+            record.iter().for_each(|&index| source.at(QUERIES_FILE, index + 1, &line(index, queries[index])));
+        };
+        if let Query::Mask { .. } = queries[id] {
+            source.line(&format!("struct abp_masks_{id} {{ abp_u64 abp_offsets[{}];", record.len()));
+            each(&mut source, &|index, query| format!("__typeof__({}) abp_{index};", query.subject()));
+            let offsets: String = record
+                .iter()
+                .map(|index| format!("__builtin_offsetof(struct abp_masks_{id}, abp_{index}), "))
+                .collect();
+            source.line(&format!("}}; ABP_MASKS({id}) {{ {offsets} }},"));
+        } else {
+            source.line(&format!("ABP_NUMBERS({id}, {})", record.len()));
         }
-    }
-    source.line("0 ABP_NUMBERS_END");
-    for (number, query) in queries.enumerate() {
-        if let Query::Mask { of, member } = query {
-            source.at(QUERIES_FILE, number + 1, &format!("ABP_MASK({number}, {of}, {member})"));
-        }
+        each(&mut source, &|_, query| match query {
+            Query::Number(expression) => format!("{expression},"),
+            Query::Mask { of, member } => format!("{{ .{member} = ABP_ONES({of}, {member}) }},"),
+        });
+        source.line("} };");
     }
     source.text
 }

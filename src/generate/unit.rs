@@ -3,18 +3,25 @@
 use std::collections::BTreeSet;
 
 use super::source::Source;
-use crate::model::probe::{Kind, Probe, Snippet, Unit};
+use crate::model::probe::{Fact, Kind, Language, Probe, Snippet, Unit};
 use crate::plan::batch::Task;
-use crate::plan::sharing::Sharing;
+use crate::plan::sharing::{self, Sharing};
 use crate::support::{lex, limits};
 
 /// Where our own lines claim to stand.
 const OWN_FILE: &str = "abiprobe";
 
-/// Facts that are numbered by their place in `tasks`. `Eval` counts as `Run` or as `Const`,
-/// as `executing` says.
-pub fn values(tasks: &[Task<'_>], executing: bool) -> String {
-    let runs = |task: &Task<'_>| task.fact.kind.executes() || (task.fact.kind == Kind::Eval && executing);
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// `eval` executes, and constants that look like plain integers go in a table.
+    Batch,
+    /// Every fact is a constant, in the form that takes any value and gives the clearest errors.
+    Constants,
+}
+
+/// Facts that are numbered by their place in `tasks`.
+pub fn values(tasks: &[Task<'_>], form: Form) -> String {
+    let runs = |task: &Task<'_>| form == Form::Batch && task.fact.kind != Kind::Const;
     let programs = tasks.iter().filter(|task| runs(task)).count();
     let mut source = Source::default();
     source.line("#include <abiprobe/record.h>");
@@ -53,6 +60,9 @@ pub fn values(tasks: &[Task<'_>], executing: bool) -> String {
         source.code(probe);
         stdio(&mut source, has_directives);
         let (programs, constants): (Vec<_>, Vec<_>) = facts.iter().partition(|(_, task)| runs(task));
+        let (integers, constants): (Vec<_>, Vec<_>) =
+            constants.into_iter().partition(|(_, task)| form == Form::Batch && looks_like_integer(task.fact));
+        table(&mut source, &integers);
         if !constants.is_empty() {
             source.at(OWN_FILE, 1, &format!("ABP_CONSTANTS({place}) {{"));
             constants.into_iter().for_each(|(number, task)| constant(&mut source, number, task));
@@ -91,6 +101,23 @@ fn statements_and_expression(source: &mut Source, task: &Task<'_>) -> Snippet {
     let text =
         if lex::tokens(expression).is_empty() { "\n#error the fact must end with an expression" } else { expression };
     Snippet { text: text.to_owned(), line, last_line: body.last_line }
+}
+
+/// A guess. Where it is wrong the table says so, or fails to compile, and the fact is asked again.
+fn looks_like_integer(fact: &Fact) -> bool {
+    let signs = ["\"", "{", ".", "\n", "//", "PRI", "SCN", "_FMT", "FLT_", "DBL_"];
+    fact.dialect.language == Language::C
+        && !signs.iter().any(|sign| fact.body.text.contains(sign))
+        && !sharing::stands_alone(fact)
+}
+
+fn table(source: &mut Source, facts: &[(usize, &Task<'_>)]) {
+    let Some((first, task)) = facts.first() else { return };
+    source.at(&task.probe.file, task.fact.body.line, &format!("ABP_INTEGERS({first}, {})", facts.len()));
+    for (number, Task { probe, fact, .. }) in facts {
+        source.at(&probe.file, fact.body.line, &format!("ABP_INTEGER({number}, ({}))", fact.body.text));
+    }
+    source.line("} };");
 }
 
 /// The expression is written three times, each in a scope of its own since it may define a tag.

@@ -16,7 +16,26 @@ pub struct Record<'a> {
     position: u64,
 }
 
-impl Record<'_> {
+impl<'a> Record<'a> {
+    /// The constants in a table of integers, by id.
+    fn integers(&self) -> Vec<(u32, Record<'a>)> {
+        let integer = |(pair, bytes): (&[u64], &'a [u8])| {
+            let kind = *[b'u', b'i'].get((pair[0] as usize & 3).checked_sub(1)?)?;
+            Some((
+                (pair[0] / 4) as u32,
+                Record { tags: [kind, self.tags[1], self.tags[2]], bytes: &bytes[8..], ..*self },
+            ))
+        };
+        self.numbers().chunks_exact(2).zip(self.bytes.chunks_exact(16)).filter_map(integer).collect()
+    }
+
+    /// The objects in a record of `count` masks. It begins with their offsets.
+    pub fn objects(&self, count: usize) -> Option<Vec<&'a [u8]>> {
+        let starts = Record { bytes: self.bytes.get(..8 * count)?, ..*self }.numbers();
+        let ends = starts.iter().skip(1).map(|&end| end as usize).chain([self.bytes.len()]);
+        starts.iter().zip(ends).map(|(&start, end)| self.bytes.get(start as usize..end)).collect()
+    }
+
     /// The bytes as an array of 64-bit numbers.
     pub fn numbers(&self) -> Vec<u64> {
         let read = if self.tags[1] == b'B' { u64::from_be_bytes } else { u64::from_le_bytes };
@@ -63,5 +82,8 @@ pub fn find(object: &[u8]) -> HashMap<u32, Record<'_>> {
             },
         ))
     };
-    memchr::memmem::find_iter(object, MARK).filter_map(record).collect()
+    let records = memchr::memmem::find_iter(object, MARK).filter_map(record);
+    records
+        .flat_map(|(id, record)| if record.tags[0] == b't' { record.integers() } else { vec![(id, record)] })
+        .collect()
 }

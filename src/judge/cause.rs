@@ -5,6 +5,8 @@ use crate::model::layout::{Member, Shape};
 pub enum Cause<'a> {
     /// Worded without numbers, so that targets with the same change get the same words.
     Own(String),
+    /// The same, and the first member that it displaces, which may differ from target to target.
+    Moving(String, &'a str),
     /// It merely names or holds this other type, which changed.
     Follows(&'a str),
 }
@@ -36,9 +38,10 @@ pub fn of<'a>(old: Option<&Shape<'a>>, new: Option<&Shape<'a>>, has_changed: &dy
         phrases.insert(0, "names another type".into());
     }
     let kept = new.in_order().into_iter().filter_map(|(name, member)| Some((name, old.members.get(name)?, member)));
-    let kept: Vec<(&str, &Member<'a>, &Member<'a>)> = kept.collect();
-    let moved = kept.iter().find(|(_, before, after)| {
-        !before.same_place(after)
+    let kept: Vec<(&'a str, &Member<'a>, &Member<'a>)> = kept.collect();
+    let moved = kept.iter().find(|(name, before, after)| {
+        !phrases.iter().any(|phrase| phrase.contains(&format!("`{name}`")))
+            && !before.same_place(after)
             && before.mask.as_ref().map(|mask| mask.width()) == after.mask.as_ref().map(|mask| mask.width())
     });
     let disturbed = kept.iter().find(|(name, before, after)| {
@@ -46,9 +49,7 @@ pub fn of<'a>(old: Option<&Shape<'a>>, new: Option<&Shape<'a>>, has_changed: &dy
     });
     let inner = disturbed.and_then(|(_, _, member)| member.kind).map(element).filter(|kind| has_changed(kind));
     Cause::Own(match (phrases.is_empty(), moved, disturbed, inner) {
-        (false, Some((name, ..)), ..) if !phrases.iter().any(|phrase| phrase.contains(&format!("`{name}`"))) => {
-            format!("{}, which moves `{name}`", listed(phrases))
-        }
+        (false, Some((name, ..)), ..) => return Cause::Moving(listed(phrases), name),
         (false, ..) => listed(phrases),
         (true, _, _, Some(inner)) => return Cause::Follows(inner),
         (true, _, Some((name, before, after)), _) => {

@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 use super::findings;
 use crate::model::baseline::{Entry, Sheet};
 use crate::model::change::{Acceptance, Comparison, ToolchainChange};
-use crate::model::layout;
+use crate::model::layout::{self, TypeName};
+use crate::model::probe::Kind;
 use crate::model::results::{FORMAT, Provenance, Record, Results, Status};
 use crate::model::selection::Filter;
 
@@ -31,6 +32,8 @@ pub struct Coverage<'a> {
     /// For a shard: the probes whose layouts it holds. It cannot tell what else was removed.
     shard_layouts: Option<HashSet<&'a str>>,
     records: HashMap<(&'a str, &'a str, &'a str), &'a Record>,
+    /// By probe: the types whose layouts `-p` asked for by name. `None` stands for all of its `headers`.
+    named_layouts: HashSet<(&'a str, Option<TypeName<'a>>)>,
     /// By target and probe: a layout that could not be expanded, and so stands for all its facts.
     unexpanded: HashMap<(&'a str, &'a str), &'a Record>,
 }
@@ -54,8 +57,21 @@ impl<'a> Coverage<'a> {
             }
         }
         let layouts = results.results.iter().filter(|record| record.from.is_some()).chain(unexpanded.values().copied());
+        let filter = results.selection.filter();
+        let named = |record: &'a Record| {
+            let (probe, fact) = sources.of(record).filter(|(probe, fact)| {
+                !filter.patterns.is_empty() && fact.kind.expands() && filter.takes(&probe.id, &fact.name)
+            })?;
+            let is_all =
+                fact.kind == Kind::Headers && probe.facts.iter().filter(|fact| fact.kind.expands()).count() == 1;
+            Some((
+                &*record.probe,
+                if is_all { None } else { Some(layout::owner(&record.fact, record.enumeration.as_deref())?) },
+            ))
+        };
         Self {
-            filter: results.selection.filter(),
+            named_layouts: results.results.iter().filter_map(named).collect(),
+            filter,
             shard_layouts: results.shard.as_ref().map(|_| layouts.map(|record| &*record.probe).collect()),
             records: results
                 .results
@@ -71,12 +87,14 @@ impl<'a> Coverage<'a> {
             return Fate::Found(record);
         }
         let enumeration = entry.enumeration.as_deref();
-        if !self.filter.covers(probe, fact, enumeration)
+        let owner = layout::owner(fact, enumeration);
+        let is_named = owner.is_some() && [None, owner].iter().any(|name| self.named_layouts.contains(&(probe, *name)));
+        if !self.filter.covers(probe, fact, enumeration, is_named)
             || self.shard_layouts.as_ref().is_some_and(|probes| !probes.contains(probe))
         {
             return Fate::Unasked;
         }
-        let stand_in = self.unexpanded.get(&(target, probe)).filter(|_| layout::owner(fact, enumeration).is_some());
+        let stand_in = self.unexpanded.get(&(target, probe)).filter(|_| owner.is_some());
         stand_in.map_or(Fate::Removed, |record| Fate::Found(record))
     }
 }

@@ -8,7 +8,6 @@ use indexmap::IndexMap;
 use crate::model::outcome::{How, Measurement, Outcome, Part};
 use crate::model::probe::{Fact, Kind, Probe};
 use crate::model::results::{Record, Status};
-use crate::model::selection::Filter;
 use crate::model::selector::Table;
 use crate::model::target::{Release, Target};
 use crate::plan::batch::Task;
@@ -153,12 +152,7 @@ fn variant(probe: &Probe, fact: &Fact) -> String {
 }
 
 /// All results, by probe, fact and target. `table` has a measurement for each column and task.
-pub fn judge(
-    tasks: &[Task<'_>],
-    columns: &[Column<'_>],
-    table: Vec<Vec<Measurement>>,
-    filter: &Filter<'_>,
-) -> Result<Vec<Record>> {
+pub fn judge(tasks: &[Task<'_>], columns: &[Column<'_>], table: Vec<Vec<Measurement>>) -> Result<Vec<Record>> {
     let mut measurements: Vec<_> = table.into_iter().map(Vec::into_iter).collect();
     let mut results = Vec::new();
     for tasks in tasks.chunk_by(|a, b| a.probe.id == b.probe.id) {
@@ -167,7 +161,6 @@ pub fn judge(
         let written: HashSet<&str> = probe.facts.iter().map(|fact| fact.name.as_str()).collect();
         let mut rows: IndexMap<String, Vec<Option<Record>>> = IndexMap::new();
         for task in tasks {
-            let is_taken = filter.takes(&id, &task.fact.name);
             for (place, (column, measurements)) in columns.iter().zip(&mut measurements).enumerate() {
                 let records =
                     measurements.next().map(|measurement| column.judge(&id, task, measurement)).transpose()?;
@@ -175,13 +168,10 @@ pub fn judge(
                     if record.from.is_some() && written.contains(record.fact.as_str()) {
                         record.fact = format!("{}/{}", task.fact.name, record.fact);
                     }
-                    // A layout that was not expanded stands for the facts that were asked for.
-                    if is_taken || record.from.is_none() || filter.takes(&id, &record.fact) {
-                        let row = rows
-                            .get_index_of(&record.fact)
-                            .unwrap_or_else(|| rows.insert_full(record.fact.clone(), vec![None; columns.len()]).0);
-                        keep_weightier(&mut rows[row][place], record);
-                    }
+                    let row = rows
+                        .get_index_of(&record.fact)
+                        .unwrap_or_else(|| rows.insert_full(record.fact.clone(), vec![None; columns.len()]).0);
+                    keep_weightier(&mut rows[row][place], record);
                 }
             }
         }

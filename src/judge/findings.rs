@@ -24,32 +24,37 @@ fn place<'a>(difference: &Difference<'a>) -> Option<Place<'a>> {
     Some((difference.target, difference.probe, name))
 }
 
-/// For each changed type, the heading of the type in which its change began.
+/// For each changed type, the heading of the type in which its change began, and the first member moved.
 fn type_headings<'a>(
     differences: &[Difference<'a>],
     old: &'a [Sheet],
     new: &'a Results,
-) -> HashMap<Place<'a>, Heading<'a>> {
+) -> HashMap<Place<'a>, (Heading<'a>, Option<&'a str>)> {
     let changed: HashSet<Place<'a>> = differences.iter().filter_map(place).collect();
     let before = layout::shapes(&changed, old.iter().flat_map(Sheet::values));
     let after = layout::shapes(&changed, new.values());
     let heading = |&start: &Place<'a>| {
         let (target, probe, (variant, mut name)) = start;
-        let mut what = "changed".to_owned();
+        let (mut what, mut moved) = ("changed".to_owned(), None);
         for _ in 0..limits::NESTING {
             let place = (target, probe, (variant, name));
             let has_changed = |other: &str| other != name && changed.contains(&(target, probe, (variant, other)));
             match cause::of(before.get(&place), after.get(&place), &has_changed) {
-                Cause::Follows(inner) => name = inner,
-                Cause::Own(own) => {
-                    what = own;
-                    break;
+                Cause::Follows(inner) => {
+                    name = inner;
+                    continue;
                 }
+                Cause::Own(own) => what = own,
+                Cause::Moving(own, member) => (what, moved) = (own, Some(member)),
             }
+            break;
         }
         let colon =
             if ["member", "bitfield", "enumerator"].iter().any(|word| what.starts_with(word)) { ":" } else { "" };
-        (start, Heading { probe, title: format!("{variant}{name}{colon} {what}"), of_type: Some((variant, name)) })
+        (
+            start,
+            (Heading { probe, title: format!("{variant}{name}{colon} {what}"), of_type: Some((variant, name)) }, moved),
+        )
     };
     changed.iter().map(heading).collect()
 }
@@ -75,7 +80,7 @@ pub fn group(
             _ if !old.iter().any(|sheet| sheet.target.name == target) => ("", "the target is new".into()),
             _ if !new_probes.contains(probe) => (probe, "the probe is gone".into()),
             _ if !old_probes.contains(probe) => (probe, "the probe is new".into()),
-            (_, Some(heading)) => {
+            (_, Some((heading, _))) => {
                 groups.entry(heading.clone()).or_default().push(difference);
                 continue;
             }
@@ -86,8 +91,14 @@ pub fn group(
     }
     let order: HashMap<(&str, &str), usize> =
         new.rows().enumerate().map(|(place, row)| ((&*row[0].probe, &*row[0].fact), place)).collect();
-    let mut findings: Vec<Finding> =
-        groups.into_iter().map(|(heading, differences)| finding(heading, &differences, &order, toolchain)).collect();
+    let told = |(mut heading, differences): (Heading<'_>, Vec<&Difference<'_>>)| {
+        let moved = differences.iter().find_map(|difference| types.get(&place(difference)?)?.1);
+        heading
+            .title
+            .extend(moved.filter(|_| heading.of_type.is_some()).map(|member| format!(", which moves `{member}`")));
+        finding(heading, &differences, &order, toolchain)
+    };
+    let mut findings: Vec<Finding> = groups.into_iter().map(told).collect();
     findings.sort_by(|a, b| (a.severity, &a.probe).cmp(&(b.severity, &b.probe)));
     findings
 }

@@ -59,7 +59,8 @@ pub fn measure(
 /// The outcome of a fact that cannot be attempted.
 fn obstacle(site: &Site<'_>, task: &Task<'_>) -> Option<Outcome> {
     let needs_runner = task.fact.kind.executes() || (task.fact.kind == Kind::Eval && site.target.executes());
-    batch::exclusion(task, site.target, site.release())
+    let release = task.fact.only.as_ref().filter(|only| only.mentions_release()).and_then(|_| site.release());
+    batch::exclusion(task, site.target, release)
         .or_else(|| site.toolchain.as_ref().err().cloned().map(Outcome::Error))
         .or_else(|| site.runner().err().filter(|_| needs_runner))
 }

@@ -66,7 +66,11 @@ fn describe(runner: &Choice) -> String {
 
 impl Site<'_> {
     pub fn release(&self) -> Option<Release> {
-        self.toolchain.as_ref().ok().map(|toolchain| toolchain.compiler.release)
+        self.banner().map(|(release, _)| *release)
+    }
+
+    fn banner(&self) -> Option<&(Release, String)> {
+        self.toolchain.as_ref().ok()?.banner()
     }
 
     /// The runner, or the outcome of every fact that needs one.
@@ -119,10 +123,7 @@ impl Site<'_> {
         Provenance {
             name: target.name.clone(),
             triple: target.triple.0.clone(),
-            compiler: self
-                .toolchain
-                .as_ref()
-                .map_or("unavailable".into(), |toolchain| toolchain.compiler.description.clone()),
+            compiler: self.banner().map_or("unavailable".into(), |(_, description)| description.clone()),
             runner: self.runner_name.clone(),
             rehosted: target.triple.is_apple() && target.executes(),
             flags: quote::command(sysroot.chain(flags)),

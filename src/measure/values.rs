@@ -7,7 +7,7 @@ use super::site::{self, Bench, Measured};
 use crate::build::toolchain::{Failure, Input, Object};
 use crate::execute::facts::{self, Answer};
 use crate::execute::runner::Runner;
-use crate::generate::unit;
+use crate::generate::unit::{self, Form};
 use crate::inspect::reach::{Graph, Reach};
 use crate::inspect::records::{self, Record};
 use crate::model::outcome::{Measurement, Outcome};
@@ -25,21 +25,44 @@ fn compile(bench: &Bench<'_>, task: &Task<'_>, source: &str) -> Result<Object, F
 }
 
 pub fn measure(bench: &Bench<'_>, tasks: &[Task<'_>]) -> Measured {
-    let object = match compile(bench, &tasks[0], &unit::values(tasks, true)) {
+    if let [task] = tasks
+        && task.fact.kind == Kind::Const
+    {
+        return constants(bench, tasks);
+    }
+    let object = match compile(bench, &tasks[0], &unit::values(tasks, Form::Batch)) {
         Ok(object) => object,
         Err(failure) => return blame::after_compile(bench, tasks, &failure, &measure),
     };
-    let (constants, programs): (Vec<_>, Vec<_>) =
-        tasks.iter().copied().enumerate().partition(|(_, task)| task.fact.kind == Kind::Const);
     let records = records::find(&object.bytes);
-    let read = |(number, task): &(usize, Task<'_>)| {
-        (task.index, constant(bench, task, &object, records.get(&(*number as u32))).into())
-    };
-    let mut measured: Measured = constants.iter().map(read).collect();
+    let (mut measured, mut programs, mut unanswered) = (Vec::new(), Vec::new(), Vec::new());
+    for (number, task) in tasks.iter().enumerate() {
+        match records.get(&(number as u32)) {
+            _ if task.fact.kind != Kind::Const => programs.push((number, *task)),
+            None => unanswered.push(*task),
+            record => measured.push((task.index, constant(bench, task, &object, record).into())),
+        }
+    }
+    if !unanswered.is_empty() {
+        measured.extend(constants(bench, &unanswered));
+    }
     if !programs.is_empty() {
         measured.extend(execute(bench, &object, &programs));
     }
     measured
+}
+
+fn constants(bench: &Bench<'_>, tasks: &[Task<'_>]) -> Measured {
+    match compile(bench, &tasks[0], &unit::values(tasks, Form::Constants)) {
+        Ok(object) => {
+            let records = records::find(&object.bytes);
+            (0..)
+                .zip(tasks)
+                .map(|(number, task)| (task.index, constant(bench, task, &object, records.get(&number)).into()))
+                .collect()
+        }
+        Err(failure) => blame::after_compile(bench, tasks, &failure, &constants),
+    }
 }
 
 fn located(task: &Task<'_>, cause: &str) -> Outcome {
@@ -137,13 +160,13 @@ fn run(
 pub fn eval(bench: &Bench<'_>, task: &Task<'_>) -> Outcome {
     let tasks = &[*task];
     let executes = bench.site.target.executes();
-    if !executes && let Ok(object) = compile(bench, task, &unit::values(tasks, false)) {
+    if !executes && let Ok(object) = compile(bench, task, &unit::values(tasks, Form::Constants)) {
         match constant(bench, task, &object, records::find(&object.bytes).get(&0)) {
             Outcome::Error(cause) if cause.ends_with(NOT_CONSTANT) => {}
             outcome => return outcome,
         }
     }
-    match compile(bench, task, &if executes { unit::values(tasks, true) } else { unit::unexecuted(task) }) {
+    match compile(bench, task, &if executes { unit::values(tasks, Form::Batch) } else { unit::unexecuted(task) }) {
         Ok(_) if !executes => Outcome::Skipped(NO_RUNNER.into()),
         Ok(object) => match execute(bench, &object, &[(0, *task)]).pop() {
             Some((_, Measurement::One(outcome))) => outcome,

@@ -75,9 +75,12 @@ impl Filter<'_> {
     }
 
     /// Whether the run would have measured this fact, had it still existed.
-    pub fn covers(&self, probe: &str, fact: &str, enumeration: Option<&str>) -> bool {
+    /// `is_named` says that `-p` named the layout which it belongs to.
+    pub fn covers(&self, probe: &str, fact: &str, enumeration: Option<&str>, is_named: bool) -> bool {
         let owner = layout::Key::parse(fact).map(|key| key.of).or(enumeration).unwrap_or(fact);
         let typed = self.types.is_empty() || self.types.iter().any(|glob| layout::selects(glob, owner));
-        typed && (self.files.is_empty() || self.files.iter().any(|id| id == probe)) && self.takes(probe, fact)
+        typed
+            && (self.files.is_empty() || self.files.iter().any(|id| id == probe))
+            && (is_named || self.takes(probe, fact))
     }
 }

@@ -78,7 +78,7 @@ fn tag_and_enumerators<'a>(tokens: &[Token<'a>], at: usize, names: &mut BTreeSet
         return;
     }
     let mut open = at + 1;
-    if tokens.get(open).is_some_and(Token::is_word) {
+    if tokens.get(open).is_some_and(is_name) {
         if matches!(text(open + 1), "{" | ";" | ":") {
             names.insert(text(open));
         }
@@ -90,7 +90,7 @@ fn tag_and_enumerators<'a>(tokens: &[Token<'a>], at: usize, names: &mut BTreeSet
     if text(at) == "enum" && text(open) == "{" {
         let (mut index, end) = (open + 1, closing(tokens, open));
         while index < end {
-            if matches!(text(index - 1), "{" | ",") && tokens[index].is_word() {
+            if matches!(text(index - 1), "{" | ",") && is_name(&tokens[index]) {
                 names.insert(text(index));
             }
             index = closing(tokens, index) + 1;
@@ -148,7 +148,7 @@ mod tests {
     proptest! {
         #![proptest_config(crate::support::property::seeded())]
         #[test]
-        fn never_panics(code in r"((enum|struct|a|int|__attribute__|[(){}\[\];:,=*]) ){0,12}") {
+        fn lists_only_names(code in r"((enum|struct|a|int|__attribute__|[(){}\[\];:,=*]) ){0,12}") {
             if let Some(found) = names(&code) {
                 prop_assert!(found.is_empty() || found == "a");
             }

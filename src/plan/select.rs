@@ -1,10 +1,13 @@
 //! Applies `-t`, `-p` and `--shard`.
 
+use crate::model::layout;
 use crate::model::probe::{Fact, Probe};
+use crate::model::results::{Record, Results, Status};
 use crate::model::selection::{Filter, Pattern};
 use crate::model::selector::Selector;
 use crate::model::target::{DEFAULT_TAG, Target};
 use crate::support::error::{Error, Result, unknown};
+use crate::support::glob::Glob;
 
 /// A fact and the probe that holds it.
 #[derive(Clone, Copy)]
@@ -72,4 +75,54 @@ pub fn items(probes: &[Probe], shard: Option<(usize, usize)>) -> Vec<Item<'_>> {
     let (index, count) = shard.unwrap_or((1, 1));
     let boundary = |part: usize| (pieces.len() * part).div_ceil(count);
     pieces[boundary(index - 1)..boundary(index)].concat()
+}
+
+/// What a layout expands to is known only once it is measured, and so is whether `-p` and `--type` match.
+pub fn check_expanded(results: &Results) -> Result<()> {
+    let records = &results.results;
+    let names = || {
+        records.iter().flat_map(|record| {
+            record.from.as_deref().into_iter().chain([&*record.fact]).map(|fact| (&*record.probe, fact))
+        })
+    };
+    // Where a layout could not be expanded, they might have.
+    let unexpanded: Vec<&Record> =
+        records.iter().filter(|record| record.from.is_none() && record.value.is_none()).collect();
+    for pattern in &results.selection.filter().patterns {
+        let is_open = |record: &&Record| {
+            pattern.reaches(&record.probe)
+                && (record.status == Status::Error || records.iter().all(|other| other.value.is_none()))
+        };
+        if !names().any(|(probe, fact)| pattern.matches(probe, fact)) && !unexpanded.iter().any(is_open) {
+            return Err(nothing_matches(pattern, names()));
+        }
+    }
+    let was_searched = |record: &Record| {
+        record.from.is_some()
+            || record.reason.as_deref().is_some_and(|reason| reason.starts_with(layout::NO_TYPE_MATCHES))
+    };
+    if unexpanded.iter().any(|record| record.status == Status::Error) || !records.iter().any(was_searched) {
+        return Ok(());
+    }
+    for glob in results.selection.types.iter().map(|pattern| Glob::new(pattern)) {
+        let is_selected = |record: &Record| {
+            layout::owner(&record.fact, record.enumeration.as_deref())
+                .is_some_and(|(_, owner)| layout::selects(&glob, owner) || glob.matches(&record.fact))
+        };
+        if !records.iter().any(is_selected) {
+            return Err(Error::new(format!(
+                "--type `{}` matches no type in these headers or in those that they include",
+                glob.as_str()
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Drops the layout facts that no `-p` asks for, by their own name or by their layout's.
+pub fn keep_results(results: &mut Results) {
+    let filter = results.selection.filter();
+    let takes =
+        |record: &Record, from: &str| filter.takes(&record.probe, from) || filter.takes(&record.probe, &record.fact);
+    results.results.retain(|record| record.from.as_deref().is_none_or(|from| takes(record, from)));
 }

@@ -186,9 +186,9 @@ impl<'a> Image<'a> {
         global.map_or_else(|| self.local(module, symbol), |resolved| Ok(*resolved))
     }
 
-    /// Whether a Thumb function starts at this address of the object.
-    pub fn is_thumb_function(&self, module: usize, address: u64) -> bool {
-        self.modules[module].thumb_functions.contains(&(address & 0xffff_fffe))
+    /// Whether what starts at this address of the object is a Thumb function, if a symbol tells.
+    pub fn thumb_at(&self, module: usize, address: u64) -> Option<bool> {
+        self.modules[module].thumb_at.get(&(address & 0xffff_fffe)).copied()
     }
 
     /// What has to be added to a field that refers to `target`: a symbol's address, or the

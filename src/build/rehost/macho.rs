@@ -1,6 +1,6 @@
 //! Reads a Mach-O object into the few things that linking needs.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use object::read::macho::{MachHeader, MachOFile, Nlist, Section as _};
 use object::{Architecture, Endianness, FileKind, Object, macho};
@@ -86,8 +86,8 @@ pub struct Module<'a> {
     pub processor: Processor,
     pub sections: Vec<Section<'a>>,
     pub symbols: Vec<Symbol>,
-    /// Their addresses in the object.
-    pub thumb_functions: HashSet<u64>,
+    /// For each address in the object that has a symbol: whether Thumb code starts there.
+    pub thumb_at: HashMap<u64, bool>,
     /// `None` where the pointer holds a local address already.
     pub indirect: Vec<Option<usize>>,
 }
@@ -114,13 +114,8 @@ fn read<'a, H: MachHeader<Endian = Endianness>>(file: &MachOFile<'a, H>, bytes: 
         Architecture::X86_64 => Processor::X86_64,
         other => return Err(Fault::Unsupported(format!("the processor {other:?}"))),
     };
-    let mut module = Module {
-        processor,
-        sections: Vec::new(),
-        symbols: Vec::new(),
-        thumb_functions: HashSet::new(),
-        indirect: Vec::new(),
-    };
+    let mut module =
+        Module { processor, sections: Vec::new(), symbols: Vec::new(), thumb_at: HashMap::new(), indirect: Vec::new() };
     for section in file.sections() {
         let raw = section.macho_section();
         let name = format!("{},{}", String::from_utf8_lossy(raw.segment_name()), String::from_utf8_lossy(raw.name()));
@@ -170,7 +165,9 @@ fn read<'a, H: MachHeader<Endian = Endianness>>(file: &MachOFile<'a, H>, bytes: 
         };
         let weak = description.intersects(macho::N_WEAK_REF | macho::N_WEAK_DEF);
         let thumb = processor == Processor::Arm && description.contains(macho::N_ARM_THUMB_DEF);
-        module.thumb_functions.extend(thumb.then_some(value));
+        if let Definition::In(..) = definition {
+            *module.thumb_at.entry(value).or_default() |= thumb;
+        }
         module.symbols.push(Symbol { name, definition, external: flags.contains(macho::N_EXT), weak, thumb });
     }
     let mut commands = file.macho_load_commands()?;

@@ -90,8 +90,8 @@ impl Site<'_, '_> {
     fn thumb_bit(&self, old: u64) -> Result<u64, Fault> {
         Ok(u64::from(match self.entry.target {
             Target::Symbol(index) => self.image.symbol(self.module, index)?.thumb,
-            Target::Section(_) => self.image.is_thumb_function(self.module, old),
-            Target::Address(address) => self.image.is_thumb_function(self.module, address),
+            Target::Section(_) => self.image.thumb_at(self.module, old) == Some(true),
+            Target::Address(address) => self.image.thumb_at(self.module, address) == Some(true),
         }))
     }
 
@@ -191,7 +191,8 @@ impl Site<'_, '_> {
     /// Where a branch goes and whether that is Thumb code, from where it went in the object.
     fn destination(&self, in_object: u64, was_thumb: bool) -> Result<(u64, bool), Fault> {
         let address = in_object.wrapping_add(self.image.slide(self.module, self.entry.target)?);
-        Ok((address & 0xffff_fffe, self.symbol()?.map_or(was_thumb, |symbol| symbol.thumb)))
+        let thumb = self.symbol()?.map(|symbol| symbol.thumb).or(self.image.thumb_at(self.module, in_object));
+        Ok((address & 0xffff_fffe, thumb.unwrap_or(was_thumb)))
     }
 
     fn arm_branch(&mut self) -> Result<(), Fault> {

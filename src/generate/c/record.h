@@ -30,21 +30,17 @@ struct abp_head {
 
 /* Kinds: i signed, u unsigned, f floating, a array of char, s pointer to char, ? anything else.
    Values are promoted first, so there are no narrow types, enums or bitfields to list. */
-#ifdef __SIZEOF_INT128__
-#define ABP_WIDE_KINDS(X) X(__int128, 'i') X(unsigned __int128, 'u')
-#else
-#define ABP_WIDE_KINDS(X)
-#endif
-#define ABP_KINDS(X)                                                                       \
-    X(int, 'i') X(long, 'i') X(long long, 'i') X(unsigned, 'u') X(unsigned long, 'u')      \
-    X(unsigned long long, 'u') X(float, 'f') X(double, 'f') X(long double, 'f')            \
-    X(char *, 's') X(const char *, 's') ABP_WIDE_KINDS(X)
-
 #ifdef __cplusplus
 
 template <class abp_T> struct abp_kind_of { enum { abp_kind = '?' }; };
 #define ABP_KIND(type, kind) template <> struct abp_kind_of<type> { enum { abp_kind = kind }; };
-ABP_KINDS(ABP_KIND)
+ABP_KIND(int, 'i') ABP_KIND(long, 'i') ABP_KIND(long long, 'i')
+ABP_KIND(unsigned, 'u') ABP_KIND(unsigned long, 'u') ABP_KIND(unsigned long long, 'u')
+ABP_KIND(float, 'f') ABP_KIND(double, 'f') ABP_KIND(long double, 'f')
+ABP_KIND(char *, 's') ABP_KIND(const char *, 's')
+#ifdef __SIZEOF_INT128__
+ABP_KIND(__int128, 'i') ABP_KIND(unsigned __int128, 'u')
+#endif
 template <class abp_T> abp_T abp_any();
 template <class abp_T> struct abp_stored_as {
     typedef __typeof__(abp_any<abp_T>() - 0) abp_type;
@@ -66,8 +62,21 @@ template <class abp_T, __SIZE_TYPE__ abp_N> struct abp_stored_as<abp_T[abp_N]> {
 
 #else
 
-#define ABP_KIND(type, kind) type: kind,
-#define ABP_KIND_OF(value, otherwise) __extension__ _Generic(value, ABP_KINDS(ABP_KIND) default: otherwise)
+/* This is expanded for every fact, and each token shows in the compile time. */
+__extension__ typedef long long abp_i64;
+typedef unsigned long abp_ulong;
+typedef long double abp_ldouble;
+typedef char *abp_chars;
+typedef const char *abp_string;
+#ifdef __SIZEOF_INT128__
+#define ABP_WIDE_KINDS __int128_t: 'i', __uint128_t: 'u',
+#else
+#define ABP_WIDE_KINDS
+#endif
+#define ABP_KIND_OF(value, otherwise)                                                      \
+    __extension__ _Generic(value, int: 'i', long: 'i', abp_i64: 'i', unsigned: 'u',        \
+        abp_ulong: 'u', abp_u64: 'u', float: 'f', double: 'f', abp_ldouble: 'f',           \
+        abp_chars: 's', abp_string: 's', ABP_WIDE_KINDS default: otherwise)
 #define ABP_STORED                                                                         \
     typedef __typeof__(1 ? *(abp_written *)0 : 0) abp_promoted;                            \
     enum { abp_scalar = ABP_KIND_OF(*(abp_promoted *)0, '?'),                              \
@@ -89,6 +98,16 @@ template <class abp_T, __SIZE_TYPE__ abp_N> struct abp_stored_as<abp_T[abp_N]> {
          { ABP_HEAD(abp_record, id, abp_kind, abp_constant),
 #define ABP_RECORD_END }; } }
 
+/* Most constants are plain integers, and a table of those compiles several times faster. Each
+   takes two numbers: four times its id plus 1 (unsigned), 2 (negative) or 0 (not such an integer
+   after all, and to be asked again in the full form); and its value. */
+#define ABP_INTEGERS(id, count)                                                            \
+    ABP_KEPT struct { struct abp_head abp_head; abp_u64 abp_value[2 * count]; } abp_integers_##id = \
+        { ABP_HEAD(abp_integers_##id, id, 't', 1), {
+#define ABP_INTEGER(id, x)                                                                 \
+    id * 4 + (__builtin_constant_p(x) ? __builtin_classify_type(x + 0) == 1 && sizeof x <= 8 ? 1 + (x < 0) : 0 : 0), \
+    __builtin_constant_p(x) ? __builtin_classify_type(x + 0) == 1 ? (abp_u64)x : 0 : 0,
+
 #define ABP_CHAR(s, i) (unsigned char)((i) < abp_length ? (s)[(i) < abp_length ? (i) : 0] : 0)
 #define ABP_CHARS_4(s, i) ABP_CHAR(s, i), ABP_CHAR(s, i + 1), ABP_CHAR(s, i + 2), ABP_CHAR(s, i + 3)
 #define ABP_CHARS_16(s, i) ABP_CHARS_4(s, i), ABP_CHARS_4(s, i + 4), ABP_CHARS_4(s, i + 8), ABP_CHARS_4(s, i + 12)
@@ -100,14 +119,13 @@ template <class abp_T, __SIZE_TYPE__ abp_N> struct abp_stored_as<abp_T[abp_N]> {
       ABP_KEPT struct { struct abp_head abp_head; unsigned char abp_value[most]; } abp_record = \
           { ABP_HEAD(abp_record, 0, 'a', abp_length <= most), { ABP_CHARS_##most(s) } }; }
 
-/* Layouts. */
-#define ABP_NUMBERS(count)                                                                 \
-    ABP_KEPT struct { struct abp_head abp_head; abp_u64 abp_value[count]; } abp_numbers =  \
-        { ABP_HEAD(abp_numbers, 0xffffffffu, 'n', 1), {
-#define ABP_NUMBERS_END } };
-#define ABP_MASK(id, type, member)                                                         \
-    ABP_KEPT struct { struct abp_head abp_head; __typeof__(type) abp_value; } abp_mask_##id = \
-        { ABP_HEAD(abp_mask_##id, id, 'm', 1), { .member = ABP_ONES(type, member) } };
+/* Layouts: tables of numbers, and structs whose members each have one bitfield set. */
+#define ABP_NUMBERS(id, count)                                                             \
+    ABP_KEPT struct { struct abp_head abp_head; abp_u64 abp_value[count]; } abp_numbers_##id = \
+        { ABP_HEAD(abp_numbers_##id, id, 'n', 1), {
+#define ABP_MASKS(id)                                                                      \
+    ABP_KEPT struct { struct abp_head abp_head; struct abp_masks_##id abp_value; } abp_record_##id = \
+        { ABP_HEAD(abp_record_##id, id, 'm', 1), {
 
 /* Probes that share a unit have their names made private by macros. That is invisible only if
    nothing else has declared those names, and the compiler rejects this line if anything has. */

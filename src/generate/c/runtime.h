@@ -72,10 +72,10 @@ ABP_HELPER void abp_rt_value(int abp_kind, const void *abp_data, __SIZE_TYPE__ a
     abp_rt_fflush(0);
 #endif
     if (abp_kind == 's') {
-        const char *abp_string = *(const char *const *)abp_data;
-        if (!abp_string) abp_kind = '0';
-        for (abp_size = 0; abp_string && abp_string[abp_size];) abp_size++;
-        abp_data = abp_string;
+        const char *abp_text = *(const char *const *)abp_data;
+        if (!abp_text) abp_kind = '0';
+        for (abp_size = 0; abp_text && abp_text[abp_size];) abp_size++;
+        abp_data = abp_text;
     }
     abp_rt_line(abp_kind, abp_data, abp_size);
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::choose::{self, Subject};
 use super::questions::{MemberName, Planned, Questions, Recipe};
 use crate::build::toolchain::{Failure, Object};
-use crate::generate::layout::{self, NUMBERS_RECORD, QUERIES_FILE, Query};
+use crate::generate::layout::{self, QUERIES_FILE, Query};
 use crate::inspect::records;
 use crate::inspect::types::Types;
 use crate::measure::blame;
@@ -47,7 +47,7 @@ fn compile(bench: &Bench<'_>, task: &Task<'_>, source: &str, describing: bool) -
 }
 
 fn expand(bench: &Bench<'_>, tasks: &[Task<'_>], object: &Object) -> Result<Measured, Outcome> {
-    let digits = records::find(&object.bytes).get(&NUMBERS_RECORD).map_or(0, |record| record.tags[2]);
+    let digits = records::find(&object.bytes).get(&0).map_or(0, |record| record.tags[2]);
     let types = Types::read(&object.bytes, digits).map_err(Outcome::Error)?;
     let subjects: Vec<Vec<Subject>> =
         tasks.iter().enumerate().map(|(number, task)| choose::subjects(task, number, &types, object)).collect();
@@ -60,7 +60,7 @@ fn expand(bench: &Bench<'_>, tasks: &[Task<'_>], object: &Object) -> Result<Meas
         let nothing = Query::Number("0".into());
         let asked: Vec<&Query> =
             questions.queries.iter().map(|query| if refused.contains_key(query) { &nothing } else { query }).collect();
-        let source = layout::questions(tasks, &questions.names, asked.iter().copied());
+        let source = layout::questions(tasks, &questions.names, &asked);
         last_failure = match compile(bench, &tasks[0], &source, false) {
             Ok(object) => {
                 let answers = Answers::read(&object.bytes, &asked, &questions.queries, &refused);
@@ -124,20 +124,27 @@ impl Answers {
     /// `asked` is `wanted`, with a harmless query in place of each that the compiler has refused.
     fn read(object: &[u8], asked: &[&Query], wanted: &[Query], refused: &HashMap<Query, String>) -> Self {
         let records = records::find(object);
-        let mut numbers = records.get(&NUMBERS_RECORD).map(records::Record::numbers).unwrap_or_default().into_iter();
-        let answer = |(index, (asked, wanted)): (usize, (&&Query, &Query))| {
-            let answer = match asked {
-                Query::Number(_) => numbers.next().map(Answer::Number),
-                Query::Mask { .. } => {
-                    records.get(&(index as u32)).and_then(|record| Mask::of(record.bytes)).map(Answer::Mask)
-                }
+        let mut answers: Vec<Option<Answer>> = asked.iter().map(|_| None).collect();
+        for indexes in layout::records(asked) {
+            let Some(record) = records.get(&(indexes[0] as u32)) else { continue };
+            let found: Vec<Option<Answer>> = match asked[indexes[0]] {
+                Query::Number(_) => record.numbers().into_iter().map(|number| Some(Answer::Number(number))).collect(),
+                Query::Mask { .. } => record
+                    .objects(indexes.len())
+                    .into_iter()
+                    .flatten()
+                    .map(|object| Mask::of(object).map(Answer::Mask))
+                    .collect(),
             };
+            indexes.into_iter().zip(found).for_each(|(index, answer)| answers[index] = answer);
+        }
+        let settle = |(answer, wanted): (Option<Answer>, &Query)| {
             let refusal = refused.get(wanted).map(|cause| Answer::Refused(cause.clone()));
             refusal
                 .or(answer)
                 .unwrap_or_else(|| Answer::Refused("the compiler left no value in the object file".into()))
         };
-        Self(asked.iter().zip(wanted).enumerate().map(answer).collect())
+        Self(answers.into_iter().zip(wanted).map(settle).collect())
     }
 
     fn number(&self, query: usize) -> Result<u64, String> {

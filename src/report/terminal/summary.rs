@@ -48,8 +48,7 @@ pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, p
     }
     if mode == Mode::Run || verbose {
         targets(page, report);
-    }
-    if mode != Mode::Diff && report.has_rehosted_runs() {
+    } else if mode != Mode::Diff && report.has_rehosted_runs() {
         page.gap();
         page.paragraph("", view::REHOSTING_NOTE);
     }
@@ -195,7 +194,12 @@ fn targets(page: &mut Page, report: &Report<'_>) {
         let tally = report.results.tally_of(&target.name);
         let counts =
             Status::ALL.map(|status| if tally.get(status) == 0 { "-".into() } else { tally.get(status).to_string() });
-        (target.name.clone(), counts, target.compiler.clone(), target.runner_label())
+        (
+            target.name.clone(),
+            counts,
+            target.compiler.clone(),
+            format!("{}{}", target.runner, if target.rehosted { " *" } else { "" }),
+        )
     };
     let total = Tally::of(&report.results.results);
     // Only the statuses that occur get a column, under a short name.
@@ -216,4 +220,7 @@ fn targets(page: &mut Page, report: &Report<'_>) {
         .map(row)
         .map(|(name, cells, compiler, runner)| [name, counts(cells), compiler, runner]);
     page.table("", &std::iter::once(header).chain(rows).collect::<Vec<_>>());
+    if report.results.targets.iter().any(|target| target.rehosted) {
+        page.paragraph("* ", view::REHOSTING_NOTE);
+    }
 }

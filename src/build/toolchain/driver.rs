@@ -1,0 +1,163 @@
+//! A target's flags, and how its compiler driver is started.
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use super::job::{Failure, Object};
+use crate::build::cache::{Cache, Key};
+use crate::build::compiler::Compiler;
+use crate::build::packages::Packages;
+use crate::load::local::MIRROR;
+use crate::model::target::{Release, Target};
+use crate::support::process::{self, End, Finished};
+use crate::support::scratch::Scratch;
+
+/// What all toolchains of a run share.
+pub struct Workshop<'a> {
+    /// Holds [`crate::generate::HEADERS`].
+    pub scratch: &'a Scratch,
+    pub cache: Cache,
+    /// `-I` and `-D` from the command line.
+    pub flags: Vec<String>,
+    /// For one compile or link.
+    pub limit: Duration,
+}
+
+pub struct Toolchain<'a> {
+    pub target: &'a Target,
+    pub compiler: Arc<Compiler>,
+    pub(super) workshop: &'a Workshop<'a>,
+    identity: OnceLock<Key>,
+    pub(super) support: OnceLock<Result<Object, Failure>>,
+    pub(super) canary_object: OnceLock<Result<Object, String>>,
+    pub(super) canary: OnceLock<Result<Vec<u8>, String>>,
+}
+
+pub(super) fn strings<const N: usize>(words: [&str; N]) -> [String; N] {
+    words.map(str::to_owned)
+}
+
+pub(super) fn scratch_failed(error: std::io::Error) -> Failure {
+    Failure::Broken(format!("cannot write to the scratch folder: {error}"))
+}
+
+impl<'a> Toolchain<'a> {
+    pub fn new(target: &'a Target, compiler: Arc<Compiler>, workshop: &'a Workshop<'a>) -> Self {
+        let (identity, support, canary_object, canary) = Default::default();
+        Self { target, compiler, workshop, identity, support, canary_object, canary }
+    }
+
+    /// The compiler's release, and its description.
+    pub fn banner(&self) -> Option<&(Release, String)> {
+        self.compiler.banner(&self.workshop.cache).as_ref().ok()
+    }
+
+    pub fn packages(&self) -> Packages<'_> {
+        Packages { target: self.target, compiler: &self.compiler.words[0] }
+    }
+
+    /// The flags that make the compiler build for this target, with those that the user added.
+    pub fn flags(&self) -> Vec<String> {
+        let target = self.target;
+        let mut flags = Vec::new();
+        let has_triple = self
+            .compiler
+            .words
+            .iter()
+            .chain(&target.cflags)
+            .any(|word| word == "-target" || word.starts_with("--target"));
+        if self.compiler.is_clang() && !has_triple {
+            flags.push(format!("--target={}", target.triple.0));
+        }
+        match &target.sysroot {
+            Some(sysroot) if target.triple.is_apple() => {
+                flags.extend(["-isysroot".into(), sysroot.display().to_string()])
+            }
+            Some(sysroot) => {
+                flags.push(format!("--sysroot={}", sysroot.display()));
+                // clang looks below a sysroot for some systems only.
+                let below = ["include", "usr/include"].map(|dir| sysroot.join(dir)).into_iter();
+                let unsearched = below.filter(|dir| !target.triple.is_linux() && dir.is_dir());
+                flags.extend(unsearched.flat_map(|dir| ["-idirafter".into(), dir.display().to_string()]));
+            }
+            // clang would fall back on the host's headers.
+            None if !target.has_libc() && self.compiler.is_clang() => flags.push("-nostdlibinc".into()),
+            None => {}
+        }
+        flags.extend(target.cflags.iter().chain(&self.workshop.flags).cloned());
+        flags
+    }
+
+    /// The flags that follow the objects.
+    pub fn link_flags(&self) -> Vec<String> {
+        let target = self.target;
+        let mut flags = Vec::new();
+        if self.compiler.is_clang() || target.linker.is_some() {
+            flags.push(format!("-fuse-ld={}", target.linker()));
+        }
+        // A static program needs no libraries where it runs, and starts faster under qemu.
+        if target.triple.is_linux() {
+            flags.push("-static".into());
+        }
+        flags.extend(target.ldflags.iter().cloned());
+        if target.has_libc() && !target.triple.is_windows() {
+            flags.push("-lm".into());
+        }
+        flags
+    }
+
+    pub(super) fn key(&self, flags: &[String]) -> Key {
+        let identity = self.identity.get_or_init(|| {
+            let ask = || {
+                process::run(
+                    self.compiler.command().args(self.flags()).args(["-###", "-E", "-x", "c", "/dev/null"]),
+                    self.workshop.limit,
+                )
+            };
+            // What a wrapper passes on can change while its own file does not.
+            let passed_on = (self.compiler.is_wrapper && self.workshop.cache.is_on())
+                .then(ask)
+                .and_then(Result::ok)
+                .map(|finished| finished.stderr);
+            let folder = std::env::current_dir().unwrap_or_default();
+            let own_headers = crate::generate::HEADERS.iter().map(|(_, text)| text.as_bytes());
+            self.compiler
+                .identity
+                .and(own_headers.chain([folder.as_os_str().as_encoded_bytes(), &passed_on.unwrap_or_default()]))
+        });
+        identity.and(flags.iter().map(|flag| self.without_scratch(flag)))
+    }
+
+    pub(super) fn without_scratch(&self, text: &str) -> String {
+        let scratch = self.workshop.scratch.path().display().to_string();
+        let text = text.replace(&format!("{scratch}/{MIRROR}"), "");
+        text.replace(&format!("{scratch}/"), "")
+    }
+
+    /// Runs the compiler in the user's folder, since that is what their relative paths start from.
+    pub(super) fn invoke(
+        &self,
+        folder: &Scratch,
+        arguments: impl FnOnce(&mut std::process::Command),
+    ) -> Result<(Finished, String), Failure> {
+        let mut command = self.compiler.command();
+        arguments(command.env("TMPDIR", folder.path()));
+        let started = process::run(&mut command, self.workshop.limit);
+        let finished = started.map_err(|error| Failure::Broken(format!("the compiler cannot be started: {error}")))?;
+        if finished.end == End::Timeout {
+            return Err(Failure::Broken(format!(
+                "the compiler did not finish within {} s",
+                self.workshop.limit.as_secs()
+            )));
+        }
+        let log = String::from_utf8_lossy(&finished.stderr).into_owned();
+        Ok((finished, log))
+    }
+
+    /// A log as the user should read it: with their own paths and without ours.
+    pub(super) fn tidy(&self, log: &str, folder: &Scratch) -> String {
+        let log = self.without_scratch(&log.replace(&format!("{}/", folder.path().display()), ""));
+        let here = std::env::current_dir().ok().filter(|here| here.parent().is_some());
+        here.map_or(log.clone(), |here| log.replace(&format!("{}/", here.display()), ""))
+    }
+}

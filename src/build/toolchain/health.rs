@@ -1,0 +1,73 @@
+//! Tells a broken toolchain from broken code. Nothing here runs until a build has failed, or `doctor` asks.
+
+use super::driver::Toolchain;
+use super::job::{Failure, Job, Object};
+use crate::build::diagnostics::Diagnostic;
+use crate::build::packages::Need;
+use crate::model::libc;
+use crate::model::outcome::Outcome;
+use crate::model::probe::Language;
+
+/// What [`Toolchain::canary`] prints and exits with.
+pub const CANARY_OUTPUT: &[u8] = b"abiprobe\n";
+pub const CANARY_EXIT: i32 = 42;
+const CANARY: &str = include_str!("canary.c");
+
+impl Toolchain<'_> {
+    /// A small program that is known to be right, compiled. An error says what to install.
+    pub fn canary_object(&self) -> Result<&Object, String> {
+        let compile = || {
+            let defines = self.target.has_libc().then(|| "-DABP_HAS_LIBC".to_owned());
+            let job =
+                Job { flags: defines.into_iter().chain(["-w".into()]).collect(), ..Job::plain(CANARY, Language::C) };
+            self.compile_unchecked(&job).map_err(|failure| match &failure {
+                Failure::Rejected(errors) if errors.iter().any(|error| error.missing_header().is_some()) => {
+                    self.packages().advise(&format!("the target's libc is missing: {failure}"), Need::Libc)
+                }
+                _ => failure.to_string(),
+            })
+        };
+        self.canary_object.get_or_init(compile).as_ref().map_err(String::clone)
+    }
+
+    /// The same program, linked.
+    pub fn canary(&self) -> Result<&[u8], String> {
+        let link = || {
+            self.link(&[self.canary_object()?], &[]).map_err(|failure| {
+                let cause = failure.to_string();
+                let lacks_library = ["crt", "-lgcc", "-lc", "-lm"].iter().any(|name| cause.contains(name));
+                self.packages().advise(&cause, if lacks_library { Need::Libc } else { Need::Linker })
+            })
+        };
+        self.canary.get_or_init(link).as_deref().map_err(String::clone)
+    }
+
+    /// What a failure to build means for a fact that was built alone.
+    pub fn explain(&self, failure: &Failure) -> Outcome {
+        let target = self.target;
+        match failure {
+            Failure::Unresolved(symbol) if libc::provides(symbol.trim_start_matches('_')) => {
+                return Outcome::NeedsLibc(libc::needed_for(&format!("`{}`", symbol.trim_start_matches('_'))));
+            }
+            Failure::Rejected(errors) if !target.has_libc_headers() => {
+                if let Some(name) =
+                    errors.iter().filter_map(Diagnostic::missing_header).find(|name| libc::is_header(name))
+                {
+                    return Outcome::NeedsLibc(libc::needed_for_header(name));
+                }
+            }
+            _ => {}
+        }
+        Outcome::Error(self.missing_library(failure).unwrap_or_else(|| failure.to_string()))
+    }
+
+    /// What to install, if a header was not found because a library of the toolchain's is missing.
+    pub fn missing_library(&self, failure: &Failure) -> Option<String> {
+        let Failure::Rejected(errors) = failure else { return None };
+        let name = errors.iter().find_map(Diagnostic::missing_header).filter(|_| self.target.has_libc())?;
+        let is_cxx = name == "bits/c++config.h" || (libc::is_header(name) && !name.ends_with(".h"));
+        self.canary_object()
+            .err()
+            .or_else(|| is_cxx.then(|| self.packages().advise(&failure.to_string(), Need::CxxLibrary)))
+    }
+}

@@ -1,0 +1,57 @@
+//! What a toolchain is asked to compile, and what comes of it.
+
+use std::path::{Path, PathBuf};
+
+use crate::build::diagnostics::Diagnostic;
+use crate::model::probe::Language;
+
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    Text(&'a str),
+    File(&'a Path),
+}
+
+#[derive(Clone)]
+pub struct Job<'a> {
+    pub input: Input<'a>,
+    pub language: Language,
+    /// Flags that the target's and the user's can override.
+    pub defaults: Vec<String>,
+    /// Flags that override the target's.
+    pub flags: Vec<String>,
+}
+
+impl<'a> Job<'a> {
+    pub fn plain(text: &'a str, language: Language) -> Self {
+        Self { input: Input::Text(text), language, defaults: Vec::new(), flags: Vec::new() }
+    }
+}
+
+#[derive(Clone)]
+pub struct Object {
+    pub bytes: Vec<u8>,
+    pub headers: Vec<PathBuf>,
+    pub search_path: Vec<PathBuf>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Failure {
+    /// The compiler found errors in the code. There is at least one.
+    Rejected(Vec<Diagnostic>),
+    /// Anything else: a bad flag, a crash, a missing tool.
+    Broken(String),
+    /// A program refers to this symbol, which rehosting does not supply.
+    Unresolved(String),
+}
+
+impl std::fmt::Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Rejected(errors) => errors.iter().take(1).try_for_each(|error| write!(f, "{error}")),
+            Self::Broken(cause) => f.write_str(cause),
+            Self::Unresolved(symbol) => {
+                write!(f, "undefined symbol `{symbol}`: rehosting has no Apple libraries to supply it")
+            }
+        }
+    }
+}

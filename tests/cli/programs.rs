@@ -1,0 +1,62 @@
+//! Plain C programs, and `init`.
+
+use crate::project::*;
+
+const WIDTH: &str = "#include <math.h>\n#include <stdio.h>\n#include \"name.h\"\nint main(int n, char **v) { printf(NAME \"\\n%d\\n%g\\n\", (int)sizeof(long), cos(n - 1)); }";
+
+#[test]
+fn output_is_compared_with_the_nearest_expected_file() {
+    let project =
+        Project::new(&[("t/width.c", WIDTH), ("t/name.h", "#define NAME \"long\""), ("t/helper.c", "int helper;")]);
+    let line = "run t -t armv7-linux,i386-linux-gcc,x86_64-linux,arm64-ios,avr";
+    project
+        .run(line)
+        .exits(0)
+        .says("on armv7-linux  i386-linux-gcc\n    | long\n    | 4\n    | 1\n")
+        .says("t/helper.c has no `main`");
+    project.write("t/width.c.expected", "long\n8\n1\n");
+    project.write("t/width.i386-linux.expected", "long\n4\n1\n");
+    let run = project.json(line).exits(1).says("--- expected\n+++ actual\n@@ -1,3 +1,3 @@\n long\n-8\n+4\n 1\n");
+    let statuses = ["armv7-linux", "i386-linux-gcc", "x86_64-linux", "arm64-ios", "avr"]
+        .map(|target| run.field("width:stdout", target, "status"));
+    assert_eq!(statuses, ["fail", "pass", "pass", "skipped", "skipped"]);
+    project.write("t/width.arm7-linux.expected", "");
+    project
+        .run(line)
+        .exits(2)
+        .says("t/width.arm7-linux.expected: unknown target `arm7-linux`; did you mean `armv7-linux`?");
+}
+
+#[test]
+fn how_a_program_ends_is_a_fact_on_apple_targets_too() {
+    let project = Project::new(&[
+        (
+            "t/fine.c",
+            "long write(int, const void *, __SIZE_TYPE__);\nint main(int n, char **v) { write(1, \"hi\\n\", 3); return n - 1 + !v[0][0]; }",
+        ),
+        ("t/fine.expected", "hi\n"),
+        ("t/three.c", "int main(void) { return 3; }"),
+        ("t/crash.c", "int main(void) { return *(volatile int *)0; }"),
+        ("t/broken.c", "int main(void) {\n  return oops;\n}"),
+    ]);
+    let run = project.json("run t").exits(3);
+    for target in [&LINUX[..], &APPLE].concat() {
+        run.has("fine:stdout", target, "pass", "");
+        run.has("fine:exit", target, "pass", "");
+        run.has("broken:exit", target, "error", "t/broken.c:2: ");
+        assert_eq!([run.value("three:exit", target), run.value("crash:exit", target)], ["3", "signal SIGSEGV"]);
+    }
+}
+
+#[test]
+fn init_makes_a_working_project_and_overwrites_nothing() {
+    let project = Project::new(&[("targets.toml", "# mine")]);
+    project.run("init").exits(0).says("kept    targets.toml").says("created probes/example.toml");
+    assert_eq!(project.read("targets.toml"), "# mine");
+    std::fs::remove_file(project.path("targets.toml")).unwrap();
+    project.run("init").exits(0).says("created targets.toml").says("kept    probes/example.toml");
+    project.run("run --bless").exits(0);
+    project.run("run --baseline results/baseline").exits(0).says("no regressions");
+    let check = tool("check-jsonschema");
+    project.shell(&format!("{} --builtin-schema vendor.github-workflows .github/workflows/abiprobe.yml '{REPOSITORY}'/.github/workflows/*.yml", check.display())).exits(0);
+}
