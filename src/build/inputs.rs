@@ -12,8 +12,8 @@ use memchr::memmem;
 use serde::{Deserialize, Serialize};
 
 use super::diagnostics;
-use crate::load::local::MIRROR;
 use crate::support::files;
+use crate::support::scratch::MIRROR;
 
 /// A file's identity. The change time cannot be set back, so no edit keeps the stamp.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -62,6 +62,8 @@ impl Packages<'_> {
             (Need::Compiler, Some(suffix), _) => vec![format!("clang{suffix}")],
             (Need::Compiler, _, Some((triple, version))) => vec![self.gnu_tool("gcc", triple, version)],
             (Need::Cxx, _, Some((triple, version))) => vec![self.gnu_tool("g++", triple, version)],
+            // Rehosting needs none.
+            (Need::Linker, ..) if self.target.triple.is_apple() => Vec::new(),
             (Need::Linker, Some(suffix), _) if self.target.linker() == "lld" => vec![format!("lld{suffix}")],
             (Need::Linker, ..) => debian.iter().map(|(_, triple)| self.gnu_tool("binutils", triple, "")).collect(),
             (Need::CxxLibrary, ..) => debian

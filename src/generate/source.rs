@@ -8,7 +8,7 @@ use crate::support::quote;
 #[derive(Default)]
 pub struct Source {
     pub text: String,
-    /// The file that the last `#line` named.
+    /// The file that the last `#line` named. The first `#line` for a file must not stand under an `#if`.
     file: String,
 }
 
@@ -29,12 +29,11 @@ impl Source {
         self.line(text);
     }
 
-    /// Adds `part` of a snippet, which starts `offset` bytes into it.
-    pub fn part(&mut self, file: &str, snippet: &Snippet, offset: usize, part: &str) {
-        let first = snippet.line + snippet.text[..offset].matches('\n').count();
+    /// Adds the beginning of a snippet.
+    pub fn part(&mut self, file: &str, snippet: &Snippet, part: &str) {
         let part = part.trim_end();
-        self.at(file, first.min(snippet.last_line), part.split('\n').next().unwrap_or_default());
-        for (number, line) in (first + 1..).zip(part.split('\n').skip(1)) {
+        self.at(file, snippet.line, part.split('\n').next().unwrap_or_default());
+        for (number, line) in (snippet.line + 1..).zip(part.split('\n').skip(1)) {
             // Line breaks written as `\n` must not run on into the lines of the next fact.
             if number > snippet.last_line && !self.text.ends_with("\\\n") {
                 self.at(file, snippet.last_line, line);
@@ -48,7 +47,7 @@ impl Source {
     }
 
     pub fn snippet(&mut self, file: &str, snippet: &Snippet) {
-        self.part(file, snippet, 0, &snippet.text);
+        self.part(file, snippet, &snippet.text);
     }
 
     /// Adds a snippet between two pieces of our own, which count as standing on its lines.

@@ -53,7 +53,7 @@ pub fn values(tasks: &[Task<'_>], form: Form) -> String {
         for name in names {
             // A name that is a macro or a builtin has a meaning of its own, which renaming would lose.
             let line = probe.code.as_ref().map_or(1, |code| code.line);
-            source.line(&format!("#if defined {name} || ABP_IS_BUILTIN({name})"));
+            source.at(&probe.file, line, &format!("#if defined {name} || ABP_IS_BUILTIN({name})"));
             source.at(&probe.file, line, &format!("#error\n#endif\n#define {name} abp_{place}_{name}"));
             private.insert((name, &probe.file, line));
         }
@@ -95,7 +95,7 @@ fn statements_and_expression(source: &mut Source, task: &Task<'_>) -> Snippet {
     }
     let (statements, expression) = lex::split_last_expression(&body.text);
     if !statements.is_empty() {
-        source.part(&task.probe.file, body, 0, statements);
+        source.part(&task.probe.file, body, statements);
     }
     let line = body.last_line.min(body.line + statements.matches('\n').count());
     let text =

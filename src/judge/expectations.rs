@@ -70,13 +70,8 @@ impl<'a> Column<'a> {
         };
         if fact.undefined {
             record.reason = Some("undefined behaviour".into());
-        } else if record.status == Status::Fail
-            && fact.kind == Kind::Stdout
-            && expected.is_some_and(|text| text.contains("\\x"))
-            && !value.is_ascii()
-        {
-            record.reason =
-                Some("the expected file may not be UTF-8, as the output is; its other bytes show as \\xNN".into());
+        } else if record.status == Status::Fail && fact.kind == Kind::Stdout {
+            record.reason = expected.and_then(|expected| hard_to_see(expected, value)).map(str::to_owned);
         }
         record
     }
@@ -126,6 +121,15 @@ fn as_saved(expected: &str, actual: &str) -> String {
         text.push('\n');
     }
     text
+}
+
+/// A cause of mismatched output that a diff does not show well.
+fn hard_to_see(expected: &str, actual: &str) -> Option<&'static str> {
+    if expected.split_whitespace().eq(actual.split_whitespace()) {
+        return Some("they differ only in spaces, blank lines or line ends");
+    }
+    (expected.contains("\\x") && !actual.is_ascii())
+        .then_some("the expected file may not be UTF-8, as the output is; its other bytes show as \\xNN")
 }
 
 fn apply_known(records: &mut [Record], reason: &str) {

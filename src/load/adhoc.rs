@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::discover::argument;
 use super::local::{self, Context};
 use super::probe_file::HEADERS_FACT;
 use crate::model::libc;
 use crate::model::probe::{Dialect, Fact, Header, Kind, Probe, Snippet};
 use crate::support::error::{Error, Result};
+use crate::support::files;
 
 const USUAL_HEADERS: &str = include_str!("eval.h");
 
@@ -57,7 +57,7 @@ pub fn layouts(names: &[String], types: &[String], dialect: &Dialect, context: &
         let mut probe = Probe {
             id: if is_unique { stem(header) } else { name.to_string() },
             file: name.to_string(),
-            rerun: vec!["layout".into(), argument(Path::new(name))],
+            rerun: vec!["layout".into(), files::argument(Path::new(name))],
             headers: vec![header.clone()],
             types: types.to_vec(),
             facts: vec![fact],

@@ -42,7 +42,7 @@ pub fn discover(paths: &[PathBuf], targets: &[Target], context: &Context<'_>) ->
         finder.catalog(&CATALOG)?;
     }
     for path in paths {
-        let rerun = ["run".into(), argument(path)];
+        let rerun = ["run".into(), files::argument(path)];
         if std::fs::metadata(path).map_err(|error| Error::in_file(path, format!("cannot read: {error}")))?.is_dir() {
             finder.folder(path, &rerun)?;
         } else if !finder.file(path, Path::new(path.file_name().unwrap_or_default()), &rerun)? {
@@ -59,12 +59,6 @@ pub fn discover(paths: &[PathBuf], targets: &[Target], context: &Context<'_>) ->
         )));
     }
     Ok(found)
-}
-
-/// A path as a command-line argument that cannot be taken for an option.
-pub fn argument(path: &Path) -> String {
-    let text = path.display().to_string();
-    if text.starts_with('-') { format!("./{text}") } else { text }
 }
 
 fn is_passed_over(entry: &walkdir::DirEntry) -> bool {

@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 use crate::model::probe::Snippet;
 use crate::support::error::{Error, Result, unknown};
 use crate::support::lex;
-use crate::support::text::{NOT_UTF8, Text};
+use crate::support::text::{NOT_UTF8, Text, line_at};
 
 pub struct Document<'a> {
     file: &'a str,
@@ -21,14 +21,19 @@ impl<'a> Document<'a> {
     pub fn parse(file: &'a str, source: &'a Text) -> Result<Self> {
         let text = &source.text;
         let table = DeTable::parse(text).map_err(|error| {
-            let offset = error.span().map_or(0, |span| span.start);
-            let near = text.get(offset..).and_then(|rest| rest.chars().next());
-            let hint = match near {
-                Some('“' | '”' | '‘' | '’') => " (this is a typographic quote; use a plain one)",
-                Some('\u{a0}') => " (this is a no-break space; use a plain one)",
-                _ => "",
+            let line = line_at(text, error.span().map_or(0, |span| span.start));
+            let written = text.lines().nth(line - 1).unwrap_or_default();
+            let hint = match written {
+                _ if source.guessed.iter().take(1000).any(|&offset| line_at(text, offset) == line) => {
+                    format!(" ({NOT_UTF8})")
+                }
+                _ if written.contains(['“', '”', '‘', '’']) => {
+                    " (the line has a typographic quote; use a plain one)".into()
+                }
+                _ if written.contains('\u{a0}') => " (the line has a no-break space; use a plain one)".into(),
+                _ => String::new(),
             };
-            Error::at(file, crate::support::text::line_at(text, offset), format!("{}{hint}", error.message()))
+            Error::at(file, line, format!("{}{hint}", error.message()))
         })?;
         let line_ends = memchr::memchr_iter(b'\n', text.as_bytes()).collect();
         Ok(Self { file, source, line_ends, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })

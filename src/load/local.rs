@@ -8,11 +8,8 @@ use indexmap::IndexMap;
 
 use crate::model::probe::{Header, Probe};
 use crate::support::error::{Error, Result};
-use crate::support::scratch::Scratch;
+use crate::support::scratch::{MIRROR, Scratch};
 use crate::support::{files, lex, limits, text};
-
-/// The folder in scratch space under which mirrored files keep their absolute paths.
-pub const MIRROR: &str = "mirror";
 
 /// What the command line adds to every probe.
 pub struct Context<'a> {
@@ -66,32 +63,27 @@ struct Closure {
 }
 
 impl Closure {
-    fn add_file(&mut self, path: &Path, depth: usize) -> Result<()> {
-        let real = files::real(path);
-        if self.files.contains_key(&real) {
-            return Ok(());
-        }
-        if depth > limits::NESTING {
-            return Err(Error::in_file(path, format!("includes are nested past the limit of {}", limits::NESTING)));
-        }
-        if std::fs::metadata(path).is_ok_and(|meta| !meta.is_file()) {
-            return Err(Error::in_file(path, "not a regular file"));
-        }
-        let bytes = text::read(path, limits::SOURCE_BYTES)?;
-        self.has_utf16 |= text::is_utf16(&bytes);
-        let bytes = text::narrow(path, bytes)?;
-        let source = String::from_utf8_lossy(&bytes).into_owned();
-        self.files.insert(real, bytes);
-        self.add_includes(&source, Some(files::folder_of(path)), depth)
-    }
-
-    fn add_includes(&mut self, source: &str, folder: Option<&Path>, depth: usize) -> Result<()> {
-        for line in source.lines() {
-            if let Some(path) = included_by(line, folder, &self.dirs) {
-                self.add_file(&path, depth + 1)?;
+    /// Adds files, and all that they include.
+    fn add_files(&mut self, mut pending: Vec<PathBuf>) -> Result<()> {
+        while let Some(path) = pending.pop() {
+            let real = files::real(&path);
+            if self.files.contains_key(&real) {
+                continue;
             }
+            if std::fs::metadata(&path).is_ok_and(|meta| !meta.is_file()) {
+                return Err(Error::in_file(&path, "not a regular file"));
+            }
+            let bytes = text::read(&path, limits::SOURCE_BYTES)?;
+            self.has_utf16 |= text::is_utf16(&bytes);
+            let bytes = text::narrow(&path, bytes)?;
+            pending.extend(self.includes(&String::from_utf8_lossy(&bytes), Some(files::folder_of(&path))));
+            self.files.insert(real, bytes);
         }
         Ok(())
+    }
+
+    fn includes(&self, source: &str, folder: Option<&Path>) -> Vec<PathBuf> {
+        source.lines().filter_map(|line| included_by(line, folder, &self.dirs)).collect()
     }
 }
 
@@ -110,20 +102,14 @@ pub fn prepare(probe: &mut Probe, folder: Option<&Path>, source: &str, context: 
         .iter()
         .chain(probe.units.iter().map(|unit| &unit.code))
         .chain(probe.facts.iter().map(|fact| &fact.body));
-    let mut has_directives = false;
-    for snippet in snippets.filter(|snippet| snippet.text.contains('#')) {
-        has_directives = true;
-        closure.add_includes(&snippet.text, folder, 0)?;
-    }
-    for header in probe.all_headers() {
-        match &header.path {
-            Some(path) => closure.add_file(path, 0)?,
-            None => closure.add_includes(&header.directive(), None, 0)?,
-        }
-    }
-    if let Some(path) = &probe.local.program {
-        closure.add_file(path, 0)?;
-    }
+    let directives: Vec<&str> =
+        snippets.map(|snippet| snippet.text.as_str()).filter(|text| text.contains('#')).collect();
+    let has_directives = !directives.is_empty();
+    let named = |header: &Header| header.path.clone().or_else(|| included_by(&header.directive(), None, &closure.dirs));
+    let included = directives.iter().flat_map(|text| closure.includes(text, folder));
+    closure.add_files(
+        included.chain(probe.all_headers().filter_map(named)).chain(probe.local.program.clone()).collect(),
+    )?;
 
     let mirrored = |path: &Path| {
         let real = files::real(path);

@@ -112,13 +112,17 @@ impl Sheet {
         let (mut titled, mut ended) = (false, false);
         for (number, line) in (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty()) {
             if let Some(format) = line.strip_prefix(TITLE) {
-                if format.parse() != Ok(FORMAT) {
-                    return Err((
-                        number,
-                        format!(
-                            "baseline format {format} is newer than this abiprobe reads ({FORMAT}); upgrade abiprobe"
-                        ),
-                    ));
+                match format.parse::<u64>() {
+                    Ok(FORMAT) => {}
+                    Ok(1..) => {
+                        return Err((
+                            number,
+                            format!(
+                                "baseline format {format} is newer than this abiprobe reads ({FORMAT}); upgrade abiprobe"
+                            ),
+                        ));
+                    }
+                    _ => return Err((number, format!("`{format}` is not a format version"))),
                 }
                 titled = true;
             } else if let Some(comment) = line.strip_prefix('#') {

@@ -1,5 +1,6 @@
 //! What a comparison with a baseline found. The serialised fields are `changes.json`.
 
+use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::baseline::Sheet;
@@ -68,6 +69,19 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// The targets on which the values changed in the same way, with those changes.
+    pub fn groups(&self) -> Vec<(Vec<&str>, Vec<&Change>)> {
+        let mut groups: IndexMap<Vec<usize>, Vec<&str>> = IndexMap::new();
+        for target in &self.targets {
+            let own = (0..self.changes.len()).filter(|&index| self.changes[index].targets.contains(target));
+            groups.entry(own.collect()).or_default().push(target);
+        }
+        groups
+            .into_iter()
+            .map(|(indexes, targets)| (targets, indexes.into_iter().map(|index| &self.changes[index]).collect()))
+            .collect()
+    }
+
     /// Whether to suspect the code or the toolchain.
     pub fn attribution(&self) -> &'static str {
         let touched = |target: &String| self.toolchain.iter().any(|change| change.targets.contains(target));

@@ -22,12 +22,7 @@ fn annotation(place: Option<(&str, usize)>, title: &str, message: &str) -> Strin
 pub fn annotations(report: &Report<'_>) -> String {
     let regressions =
         report.findings().iter().filter(|finding| finding.severity == Severity::Regression).map(|finding| {
-            let message = format!(
-                "{} on {}\n{}",
-                view::heading(finding),
-                finding.targets.join(", "),
-                view::change_lines(finding, 10).join("\n")
-            );
+            let message = format!("{}\n{}", view::heading(finding), view::details(finding, 10));
             annotation(report.place_of_finding(finding), "ABI regression", &message)
         });
     let problems = report.problems().into_iter().map(|problem| {

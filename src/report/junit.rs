@@ -75,7 +75,7 @@ fn result<'a>(report: &Report<'a>, record: &'a Record) -> TestCase {
 fn finding(finding: &Finding) -> TestCase {
     let name = format!("{} ({})", view::heading(finding), visible(&finding.targets.join(", ")));
     let status = match finding.severity {
-        Severity::Regression => problem(NonSuccessKind::Failure, &name, &view::change_lines(finding, 200).join("\n")),
+        Severity::Regression => problem(NonSuccessKind::Failure, &name, &view::details(finding, 200)),
         _ => TestCaseStatus::success(),
     };
     let mut case = TestCase::new(name, status);

@@ -10,7 +10,7 @@ use crate::support::quote;
 
 /// A comment on GitHub may have 65,536 characters, and a step summary more.
 const MOST_BYTES: usize = 60_000;
-const MOST_ROWS: usize = 25;
+const MOST_ROWS: usize = 40;
 
 /// Text in which nothing is markup.
 fn prose(text: &str) -> String {
@@ -92,22 +92,22 @@ fn finding(finding: &Finding) -> String {
             .collect();
         _ = write!(text, "{}{}\n\n", finding.attribution(), changes.concat());
     }
-    text += "| fact | was | is | on |\n| --- | --- | --- | --- |\n";
-    for change in finding.changes.iter().take(MOST_ROWS) {
-        let [fact, old, new, some] = view::change_cells(finding, change);
-        _ = writeln!(
-            text,
-            "| {} | {} | {} | {} |",
-            code(&fact),
-            code(&old),
-            code(&new),
-            if some.is_empty() { "all of these".into() } else { prose(&some) }
-        );
+    let groups = finding.groups();
+    for (names, changes) in &groups {
+        if groups.len() > 1 {
+            _ = write!(text, "{}:\n\n", targets(names));
+        }
+        text += "| fact | was | is |\n| --- | --- | --- |\n";
+        let most = (MOST_ROWS / groups.len()).max(3);
+        for change in changes.iter().take(most) {
+            _ = writeln!(text, "| {} |", view::change_cells(finding, change).map(|cell| code(&cell)).join(" | "));
+        }
+        if changes.len() > most {
+            _ = writeln!(text, "| and {} more | | |", changes.len() - most);
+        }
+        text.push('\n');
     }
-    if finding.changes.len() > MOST_ROWS {
-        _ = writeln!(text, "| and {} more | | | |", finding.changes.len() - MOST_ROWS);
-    }
-    text + "\n"
+    text
 }
 
 fn problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> String {

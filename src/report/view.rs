@@ -3,7 +3,8 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::judge::verdict::Verdict;
-use crate::model::change::{Comparison, Finding};
+use crate::model::change::{Change, Comparison, Finding};
+use crate::model::outcome::How;
 use crate::model::probe::Kind;
 use crate::model::results::{Record, Results, Sources, Status};
 use crate::support::quote;
@@ -105,11 +106,7 @@ impl<'a> Report<'a> {
         let rehosted = |record: &&Record| {
             self.results.targets.iter().any(|target| target.rehosted && target.name == *record.target)
         };
-        self.results
-            .results
-            .iter()
-            .filter(|record| record.how == Some(crate::model::outcome::How::Run))
-            .any(|record| rehosted(&record))
+        self.results.results.iter().filter(|record| record.how == Some(How::Run)).any(|record| rehosted(&record))
     }
 }
 
@@ -159,28 +156,31 @@ pub fn heading(finding: &Finding) -> String {
     if finding.probe.is_empty() { title.into_owned() } else { format!("{}: {title}", quote::visible(&finding.probe)) }
 }
 
-/// One change of a finding: its fact, its old and new values, and its targets where those are not all of the finding's.
-pub fn change_cells(finding: &Finding, change: &crate::model::change::Change) -> [String; 4] {
+/// One change of a finding: its fact, and its old and new values.
+pub fn change_cells(finding: &Finding, change: &Change) -> [String; 3] {
     let fact = if finding.probe.is_empty() { format!("{}:{}", change.probe, change.fact) } else { change.fact.clone() };
     [
         quote::visible(&fact).into_owned(),
         change.old.as_deref().map_or("(new)".into(), shown),
         change.new.as_deref().map_or_else(|| format!("({})", change.fate()), shown),
-        if change.targets == finding.targets { String::new() } else { change.targets.join(" ") },
     ]
 }
 
-/// The first `most` changes of a finding, a line each.
-pub fn change_lines(finding: &Finding, most: usize) -> Vec<String> {
-    let cells: Vec<[String; 4]> =
-        finding.changes.iter().take(most).map(|change| change_cells(finding, change)).collect();
+/// The first `most` of a finding's `changes`, a line each.
+pub fn change_lines(finding: &Finding, changes: &[&Change], most: usize) -> String {
+    let cells: Vec<[String; 3]> = changes.iter().take(most).map(|change| change_cells(finding, change)).collect();
     let width = cells.iter().map(|[fact, ..]| fact.chars().count()).max().unwrap_or(0).min(48);
-    let mut lines: Vec<String> = cells
-        .iter()
-        .map(|[fact, old, new, targets]| format!("{fact:width$}  {old} -> {new}  {targets}").trim_end().to_owned())
-        .collect();
-    lines.extend(
-        finding.changes.len().checked_sub(most).filter(|&more| more > 0).map(|more| format!("and {more} more")),
-    );
+    let lines = cells.iter().map(|[fact, old, new]| format!("{fact:width$}  {old} -> {new}"));
     lines
+        .chain((changes.len() > most).then(|| format!("and {} more", changes.len() - most)))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+/// A finding's targets and changes as plain text, with up to `most` changes for each group of targets.
+pub fn details(finding: &Finding, most: usize) -> String {
+    let group = |(targets, changes): &(Vec<&str>, Vec<&Change>)| {
+        format!("on {}:\n{}", targets.join(", "), change_lines(finding, changes, most))
+    };
+    finding.groups().iter().map(group).collect::<Vec<_>>().join("\n")
 }

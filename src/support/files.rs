@@ -80,3 +80,9 @@ pub fn real(path: &Path) -> PathBuf {
 pub fn tidy(path: &Path) -> PathBuf {
     path.components().filter(|part| *part != Component::CurDir).collect()
 }
+
+/// A path as a command-line argument that cannot be taken for an option.
+pub fn argument(path: &Path) -> String {
+    let text = path.display().to_string();
+    if text.starts_with('-') { format!("./{text}") } else { text }
+}

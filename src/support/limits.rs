@@ -8,7 +8,7 @@ pub const SOURCE_BYTES: usize = 32 * MIB;
 pub const RESULTS_BYTES: usize = 1024 * MIB;
 /// Facts written in the probes of one run, before layouts expand.
 pub const FACTS: usize = 100_000;
-/// Levels of folders, of `base` targets, of local includes and of types within types.
+/// Levels of folders, of `base` targets and of types within types.
 pub const NESTING: usize = 64;
 /// Members that one type expands to.
 pub const MEMBERS: usize = 100_000;

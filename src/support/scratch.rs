@@ -9,6 +9,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use rustix::process::{self, Pid, Resource, Signal};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
+/// The folder in a run's scratch space under which UTF-8 copies of files keep their absolute paths.
+pub const MIRROR: &str = "mirror";
+
 /// An interrupt takes this for writing and never lets go, so that no thread can start a
 /// process, make a file or report a killed program as a result once clean-up has begun.
 static GATE: RwLock<()> = RwLock::new(());
@@ -35,7 +38,9 @@ pub fn guard_process() -> io::Result<()> {
     let mut core = process::getrlimit(Resource::Core);
     core.current = Some(0);
     process::setrlimit(Resource::Core, core)?;
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXFSZ])?;
+    let hangup = (!is_ignored(SIGHUP)).then_some(SIGHUP);
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGQUIT, SIGXFSZ].into_iter().chain(hangup))?;
     std::thread::Builder::new().spawn(move || {
         // Catching SIGXFSZ makes a write past the file-size limit an ordinary error.
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
@@ -52,6 +57,13 @@ pub fn guard_process() -> io::Result<()> {
         }
     })?;
     Ok(())
+}
+
+/// Whether a signal was ignored when we were started, as `nohup` arranges.
+fn is_ignored(signal: i32) -> bool {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
 fn remove(folder: &Path) {

@@ -38,7 +38,7 @@ fn a_member_that_moves_on_32_bit_targets_is_named_with_just_those() {
     assert_eq!(findings(&project), ["regression struct packet: member `stamp` changed type, which moves `flags`"]);
     let markdown = project.read("results/latest/report.md");
     let regression = markdown.split("## Targets").next().unwrap();
-    assert!(regression.contains("| `offsetof(struct packet, flags)` | `8` | `16` |"), "{regression}");
+    assert!(regression.contains("| `offsetof(struct packet, flags)` | `8` | `16` |\n"), "{regression}");
     let named: Vec<&str> = [&LINUX[..], &APPLE]
         .concat()
         .into_iter()

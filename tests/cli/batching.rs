@@ -185,6 +185,7 @@ fn many_probes_take_one_compile_one_link_and_one_launch() {
                     ("size", "const", "sizeof(struct s)"),
                     ("write", "run", "n += 2; n / strlen(\"a\")"),
                     ("read", "run", "n / 1"),
+                    ("file", "run", "__FILE__"),
                 ],
             ),
         );
@@ -192,6 +193,12 @@ fn many_probes_take_one_compile_one_link_and_one_launch() {
     let run = project.json("run -t t").exits(0);
     assert_eq!(["size", "write", "read"].map(|fact| run.value(&format!("p7:{fact}"), "t")), ["8", "9", "7"]);
     assert_eq!(project.read("log"), "compile\nlink\nlaunch\n");
+    (0..20).for_each(|number| assert_eq!(run.value(&format!("p{number}:file"), "t"), format!("probes/p{number}.toml")));
     project.json("run -t t").exits(0);
     assert_eq!(project.read("log"), "compile\nlink\nlaunch\nlaunch\n", "a warm run builds nothing, and still executes");
+
+    project.write("log", "");
+    project.write("probes/p7.toml", project.read("probes/p7.toml") + "[facts.broken]\nrun = 'oops'");
+    project.json("run -t t").exits(3);
+    assert_eq!(project.read("log").matches("compile").count(), 2, "the batch and the broken fact; the rest is cached");
 }

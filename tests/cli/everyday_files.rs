@@ -62,4 +62,6 @@ fn where_the_code_page_matters_it_is_not_guessed() {
     project.write("e.c", "#include <stdio.h>\nint main(void) { puts(\"é\"); }");
     project.write("e.expected", latin1("é\n"));
     project.run("run e.c -t i386-linux").exits(1).says("may not be UTF-8");
+    project.write("e.expected", "é \n\n");
+    project.run("run e.c -t i386-linux").exits(1).says("differ only in spaces");
 }

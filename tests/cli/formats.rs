@@ -33,9 +33,13 @@ fn names_and_values_stay_text() {
     assert!(is_clean(&run.stdout));
 
     let markdown = project.read("results/latest/report.md");
+    let is_target = |line: &str| markdown.split("## Targets").nth(1).unwrap().lines().any(|row| row == line);
     assert!(is_clean(&markdown) && !markdown.replace("<code>", "").replace("</code>", "").contains('<'), "{markdown}");
     assert!(
-        markdown.lines().filter(|line| line.starts_with('|')).all(|line| line.matches('|').count() == 5),
+        markdown
+            .lines()
+            .filter(|line| line.starts_with('|'))
+            .all(|line| line.matches('|').count() == if is_target(line) { 5 } else { 4 }),
         "{markdown}"
     );
 

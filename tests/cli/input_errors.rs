@@ -24,7 +24,8 @@ fn in_probe_files() {
         ("[facts.a]\ncompiles = 'int x;'\nexpect = 'ok'", "p.toml:3: `compiles` gives"),
         ("language = 'objc'\n[facts.a]\nconst = '1'", "p.toml:1: unknown language `objc`"),
         ("[facts.a]\nconst = '1'\n[facts.a]\nconst = '2'", "p.toml:3: duplicate key"),
-        ("\nabout = “x”", "p.toml:2: "),
+        ("\nabout = “x”", "typographic quote"),
+        ("about\u{a0}= 'x'", "no-break space"),
         ("", "p.toml:1: this probe has no facts"),
         (&format!("a = {}", "[".repeat(5000)), "p.toml:1: "),
     ] {

@@ -34,6 +34,7 @@ fn copes_with_awkward_headers_under_every_compiler() {
                 ("mask(struct tight, b)", "0:f00f"),
                 ("alignof(roomy_t)", "16"),
                 ("typeof(opaque)", "struct opaque"),
+                ("sizeof(struct generated)", "2"),
                 ("RED", "0"),
                 ("BLUE", "-4"),
                 ("FIRST", "7"),

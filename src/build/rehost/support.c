@@ -27,13 +27,14 @@ __asm__(".text\n.p2align 2\n.globl _abp_start\n_abp_start:\n mov x0, sp\n bl _ab
 #else
 /* Linux takes the call's number in r7, which is Apple's frame pointer. */
 enum { WRITE = 4, EXIT = 248, GETPID = 20, KILL = 37 };
-__asm__(".text\n.syntax unified\n.thumb\n.p2align 2\n.globl _abp_start\n.thumb_func _abp_start\n_abp_start:\n"
-        " mov r0, sp\n bic r1, r0, #15\n mov sp, r1\n bl _abp_main\n"
-        ".thumb_func _abp_linux\n_abp_linux:\n push {r7, lr}\n mov r7, r0\n mov r0, r1\n mov r1, r2\n mov r2, r3\n svc #0\n pop {r7, pc}\n"
-#ifndef __thumb__
-        ".arm\n.p2align 2\n"
+#ifdef __thumb__
+#define FUNCTION(name) ".thumb\n.thumb_func " name "\n" name ":\n"
+#else
+#define FUNCTION(name) name ":\n"
 #endif
-);
+__asm__(".text\n.syntax unified\n.p2align 2\n.globl _abp_start\n"
+        FUNCTION("_abp_start") " mov r0, sp\n bic r1, r0, #15\n mov sp, r1\n bl _abp_main\n"
+        FUNCTION("_abp_linux") " push {r7, lr}\n mov r7, r0\n mov r0, r1\n mov r1, r2\n mov r2, r3\n svc #0\n pop {r7, pc}\n");
 #endif
 long abp_linux(long number, long first, long second, long third);
 

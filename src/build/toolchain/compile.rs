@@ -11,7 +11,7 @@ use crate::build::{diagnostics, verify};
 use crate::model::probe::Language;
 use crate::support::process::{End, Finished};
 use crate::support::scratch::Scratch;
-use crate::support::{limits, text};
+use crate::support::{files, limits, text};
 
 impl Toolchain<'_> {
     pub fn compile(&self, job: &Job<'_>) -> Result<Object, Failure> {
@@ -68,7 +68,7 @@ impl Toolchain<'_> {
             Input::Text(text) => {
                 (folder.write(format!("probe.{}", job.language.extension()), text).map_err(scratch_failed)?, text)
             }
-            Input::File(path) => (crate::load::discover::argument(path).into(), ""),
+            Input::File(path) => (files::argument(path).into(), ""),
         };
         let (output, rule) = (folder.path().join("probe.o"), folder.path().join("probe.d"));
         let started = SystemTime::now();

@@ -7,10 +7,9 @@ use super::job::{Failure, Object};
 use crate::build::cache::{Cache, Key};
 use crate::build::compiler::Compiler;
 use crate::build::packages::Packages;
-use crate::load::local::MIRROR;
 use crate::model::target::{Release, Target};
 use crate::support::process::{self, End, Finished};
-use crate::support::scratch::Scratch;
+use crate::support::scratch::{MIRROR, Scratch};
 
 /// What all toolchains of a run share.
 pub struct Workshop<'a> {

@@ -20,17 +20,22 @@ pub struct Subject {
     pub spelling: String,
 }
 
-/// `number` is the task's place in its batch.
-pub fn subjects(task: &Task<'_>, number: usize, types: &Types, object: &Object) -> Vec<Subject> {
-    let defined = types.defined(task.fact.dialect.language.is_cxx());
+/// `number` is the task's place in its batch, and `defined` is [`Types::defined`].
+pub fn subjects(task: &Task<'_>, number: usize, types: &Types, defined: &[Id], object: &Object) -> Vec<Subject> {
     if task.fact.kind == Kind::Layout {
         let name = task.fact.body.text.split_whitespace().collect::<Vec<_>>().join(" ");
-        let found = defined.into_iter().find(|&id| types.identifier(id) == Some(&alias(number)));
-        return found.map(|id| Subject { id, name: Some(name), spelling: alias(number) }).into_iter().collect();
+        let spelling = alias(number);
+        let found = defined.iter().copied().find(|&id| types.identifier(id) == Some(&spelling));
+        return found.map(|id| Subject { id, name: Some(name), spelling }).into_iter().collect();
     }
     let globs: Vec<Glob> = task.probe.types.iter().map(|pattern| Glob::new(pattern)).collect();
     let named: HashSet<PathBuf> = task.probe.headers.iter().flat_map(|header| files_of(header, object)).collect();
-    let in_named: Vec<bool> = types.files().iter().map(|file| named.contains(&files::real(file))).collect();
+    // After a `#line`, a generated header's types claim to be in a file that was never read.
+    let renames = named.iter().any(|path| has_line_directive(path));
+    let read: HashSet<PathBuf> = object.headers.iter().filter(|_| renames).map(|path| files::real(path)).collect();
+    let is_alias = |file: &PathBuf| renames && !read.contains(&files::real(file)) && !file.ends_with(&task.probe.file);
+    let in_named: Vec<bool> =
+        types.files().iter().map(|file| named.contains(&files::real(file)) || is_alias(file)).collect();
     let is_wanted = |subject: &Subject| match &subject.name {
         _ if types.identifier(subject.id).is_some_and(|name| name.starts_with("abp_")) => false,
         // The compiler's own types, such as the tag behind va_list, have no file.
@@ -44,11 +49,19 @@ pub fn subjects(task: &Task<'_>, number: usize, types: &Types, object: &Object) 
     let mut seen = HashSet::new();
     // C11 lets a typedef be repeated.
     defined
-        .into_iter()
+        .iter()
+        .copied()
         .map(subject)
         .filter(is_wanted)
         .filter(|subject| subject.name.is_none() || seen.insert(subject.name.clone()))
         .collect()
+}
+
+fn has_line_directive(path: &Path) -> bool {
+    let is_directive =
+        |rest: &[u8]| matches!(rest.trim_ascii_start(), [b'0'..=b'9', ..] | [b'l', b'i', b'n', b'e', ..]);
+    let text = std::fs::read(path).unwrap_or_default();
+    text.split(|&byte| byte == b'\n').filter_map(|line| line.trim_ascii_start().strip_prefix(b"#")).any(is_directive)
 }
 
 /// The real paths of the files that a header consists of on this target.

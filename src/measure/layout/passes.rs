@@ -37,7 +37,7 @@ pub fn measure(bench: &Bench<'_>, tasks: &[Task<'_>]) -> Measured {
 
 fn compile(bench: &Bench<'_>, task: &Task<'_>, source: &str, describing: bool) -> Result<Object, Failure> {
     let mut job = site::wrapped_job(source, task.probe, &task.fact.dialect);
-    // The last ones undo flags of the user's that would hide types or rename files.
+    // The last ones undo flags of the user's that would put the types elsewhere.
     let debug =
         ["-g", "-gdwarf-4", "-fno-eliminate-unused-debug-types", "-gno-split-dwarf", "-fno-debug-types-section"];
     let complete = if bench.toolchain.compiler.is_clang() { "-fstandalone-debug" } else { "-femit-class-debug-always" };
@@ -49,8 +49,12 @@ fn compile(bench: &Bench<'_>, task: &Task<'_>, source: &str, describing: bool) -
 fn expand(bench: &Bench<'_>, tasks: &[Task<'_>], object: &Object) -> Result<Measured, Outcome> {
     let digits = records::find(&object.bytes).get(&0).map_or(0, |record| record.tags[2]);
     let types = Types::read(&object.bytes, digits).map_err(Outcome::Error)?;
-    let subjects: Vec<Vec<Subject>> =
-        tasks.iter().enumerate().map(|(number, task)| choose::subjects(task, number, &types, object)).collect();
+    let defined = types.defined(tasks[0].fact.dialect.language.is_cxx());
+    let subjects: Vec<Vec<Subject>> = tasks
+        .iter()
+        .enumerate()
+        .map(|(number, task)| choose::subjects(task, number, &types, &defined, object))
+        .collect();
     let mut bitfields: HashSet<MemberName> = HashSet::new();
     let mut refused: HashMap<Query, String> = HashMap::new();
     let mut last_failure = Failure::Broken(String::new());

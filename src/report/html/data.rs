@@ -38,7 +38,9 @@ impl<'a> Map<'a> {
                 member.mask.as_ref().map(|mask| mask.bytes.clone()),
             )
         });
-        let members: Vec<Piece<'a>> = pieces.filter(|piece| is_drawn(piece.0, piece.1)).collect();
+        let mut members: Vec<Piece<'a>> = pieces.filter(|piece| is_drawn(piece.0, piece.1)).collect();
+        // A baseline does not keep the order of declaration, so both sides go by their bits.
+        members.sort_by(|a, b| (a.2, &a.4).cmp(&(b.2, &b.4)));
         (!members.is_empty()).then_some(Self { size: shape.size?, align: shape.align.unwrap_or(1), members })
     }
 }
@@ -77,8 +79,8 @@ pub struct Data<'a> {
     /// By the index of a probe's name: that of its `about`.
     about: std::collections::BTreeMap<usize, usize>,
     types: Vec<Type<'a>>,
-    /// For each finding that is shown.
-    findings: Vec<Vec<Drawing<'a>>>,
+    /// For each finding that is shown, and each of its groups of targets.
+    findings: Vec<Vec<Vec<Drawing<'a>>>>,
 }
 
 impl<'a> Data<'a> {
@@ -132,7 +134,7 @@ fn types<'a>(report: &Report<'a>) -> Vec<Type<'a>> {
     agreement::surveys(report.results).into_iter().filter_map(drawn).collect()
 }
 
-fn old_and_new<'a>(report: &Report<'a>, findings: &'a [Finding]) -> Vec<Vec<Drawing<'a>>> {
+fn old_and_new<'a>(report: &Report<'a>, findings: &'a [Finding]) -> Vec<Vec<Vec<Drawing<'a>>>> {
     let place = |finding: &'a Finding, target: &'a str| {
         finding.of_type.as_ref().map(|(variant, name)| (target, &*finding.probe, (&**variant, &**name)))
     };
@@ -145,9 +147,9 @@ fn old_and_new<'a>(report: &Report<'a>, findings: &'a [Finding]) -> Vec<Vec<Draw
         report.comparison.iter().flat_map(|comparison| &comparison.old).flat_map(|sheet| sheet.values()),
     );
     let new = layout::shapes(&wanted, report.results.values());
-    let drawings = |finding: &'a Finding| {
+    let drawings = |finding: &'a Finding, targets: Vec<&'a str>| {
         let mut groups: IndexMap<_, Vec<&str>> = IndexMap::new();
-        for target in &finding.targets {
+        for target in targets {
             let [old, new] = [&old, &new].map(|shapes| Map::of(shapes.get(&place(finding, target)?)?));
             if old.is_some() || new.is_some() {
                 groups.entry((old, new)).or_default().push(target);
@@ -155,5 +157,8 @@ fn old_and_new<'a>(report: &Report<'a>, findings: &'a [Finding]) -> Vec<Vec<Draw
         }
         groups.into_iter().map(|((old, new), targets)| Drawing { targets, old, new }).collect()
     };
-    findings.iter().map(drawings).collect()
+    findings
+        .iter()
+        .map(|finding| finding.groups().into_iter().map(|(targets, _)| drawings(finding, targets)).collect())
+        .collect()
 }

@@ -4,7 +4,7 @@ use minijinja::value::Serde;
 use serde_json::{Value, json};
 
 use super::data::Data;
-use crate::model::change::Finding;
+use crate::model::change::{Change, Finding};
 use crate::report::Report;
 use crate::report::view::{self, Problem};
 use crate::support::error::{Error, Result};
@@ -57,6 +57,10 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
 }
 
 fn finding(finding: &Finding) -> Value {
+    let group = |(targets, changes): &(Vec<&str>, Vec<&Change>)| {
+        let rows: Vec<_> = changes.iter().take(MOST).map(|change| view::change_cells(finding, change)).collect();
+        json!({ "targets": targets, "changes": rows, "more": changes.len().saturating_sub(MOST) })
+    };
     json!({
         "severity": finding.severity,
         // The odd parts are names.
@@ -65,8 +69,7 @@ fn finding(finding: &Finding) -> Value {
         "attribution": finding.attribution(),
         "toolchain": finding.toolchain.iter().map(|change| view::shown(&change.to_string())).collect::<Vec<_>>(),
         "reasons": finding.reasons.iter().map(|reason| view::shown(reason)).collect::<Vec<_>>(),
-        "changes": finding.changes.iter().take(MOST).map(|change| view::change_cells(finding, change)).collect::<Vec<_>>(),
-        "more": finding.changes.len().saturating_sub(MOST),
+        "groups": finding.groups().iter().map(group).collect::<Vec<_>>(),
     })
 }
 

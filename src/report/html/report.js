@@ -55,7 +55,7 @@ function drawRow(map, at, marked) {
     bits.forEach((taken, bit) => (free[bit] &&= !taken));
     for (const run of runs(bits)) {
       const isMarked = marked.has(name);
-      const label = (start < at ? "… " : isMarked ? "▸" : "") + name;
+      const label = mask && run[1] < 8 ? "" : (start < at ? "… " : isMarked ? "▸" : "") + name;
       const node = element("span", `member${isMarked ? " marked" : ""}${mask ? " bits" : ""}`, label);
       node.title = `${name}: ${type}, at ${start}, ${mask ? "a bitfield" : `size ${size}`}`;
       place(node, run);
@@ -84,8 +84,9 @@ function drawMap(map, caption, marked) {
   }
   // Bitfields are too narrow for their names, and flexible arrays have no width at all.
   for (const [name, type, start, size, mask] of map.members.filter((piece) => piece[4] || piece[3] === 0)) {
-    const where = mask ? mask.map((byte) => byte.toString(16).padStart(2, "0")).join("") : `${type}, size ${size}`;
-    body.append(element("div", "legend", `${marked.has(name) ? "▸" : ""}${name}: at ${start}, ${mask ? "mask " : ""}${where}`));
+    const boxes = (byte) => [0, 1, 2, 3, 4, 5, 6, 7].map((bit) => ((byte >> bit) & 1 ? "■" : "□")).join("");
+    const where = mask ? mask.map(boxes).join(" ") : `${type}, size ${size}`;
+    body.append(element("div", "legend", `byte ${start} ${where} ${marked.has(name) ? "▸" : ""}${name}`));
   }
   return element("figure", "", element("figcaption", "", element("b", "", `size ${map.size}`), `, align ${map.align} · `, ...caption), body);
 }
@@ -93,14 +94,14 @@ function drawMap(map, caption, marked) {
 /** @type {(names: string[]) => (Node | string)[]} */
 const chips = (names) => names.flatMap((name) => [element("span", "chip", name), " "]);
 
-/** @type {(drawing: Drawing) => HTMLElement} */
-function drawOldAndNew(drawing) {
+/** @type {(drawing: Drawing, withTargets: boolean) => HTMLElement} */
+function drawOldAndNew(drawing, withTargets) {
   const sides = [["baseline", drawing.old, drawing.new], ["now", drawing.new, drawing.old]].filter(([, map]) => map);
   const figures = sides.map(([label, map, other]) => {
     const same = new Set((other ?? map).members.map(String));
     return drawMap(map, [label], new Set(map.members.filter((piece) => !same.has(String(piece))).map(([name]) => name)));
   });
-  return element("div", "", element("p", "chips", ...chips(drawing.targets)), element("div", "pair", ...figures));
+  return element("div", "", withTargets ? element("p", "chips", ...chips(drawing.targets)) : "", element("div", "pair", ...figures));
 }
 
 /** @type {(type: {probe: string, name: string, why: string | null, first: string | null, drawings: Drawing[]}) => HTMLElement} */
@@ -144,12 +145,15 @@ function drawDetail([probe, , code, about, cells]) {
 /** @type {(row: Row) => HTMLElement} */
 function drawFact(row) {
   const [commonest] = [...census(row)].sort((a, b) => b[1] - a[1])[0] ?? [];
-  const cells = row[4].map((cell, column) => {
-    if (!cell) return element("td", "");
-    const [status, mark] = STATUSES[cell[0]];
-    const node = element("td", cell[1] && cell[1] !== commonest ? `${status} odd` : status, mark + data.texts[cell[1]].slice(0, 40));
-    node.title = `${data.targets[column]}: ${describe(cell)}`;
-    return node;
+  const cells = [];
+  row[4].forEach((cell, column) => {
+    const value = data.texts[cell?.[1] ?? 0];
+    // Neighbours that share a long value share a cell, which gives it room.
+    if (value.length > 4 && String(cell) === String(row[4][column - 1])) return cells[cells.length - 1].colSpan++;
+    const [status, mark] = cell ? STATUSES[cell[0]] : ["", ""];
+    const node = element("td", cell?.[1] && cell[1] !== commonest ? `${status} odd` : status, mark + value.slice(0, 200));
+    node.title = cell ? `${data.targets[column]}: ${describe(cell)}` : "not on this target";
+    cells.push(node);
   });
   const name = element("button", "", data.texts[row[1]]);
   const line = element("tr", "fact", element("th", "", name), ...cells);
@@ -194,7 +198,8 @@ function refresh() {
 }
 
 for (const holder of document.querySelectorAll("[data-finding]")) {
-  holder.append(...data.findings[holder.dataset.finding].map(drawOldAndNew));
+  const drawings = data.findings[holder.dataset.finding][holder.dataset.group];
+  holder.append(...drawings.map((drawing) => drawOldAndNew(drawing, drawings.length > 1)));
 }
 for (const id of ["search", "differences", "problems"]) byId(id).addEventListener("input", refresh);
 refresh();

@@ -33,7 +33,7 @@ fn cases<'a>(report: &Report<'a>) -> Vec<(&'a Record, String)> {
                 .filter(|change| change.old.is_some() && change.new.is_some() && change.targets.contains(target));
             // A number can be printed, where a type cannot.
             let change = changes.clone().find(|change| !change.fact.contains("typeof(")).or_else(|| changes.next())?;
-            let [_, old, new, _] = view::change_cells(finding, change);
+            let [_, old, new] = view::change_cells(finding, change);
             Some((report.record(&change.probe, &change.fact, target)?, format!("the baseline has {old}, got {new}")))
         });
     changed.chain(problems).take(limits::REPROS).collect()

@@ -179,8 +179,10 @@ fn finding(page: &mut Page, finding: &Finding, verbose: bool) {
         Severity::Addition => ("added", Style::new().green()),
     };
     page.styled(word, &style, &format!(" {}", view::heading(finding)));
-    page.wrapped("  on ", &finding.targets, "  ");
-    page.indented("    ", &view::change_lines(finding, if verbose { usize::MAX } else { 16 }).join("\n"));
+    for (targets, changes) in finding.groups() {
+        page.wrapped("  on ", targets, "  ");
+        page.indented("    ", &view::change_lines(finding, &changes, if verbose { usize::MAX } else { 12 }));
+    }
     finding.reasons.iter().for_each(|reason| page.paragraph("  because ", reason));
     if finding.severity == Severity::Regression {
         page.paragraph("  ", finding.attribution());
