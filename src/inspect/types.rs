@@ -123,6 +123,22 @@ impl Types {
         node.is_some_and(|node| node.tag == dw::DW_TAG_array_type && self.dimensions(node).next().flatten().is_none())
     }
 
+    /// Only these can be bitfields, though clang describes a padded `_Atomic` struct as one too.
+    fn is_integer(&self, id: Option<Id>) -> bool {
+        self.resolve(id)
+            .0
+            .is_some_and(|id| matches!(self.node(id).tag, dw::DW_TAG_base_type | dw::DW_TAG_enumeration_type))
+    }
+
+    /// C gives no access to the members of an atomic struct.
+    fn is_atomic(&self, id: Option<Id>) -> bool {
+        let chain = std::iter::successors(id, |&id| self.node(id).of).map(|id| self.node(id));
+        chain
+            .take(limits::NESTING)
+            .take_while(|node| is_transparent(node))
+            .any(|node| node.tag == dw::DW_TAG_atomic_type)
+    }
+
     /// Whether the type has a size.
     pub fn is_complete(&self, id: Id) -> bool {
         let node = self.resolve(Some(id)).0.map(|id| self.node(id));
@@ -191,6 +207,9 @@ impl Types {
     }
 
     fn collect(&self, id: Option<Id>, prefix: &str, depth: usize, members: &mut Vec<Member>) -> Result<(), String> {
+        if self.is_atomic(id) {
+            return Ok(());
+        }
         if depth > limits::NESTING || members.len() > limits::MEMBERS {
             return Err(format!(
                 "past the limit of {} levels of nesting or {} members",
@@ -215,7 +234,7 @@ impl Types {
                     members.push(Member {
                         path,
                         of: child.of,
-                        is_bitfield: child.is_bitfield,
+                        is_bitfield: child.is_bitfield && self.is_integer(child.of),
                         is_flexible: self.is_flexible(child.of),
                     });
                     if let Some((element, prefix)) = unnamed {
@@ -236,7 +255,7 @@ impl Types {
         let mut subscripts = String::new();
         for _ in 0..limits::NESTING {
             let (resolved, typedef) = self.resolve(id);
-            let node = self.node(resolved?);
+            let node = self.node(resolved.filter(|_| !self.is_atomic(id))?);
             if node.tag != dw::DW_TAG_array_type {
                 return (keyword(node).is_some() && node.name.is_none() && typedef.is_none())
                     .then_some((resolved?, subscripts));

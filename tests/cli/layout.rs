@@ -59,6 +59,14 @@ fn copes_with_awkward_headers_under_every_compiler() {
 }
 
 #[test]
+fn atomic_and_vector_members_have_their_real_sizes() {
+    let header = "typedef _Atomic struct { char c[3]; } three_t; typedef float v4 __attribute__((vector_size(16)));\nstruct s { v4 v; three_t a; _Atomic struct { char c[5]; } b; };";
+    let run = Project::new(&[("h.h", header)]).json("layout h.h -t x86_64-linux,x86_64-linux-gcc").exits(0);
+    let sizes = |target| ["v", "a", "b"].map(|member| run.value(&format!("sizeof(struct s, {member})"), target));
+    assert_eq!([sizes("x86_64-linux"), sizes("x86_64-linux-gcc")], [["16", "4", "8"], ["16", "3", "5"]]);
+}
+
+#[test]
 fn shows_first_what_differs_and_why() {
     let project =
         Project::new(&[("wire.h", "struct same { int a; };\nstruct wire { char kind; long long stamp; int flags; };")]);

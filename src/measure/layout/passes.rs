@@ -37,9 +37,9 @@ pub fn measure(bench: &Bench<'_>, tasks: &[Task<'_>]) -> Measured {
 
 fn compile(bench: &Bench<'_>, task: &Task<'_>, source: &str, describing: bool) -> Result<Object, Failure> {
     let mut job = site::wrapped_job(source, task.probe, &task.fact.dialect);
-    // The last ones undo flags of the user's that would put the types elsewhere.
+    // Only DWARF 5 marks atomic types. The last ones undo flags of the user's that would put the types elsewhere.
     let debug =
-        ["-g", "-gdwarf-4", "-fno-eliminate-unused-debug-types", "-gno-split-dwarf", "-fno-debug-types-section"];
+        ["-g", "-gdwarf-5", "-fno-eliminate-unused-debug-types", "-gno-split-dwarf", "-fno-debug-types-section"];
     let complete = if bench.toolchain.compiler.is_clang() { "-fstandalone-debug" } else { "-femit-class-debug-always" };
     let flags = if describing { [&debug[..], &[complete]].concat() } else { vec!["-g0"] };
     job.flags.extend(flags.into_iter().chain(["-w"]).map(str::to_owned));
