@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use workload::TARGETS;
 
 const PROBES: usize = 50;
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 15;
 /// For the contenders that take seconds.
 const SLOW_ROUNDS: usize = 3;
 

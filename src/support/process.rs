@@ -64,6 +64,8 @@ pub struct Child {
     inner: std::process::Child,
     pipes: [Option<File>; 2],
     ended: Option<End>,
+    /// Whether the last read was a small one.
+    is_trickling: bool,
     pub stdout: Vec<u8>,
     pub stderr: Vec<u8>,
 }
@@ -84,7 +86,7 @@ impl Child {
         scratch::groups().insert(Pid::from_child(&inner).as_raw_pid());
         let pipes = [inner.stdout.take().map(OwnedFd::from), inner.stderr.take().map(OwnedFd::from)];
         let pipes = pipes.map(|pipe| pipe.map(File::from));
-        Ok(Self { inner, pipes, ended: None, stdout: Vec::new(), stderr: Vec::new() })
+        Ok(Self { inner, pipes, ended: None, is_trickling: false, stdout: Vec::new(), stderr: Vec::new() })
     }
 
     pub fn take_stdin(&mut self) -> Option<ChildStdin> {
@@ -150,22 +152,34 @@ impl Child {
 
     /// Reads from the pipes that become ready within `wait`, and says whether any did.
     fn read_some(&mut self, wait: Duration) -> bool {
-        let timeout = Timespec::try_from(wait).unwrap_or_default();
-        let mut polled: Vec<PollFd<'_>> =
-            self.pipes.iter().flatten().map(|pipe| PollFd::new(pipe, PollFlags::IN)).collect();
-        while rustix::event::poll(&mut polled, Some(&timeout)) == Err(rustix::io::Errno::INTR) {}
-        let ready: Vec<bool> = polled.iter().map(|pipe| !pipe.revents().is_empty()).collect();
+        // Waking for each of a compiler's many small writes slows both sides, so let them gather
+        // for a moment. A pipe that closes ends the wait at once.
+        if std::mem::take(&mut self.is_trickling) {
+            self.poll(PollFlags::empty(), wait.min(Duration::from_millis(4)));
+        }
+        let ready = self.poll(PollFlags::IN, wait);
         let open = self.pipes.iter_mut().zip([&mut self.stdout, &mut self.stderr]).filter(|(pipe, _)| pipe.is_some());
         let mut buffer = [0; 1 << 16];
         for ((pipe, sink), _) in open.zip(&ready).filter(|(_, ready)| **ready) {
             match pipe.as_mut().map(|pipe| pipe.read(&mut buffer)) {
                 // Past the limit stderr is dropped, so that it neither blocks nor fails the process.
-                Some(Ok(size @ 1..)) if sink.len() <= limits::OUTPUT_BYTES => sink.extend(&buffer[..size]),
+                Some(Ok(size @ 1..)) if sink.len() <= limits::OUTPUT_BYTES => {
+                    sink.extend(&buffer[..size]);
+                    self.is_trickling = size < buffer.len() / 2;
+                }
                 Some(Ok(1..)) => {}
                 _ => *pipe = None,
             }
         }
         ready.contains(&true)
+    }
+
+    /// For each open pipe: whether it has one of `events`, or has closed.
+    fn poll(&self, events: PollFlags, wait: Duration) -> Vec<bool> {
+        let timeout = Timespec::try_from(wait).unwrap_or_default();
+        let mut polled: Vec<PollFd<'_>> = self.pipes.iter().flatten().map(|pipe| PollFd::new(pipe, events)).collect();
+        while rustix::event::poll(&mut polled, Some(&timeout)) == Err(rustix::io::Errno::INTR) {}
+        polled.iter().map(|pipe| !pipe.revents().is_empty()).collect()
     }
 }
 
