@@ -51,7 +51,7 @@ pub fn values(tasks: &[Task<'_>], form: Form) -> String {
             stdio(&mut source, !has_directives);
         }
         for name in names {
-            // A name that is a macro or a builtin has a meaning of its own, which renaming would lose.
+            // A name that is a macro, a builtin or an attribute has a meaning of its own, which renaming would lose.
             let line = probe.code.as_ref().map_or(1, |code| code.line);
             source.at(&probe.file, line, &format!("#if defined {name} || ABP_IS_BUILTIN({name})"));
             source.at(&probe.file, line, &format!("#error\n#endif\n#define {name} abp_{place}_{name}"));

@@ -121,8 +121,7 @@ pub fn prepare(probe: &mut Probe, folder: Option<&Path>, source: &str, context: 
     digest.update(source.as_bytes());
     for (path, bytes) in &closure.files {
         digest.update(bytes);
-        probe.local.order_matters |=
-            lex::ORDER_SENSITIVE.iter().any(|word| memchr::memmem::find(bytes, word.as_bytes()).is_some());
+        probe.local.order_matters |= lex::is_far_reaching(&String::from_utf8_lossy(bytes));
         if closure.has_utf16 {
             let copy = mirrored(path);
             context.scratch.write(&copy, bytes).map_err(files::cannot_write(&copy))?;

@@ -17,11 +17,8 @@ pub enum Sharing {
     Across(Vec<String>),
 }
 
-/// They reach the linker or the assembler, run outside a fact, or reveal a private name.
+/// They reach the linker, run outside a fact, or reveal a private name.
 const LEAKY: &[&str] = &[
-    "asm",
-    "__asm",
-    "__asm__",
     "weak",
     "__weak__",
     "weakref",
@@ -44,43 +41,29 @@ const LEAKY: &[&str] = &[
     "extern",
 ];
 
-/// Inline assembly and these builtins can change the processor's state, such as its rounding mode.
-fn touches_processor(token: &Token<'_>) -> bool {
-    let builtins = [
-        "__builtin_ia32_",
-        "__builtin_arm_",
-        "__builtin_aarch64_",
-        "__builtin_set",
-        "__builtin_mtfs",
-        "_mm_setcsr",
-        "_MM_SET_",
-    ];
-    LEAKY[..3].contains(&token.text) || builtins.iter().any(|prefix| token.text.starts_with(prefix))
-}
-
 fn has_directive(tokens: &[Token<'_>]) -> bool {
     // `%:` is the digraph for `#`, and `??=` the trigraph.
     tokens.iter().any(|token| matches!(token.text, "#" | "\\"))
         || tokens.windows(2).any(|pair| matches!((pair[0].text, pair[1].text), ("%", ":") | ("?", "?")))
 }
 
-fn is_order_sensitive(token: &Token<'_>) -> bool {
-    lex::ORDER_SENSITIVE.contains(&token.text) || touches_processor(token)
-}
-
 /// Whether a fact's own text keeps it out of every shared unit.
 pub fn stands_alone(fact: &Fact) -> bool {
     let tokens = lex::tokens(&fact.body.text);
     // `%m` prints errno, which an earlier fact may have set.
-    let leaks =
-        |token: &Token<'_>| is_order_sensitive(token) || LEAKY.contains(&token.text) || token.text.contains("%m");
-    fact.isolate || !lex::is_balanced(&tokens) || has_directive(&tokens) || tokens.iter().any(leaks)
+    let leaks = |token: &Token<'_>| LEAKY.contains(&token.text) || token.text.contains("%m");
+    fact.isolate
+        || lex::is_far_reaching(&fact.body.text)
+        || !lex::is_balanced(&tokens)
+        || has_directive(&tokens)
+        || tokens.iter().any(leaks)
 }
 
 pub fn of_probe(probe: &Probe) -> Sharing {
     let tokens = probe.code.as_ref().map(|code| lex::tokens(&code.text)).unwrap_or_default();
-    let units: Vec<Token<'_>> = probe.units.iter().flat_map(|unit| lex::tokens(&unit.code.text)).collect();
-    if probe.local.order_matters || !lex::is_balanced(&tokens) || tokens.iter().chain(&units).any(is_order_sensitive) {
+    let mut snippets = probe.code.iter().chain(probe.units.iter().map(|unit| &unit.code));
+    if probe.local.order_matters || !lex::is_balanced(&tokens) || snippets.any(|code| lex::is_far_reaching(&code.text))
+    {
         return Sharing::Never;
     }
     if !probe.units.is_empty() {
@@ -100,7 +83,7 @@ pub fn of_probe(probe: &Probe) -> Sharing {
 pub fn flags_forbid_sharing<'a>(mut flags: impl Iterator<Item = &'a String>) -> bool {
     const PREFIXES: [&str; 6] = ["-include", "--include", "-imacros", "@", "-fsanitize", "-Wno-error=implicit"];
     flags.any(|flag| {
-        let defines = flag.contains('#') || lex::ORDER_SENSITIVE.iter().any(|word| flag.contains(word));
+        let defines = flag.contains('#') || lex::is_far_reaching(flag);
         defines
             || flag.starts_with("-Wno-implicit")
             || flag == "-w"

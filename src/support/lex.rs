@@ -1,7 +1,27 @@
 //! Splits C into tokens. It is not a parser: the compiler decides what code means.
 
-/// Words with which one use of a macro changes the meaning of the code after it.
-pub const ORDER_SENSITIVE: [&str; 3] = ["_Pragma", "__pragma", "__COUNTER__"];
+/// Words that begin so can change what later code means, or the processor's state, such as its rounding mode.
+const FAR_REACHING: [&str; 13] = [
+    "_Pragma",
+    "__pragma",
+    "__COUNTER__",
+    "asm",
+    "__asm",
+    "__builtin_ia32_",
+    "__builtin_arm_",
+    "__builtin_aarch64_",
+    "__builtin_set",
+    "__builtin_mtfs",
+    "_mm_setcsr",
+    "_MM_SET_",
+    "_FPU_SET",
+];
+
+/// Whether one use of this code can affect the code that is compiled or run after it.
+pub fn is_far_reaching(code: &str) -> bool {
+    let begins = |word: &str| FAR_REACHING.iter().any(|prefix| word.starts_with(prefix));
+    FAR_REACHING.iter().any(|prefix| code.contains(prefix)) && tokens(code).iter().any(|token| begins(token.text))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token<'a> {

@@ -82,6 +82,11 @@ fn packing_stays_in_its_probe_or_fact() {
     let in_run = "struct t { char c; int i; }; sizeof(struct t)";
     check(
         &[
+            (
+                "code = 'struct packed { char c; int i; } __attribute__((packed));'",
+                &[("const", "sizeof(struct packed)", "5")],
+            ),
+            ("code = 'int aligned;'", &[("const", "sizeof(struct { char c __attribute__((aligned(16))); })", "16")]),
             ("code = '#pragma pack(1)'", &[("const", size, "5"), ("run", in_run, "5")]),
             (
                 "",
@@ -140,6 +145,14 @@ fn the_libcs_state_starts_afresh_for_each_fact() {
         &[],
         "armv7-linux,x86_64-linux-gcc",
     );
+}
+
+#[test]
+fn a_rounding_mode_set_without_the_libc_stays_in_its_fact() {
+    let third = "volatile float one = 1, three = 3, third = one / three; third";
+    let header = "static void down(void) { unsigned mode = 0x3f80; __asm__ volatile(\"ldmxcsr %0\" : : \"m\"(mode)); }";
+    let facts = [("run", &*format!("down(); {third}"), "0.3333333134651184"), ("run", third, "0.3333333432674408")];
+    check(&[("include = ['../round.h']", &facts)], &[("round.h", header)], "x86_64-linux,x86_64-macos");
 }
 
 #[test]

@@ -130,8 +130,8 @@ typedef const char *abp_string;
 /* Probes that share a unit have their names made private by macros. That is invisible only if
    nothing else has declared those names, and the compiler rejects this line if anything has. */
 #define ABP_UNDECLARED(name) struct name { char abp_unused; }; enum { name };
-#ifdef __has_builtin
-#define ABP_IS_BUILTIN __has_builtin
+#if defined __has_builtin && defined __has_attribute
+#define ABP_IS_BUILTIN(name) (__has_builtin(name) || __has_attribute(name))
 #else
 #define ABP_IS_BUILTIN(name) 1
 #endif
