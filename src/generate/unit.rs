@@ -117,7 +117,7 @@ fn table(source: &mut Source, facts: &[(usize, &Task<'_>)]) {
     for (number, Task { probe, fact, .. }) in facts {
         source.at(&probe.file, fact.body.line, &format!("ABP_INTEGER({number}, ({}))", fact.body.text));
     }
-    source.line("} };");
+    source.line("};");
 }
 
 /// The expression is written three times, each in a scope of its own since it may define a tag.

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use object::{Object, ObjectSection, ObjectSymbol, RelocationKind, RelocationTarget, SectionKind};
 
 const MARK: &[u8] = b"\x7fabpREC\0";
+const TABLE_MARK: u64 = 0x7f61_6270_494e_5400;
 const HEAD_SIZE: usize = 24;
 
 pub struct Record<'a> {
@@ -17,18 +18,6 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// The constants in a table of integers, by id.
-    fn integers(&self) -> Vec<(u32, Record<'a>)> {
-        let integer = |(pair, bytes): (&[u64], &'a [u8])| {
-            let kind = *[b'u', b'i'].get((pair[0] as usize & 3).checked_sub(1)?)?;
-            Some((
-                (pair[0] / 4) as u32,
-                Record { tags: [kind, self.tags[1], self.tags[2]], bytes: &bytes[8..], ..*self },
-            ))
-        };
-        self.numbers().chunks_exact(2).zip(self.bytes.chunks_exact(16)).filter_map(integer).collect()
-    }
-
     /// The objects in a record of `count` masks. It begins with their offsets.
     pub fn objects(&self, count: usize) -> Option<Vec<&'a [u8]>> {
         let starts = Record { bytes: self.bytes.get(..8 * count)?, ..*self }.numbers();
@@ -65,6 +54,29 @@ pub fn pointed_string<'a>(object: &'a [u8], record: &Record<'_>) -> Option<&'a [
     Some(&text[..memchr::memchr(0, text).filter(|_| is_fixed)?])
 }
 
+/// The constants in the tables of integers that have this byte order.
+fn integers(object: &[u8], order: u8) -> Vec<(u32, Record<'_>)> {
+    let mark = if order == b'B' { TABLE_MARK.to_be_bytes() } else { TABLE_MARK.to_le_bytes() };
+    let record = |kind: u8, bytes| Record { tags: [kind, order, 0], is_constant: true, bytes, position: 0 };
+    let table = |start: usize| {
+        let count = *record(b'n', object.get(start + 8..start + 16)?).numbers().first()?;
+        object.get(start + 16..)?.get(..(count as usize).checked_mul(16)?)
+    };
+    // A value that equals the mark is part of its own table, and starts no other.
+    let mut end = 0;
+    let fresh =
+        |start: usize| (start >= end).then(|| table(start).inspect(|table| end = start + 16 + table.len())).flatten();
+    let entries = memchr::memmem::find_iter(object, &mark).filter_map(fresh).flat_map(|table| table.chunks_exact(16));
+    let mut found = Vec::new();
+    for (tag, value) in entries.map(|entry| entry.split_at(8)) {
+        let tag = record(b'n', tag).numbers()[0];
+        found.extend(
+            [None, Some(b'u'), Some(b'i'), None][tag as usize & 3].map(|kind| ((tag / 4) as u32, record(kind, value))),
+        );
+    }
+    found
+}
+
 /// The records by id.
 pub fn find(object: &[u8]) -> HashMap<u32, Record<'_>> {
     let record = |start: usize| {
@@ -83,7 +95,5 @@ pub fn find(object: &[u8]) -> HashMap<u32, Record<'_>> {
         ))
     };
     let records = memchr::memmem::find_iter(object, MARK).filter_map(record);
-    records
-        .flat_map(|(id, record)| if record.tags[0] == b't' { record.integers() } else { vec![(id, record)] })
-        .collect()
+    records.chain(integers(object, b'L')).chain(integers(object, b'B')).collect()
 }

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::site::{self, Bench, Measured, Site};
 use super::{compiles, layout, program, values};
+use crate::build::toolchain::Toolchain;
 use crate::model::outcome::{Measurement, Outcome};
 use crate::model::probe::Kind;
 use crate::plan::batch::{self, Task};
@@ -43,14 +44,19 @@ pub fn measure(
         }
     }
     // Each worker takes the next job when it is free, so targets finish roughly in order.
-    let work = jobs.iter().par_bridge().map(|(index, toolchain, batch)| {
+    let work = |(index, toolchain, batch): &(usize, &Toolchain<'_>, Vec<Task<'_>>)| {
         let site = &sites[*index];
         let doubts = |task: &Task<'_>, outcome: &Outcome| observer.doubts(site, task, outcome);
         let measured = one_batch(&Bench { site, toolchain, timeout, doubts: &doubts }, batch);
         observer.measured(*index, batch.len());
         (*index, measured)
+    };
+    // The first worker to run out of batches asks the runners for their names.
+    let done = jobs.iter().map(Some).chain([None]).par_bridge().filter_map(|job| {
+        sites.iter().filter(|_| job.is_none()).for_each(|site| _ = site.runner_name());
+        job.map(work)
     });
-    for (index, measured) in work.collect::<Vec<_>>() {
+    for (index, measured) in done.collect::<Vec<_>>() {
         measured.into_iter().for_each(|(task, measurement)| table[index][task] = measurement);
     }
     table

@@ -24,7 +24,7 @@ pub struct Site<'a> {
     pub compiler: Vec<String>,
     pub toolchain: Result<Toolchain<'a>, String>,
     pub runner: Choice,
-    runner_name: String,
+    runner_name: OnceLock<String>,
     /// Whether the user asked for this target in particular, so that skipping it is no answer.
     pub named: bool,
     /// Whether the runner turns `\n` into `\r\n`, once it has proved able to run a program.
@@ -37,34 +37,30 @@ pub fn prepare<'a>(targets: &[(&'a Target, bool)], clang: &str, workshop: &'a Wo
         |target: &Target| if target.compiler.is_empty() { vec![clang.to_owned()] } else { target.compiler.clone() };
     let commands: IndexSet<Vec<String>> = targets.iter().map(|(target, _)| words(target)).collect();
     let find = |words: &&Vec<String>| Compiler::find(words, &workshop.cache, workshop.limit).map(Arc::new);
-    let (compilers, runners): (Vec<_>, Vec<_>) = rayon::join(
-        || commands.iter().collect::<Vec<_>>().par_iter().map(find).collect(),
-        || {
-            let runners =
-                runner::choose(&targets.iter().map(|(target, _)| *target).collect::<Vec<_>>(), workshop.scratch.path());
-            runners.into_par_iter().map(|runner| (describe(&runner), runner)).collect()
-        },
-    );
-    let site = |(&(target, named), (runner_name, runner)): (&(&'a Target, bool), (String, Choice))| {
+    let compilers: Vec<_> = commands.iter().collect::<Vec<_>>().par_iter().map(find).collect();
+    let runners =
+        runner::choose(&targets.iter().map(|(target, _)| *target).collect::<Vec<_>>(), workshop.scratch.path());
+    let site = |(&(target, named), runner): (&(&'a Target, bool), Choice)| {
         let compiler = words(target);
         let toolchain = match &compilers[commands.get_index_of(&compiler).unwrap_or_default()] {
             Ok(found) => Ok(Toolchain::new(target, found.clone(), workshop)),
             Err(cause) => Err(Packages { target, compiler: &compiler[0] }.advise(cause, Need::Compiler)),
         };
-        Site { target, compiler, toolchain, runner, runner_name, named, translates: OnceLock::new() }
+        Site { target, compiler, toolchain, runner, runner_name: OnceLock::new(), named, translates: OnceLock::new() }
     };
     targets.iter().zip(runners).map(site).collect()
 }
 
-fn describe(runner: &Choice) -> String {
-    match runner {
-        Ok(Some(runner)) => runner.describe(),
-        Ok(None) => "none".into(),
-        Err(_) => "unavailable".into(),
-    }
-}
-
 impl Site<'_> {
+    /// The first call may ask an emulator for its version.
+    pub fn runner_name(&self) -> &str {
+        self.runner_name.get_or_init(|| match &self.runner {
+            Ok(Some(runner)) => runner.describe(),
+            Ok(None) => "none".into(),
+            Err(_) => "unavailable".into(),
+        })
+    }
+
     pub fn release(&self) -> Option<Release> {
         self.banner().map(|(release, _)| *release)
     }
@@ -124,7 +120,7 @@ impl Site<'_> {
             name: target.name.clone(),
             triple: target.triple.0.clone(),
             compiler: self.banner().map_or("unavailable".into(), |(_, description)| description.clone()),
-            runner: self.runner_name.clone(),
+            runner: self.runner_name().to_owned(),
             rehosted: target.triple.is_apple() && target.executes(),
             flags: quote::command(sysroot.chain(flags)),
             uname: runner.and_then(Runner::uname),

@@ -59,6 +59,24 @@ fn values_read_from_objects_equal_those_printed_by_programs() {
 }
 
 #[test]
+fn a_constant_that_equals_a_mark_disturbs_no_other() {
+    let facts = [
+        ("zero", "const", "0"),
+        ("mark", "const", "0x7f616270494e5400"),
+        ("one", "const", "1"),
+        ("five", "const", "5"),
+        ("last", "const", "7"),
+    ];
+    let run = Project::new(&[("p.toml", &probe("", &facts))]).json("run p.toml -t i386-linux,s390x-linux").exits(0);
+    for target in ["i386-linux", "s390x-linux"] {
+        assert_eq!(
+            facts.map(|(name, ..)| run.value(name, target)),
+            ["0", &0x7f616270494e5400u64.to_string(), "1", "5", "7"]
+        );
+    }
+}
+
+#[test]
 fn awkward_types_keep_their_values() {
     let facts = [
         ("wide-field", "run", "struct { long long b : 40; } s = { -5 }; s.b", "-5"),

@@ -98,14 +98,12 @@ typedef const char *abp_string;
          { ABP_HEAD(abp_record, id, abp_kind, abp_constant),
 #define ABP_RECORD_END }; } }
 
-/* Most constants are plain integers, and a table of those compiles several times faster. Each
-   takes two numbers: four times its id plus 1 (unsigned), 2 (negative) or 0 (not such an integer
-   after all, and to be asked again in the full form); and its value. */
-#define ABP_INTEGERS(id, count)                                                            \
-    ABP_KEPT struct { struct abp_head abp_head; abp_u64 abp_value[2 * count]; } abp_integers_##id = \
-        { ABP_HEAD(abp_integers_##id, id, 't', 1), {
+/* Most constants are plain integers, and a bare table of those compiles several times faster.
+   After a mark and a count, each takes two numbers: four times its id plus 1, or plus 2 if it is
+   negative; and its value. The first is 0 if it is no such integer and has to be asked in full. */
+#define ABP_INTEGERS(id, count) ABP_KEPT abp_u64 abp_integers_##id[] = { 0x7f616270494e5400, count,
 #define ABP_INTEGER(id, x)                                                                 \
-    id * 4 + (__builtin_constant_p(x) ? __builtin_classify_type(x + 0) == 1 && sizeof x <= 8 ? 1 + (x < 0) : 0 : 0), \
+    __builtin_constant_p(x) ? __builtin_classify_type(x + 0) == 1 && sizeof x <= 8 ? id * 4ul + 1 + (x < 0) : 0 : 0, \
     __builtin_constant_p(x) ? __builtin_classify_type(x + 0) == 1 ? (abp_u64)x : 0 : 0,
 
 #define ABP_CHAR(s, i) (unsigned char)((i) < abp_length ? (s)[(i) < abp_length ? (i) : 0] : 0)
