@@ -36,6 +36,11 @@ pub fn machine(triple: &Triple, bytes: &[u8]) -> Result<(), String> {
 
 const HOST_HEADERS: &str = "/usr/include";
 
+/// Whether the host has a system header of this name, so that it is no misspelling.
+pub fn host_has(name: &str) -> bool {
+    Path::new(HOST_HEADERS).join(name).is_file()
+}
+
 /// The header's path below `/usr/include`, if it is there and the target is not the host.
 /// Libraries keep portable headers there too, so this alone is no fault.
 pub fn from_host(triple: &Triple, header: &Path) -> Option<PathBuf> {

@@ -114,6 +114,7 @@ fn a_header_that_needs_a_libc_is_skipped_unless_its_target_was_named() {
     run.has("headers", "arm64-ios", "skipped", "set `sysroot`");
     assert_eq!(run.value("sizeof(struct s)", "x86_64-linux"), "8");
     project.json("layout h.h -t arm64-ios,x86_64-linux").exits(3).has("headers", "arm64-ios", "error", "<time.h>");
+    project.json("layout <zlib.h> -t 'arm64-*'").exits(0).has("headers", "arm64-ios", "skipped", "<zlib.h>");
     project.json("layout typo.h").exits(3).has("headers", "arm64-ios", "error", "typo.h:1: 'gone.h' file not found");
     project.write("targets.toml", "[targets.cortex-m4]\nsysroot = 'sdk'");
     assert_eq!(project.json("layout h.h -t cortex-m4").exits(0).value("sizeof(struct s)", "cortex-m4"), "1");

@@ -4,6 +4,7 @@ use super::driver::Toolchain;
 use super::job::{Failure, Job, Object};
 use crate::build::diagnostics::Diagnostic;
 use crate::build::packages::Need;
+use crate::build::verify;
 use crate::model::libc;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Language;
@@ -50,8 +51,10 @@ impl Toolchain<'_> {
                 return Outcome::NeedsLibc(libc::needed_for(&format!("`{}`", symbol.trim_start_matches('_'))));
             }
             Failure::Rejected(errors) if !target.has_libc_headers() => {
-                if let Some(name) =
-                    errors.iter().filter_map(Diagnostic::missing_header).find(|name| libc::is_header(name))
+                if let Some(name) = errors
+                    .iter()
+                    .filter_map(Diagnostic::missing_header)
+                    .find(|name| libc::is_header(name) || verify::host_has(name))
                 {
                     return Outcome::NeedsLibc(libc::needed_for_header(name));
                 }
