@@ -82,7 +82,7 @@ impl Compiler {
     pub fn banner(&self, cache: &Cache) -> &Result<(Release, String), String> {
         self.banner.get_or_init(|| {
             let name = &self.words[0];
-            let cached = cache.get(&self.identity).filter(|_| !self.is_wrapper);
+            let cached = if self.is_wrapper { None } else { cache.get(&self.identity) };
             if let Some(parsed) = cached.and_then(|entry| parse_banner(&String::from_utf8_lossy(&entry.payload))) {
                 return Ok(parsed);
             }
@@ -97,8 +97,12 @@ impl Compiler {
     }
 
     fn remember(&self, banner: &str, cache: &Cache) -> Option<(Release, String)> {
-        parse_banner(banner)
-            .inspect(|_| cache.put(&self.identity, &Entry { payload: banner.into(), ..Entry::default() }))
+        let parsed = parse_banner(banner)?;
+        // A wrapper is asked on every run.
+        if !self.is_wrapper {
+            cache.put(&self.identity, &Entry { payload: banner.into(), ..Entry::default() });
+        }
+        Some(parsed)
     }
 
     /// Takes the banner from a verbose build's log, which for clang begins with it.

@@ -146,15 +146,13 @@ impl<'a> Inputs<'a> {
             };
             commands.windows(2).filter_map(operand).collect::<BTreeSet<String>>()
         };
-        for (dir, library) in operands("-L")
-            .iter()
-            .flat_map(|dir| operands("-l").into_iter().map(move |library| (Path::new(dir), library)))
-        {
+        let dirs = operands("-L");
+        for library in operands("-l") {
             let names = library.strip_prefix(':').map_or_else(
                 || vec![format!("lib{library}.a"), format!("lib{library}.so")],
                 |name| vec![name.to_owned()],
             );
-            self.paths.extend(names.iter().map(|name| dir.join(name)));
+            self.paths.extend(dirs.iter().flat_map(|dir| names.iter().map(move |name| Path::new(dir).join(name))));
         }
     }
 

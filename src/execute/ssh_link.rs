@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use memchr::memmem;
 
 use super::protocol;
-use crate::support::process::Child;
+use crate::support::process::{self, Child, End};
 use crate::support::quote;
 use crate::support::scratch::{Scratch, lock};
 
@@ -66,7 +66,7 @@ impl Session {
                 return Ok(text);
             }
             match end {
-                Some(crate::support::process::End::Timeout) => {
+                Some(End::Timeout) => {
                     return Err(format!("no answer within {} s", limit.as_secs()));
                 }
                 Some(_) => return Err(self.complaint()),
@@ -76,9 +76,7 @@ impl Session {
     }
 
     pub fn complaint(&self) -> String {
-        let stderr = String::from_utf8_lossy(&self.child.stderr);
-        let last = stderr.lines().rfind(|line| !line.trim().is_empty());
-        last.map_or("the connection was closed".into(), |line| quote::clip(line.trim(), 300).into_owned())
+        process::last_line(&self.child.stderr).unwrap_or_else(|| "the connection was closed".into())
     }
 }
 

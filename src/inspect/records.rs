@@ -17,6 +17,12 @@ pub struct Record<'a> {
     position: u64,
 }
 
+/// Up to eight bytes as a number. `order` is `B` or `L`, as in a record's tags.
+fn unsigned(bytes: &[u8], order: u8) -> u64 {
+    let append = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
+    if order == b'B' { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
+}
+
 impl<'a> Record<'a> {
     /// The objects in a record of `count` masks. It begins with their offsets.
     pub fn objects(&self, count: usize) -> Option<Vec<&'a [u8]>> {
@@ -27,8 +33,7 @@ impl<'a> Record<'a> {
 
     /// The bytes as an array of 64-bit numbers.
     pub fn numbers(&self) -> Vec<u64> {
-        let read = if self.tags[1] == b'B' { u64::from_be_bytes } else { u64::from_le_bytes };
-        self.bytes.as_chunks::<8>().0.iter().copied().map(read).collect()
+        self.bytes.chunks_exact(8).map(|bytes| unsigned(bytes, self.tags[1])).collect()
     }
 }
 
@@ -42,12 +47,7 @@ pub fn pointed_string<'a>(object: &'a [u8], record: &Record<'_>) -> Option<&'a [
     let RelocationTarget::Symbol(index) = relocation.target() else { return None };
     let symbol = file.symbol_by_index(index).ok()?;
     let section = file.section_by_index(symbol.section_index()?).ok()?;
-    let fold = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
-    let stored = if file.is_little_endian() {
-        record.bytes.iter().rev().fold(0, fold)
-    } else {
-        record.bytes.iter().fold(0, fold)
-    };
+    let stored = unsigned(record.bytes, record.tags[1]);
     let addend = if relocation.has_implicit_addend() { stored } else { relocation.addend() as u64 };
     let text = section.data().ok()?.get(symbol.address().wrapping_add(addend) as usize..)?;
     let is_fixed = matches!(section.kind(), SectionKind::ReadOnlyData | SectionKind::ReadOnlyString);
@@ -57,22 +57,23 @@ pub fn pointed_string<'a>(object: &'a [u8], record: &Record<'_>) -> Option<&'a [
 /// The constants in the tables of integers that have this byte order.
 fn integers(object: &[u8], order: u8) -> Vec<(u32, Record<'_>)> {
     let mark = if order == b'B' { TABLE_MARK.to_be_bytes() } else { TABLE_MARK.to_le_bytes() };
-    let record = |kind: u8, bytes| Record { tags: [kind, order, 0], is_constant: true, bytes, position: 0 };
-    let table = |start: usize| {
-        let count = *record(b'n', object.get(start + 8..start + 16)?).numbers().first()?;
-        object.get(start + 16..)?.get(..(count as usize).checked_mul(16)?)
-    };
-    // A value that equals the mark is part of its own table, and starts no other.
-    let mut end = 0;
-    let fresh =
-        |start: usize| (start >= end).then(|| table(start).inspect(|table| end = start + 16 + table.len())).flatten();
-    let entries = memchr::memmem::find_iter(object, &mark).filter_map(fresh).flat_map(|table| table.chunks_exact(16));
     let mut found = Vec::new();
-    for (tag, value) in entries.map(|entry| entry.split_at(8)) {
-        let tag = record(b'n', tag).numbers()[0];
-        found.extend(
-            [None, Some(b'u'), Some(b'i'), None][tag as usize & 3].map(|kind| ((tag / 4) as u32, record(kind, value))),
-        );
+    let mut end = 0;
+    for start in memchr::memmem::find_iter(object, &mark) {
+        // A value that equals the mark is part of its own table, and starts no other.
+        let count = object.get(start + 8..start + 16).filter(|_| start >= end).map(|count| unsigned(count, order));
+        let table = count.and_then(|count| object[start + 16..].get(..(count as usize).checked_mul(16)?));
+        let Some(table) = table else { continue };
+        end = start + 16 + table.len();
+        for (tag, bytes) in table.chunks_exact(16).map(|entry| entry.split_at(8)) {
+            let tag = unsigned(tag, order);
+            let kind = match tag % 4 {
+                1 => b'u',
+                2 => b'i',
+                _ => continue,
+            };
+            found.push(((tag / 4) as u32, Record { tags: [kind, order, 0], is_constant: true, bytes, position: 0 }));
+        }
     }
     found
 }
@@ -81,18 +82,10 @@ fn integers(object: &[u8], order: u8) -> Vec<(u32, Record<'_>)> {
 pub fn find(object: &[u8]) -> HashMap<u32, Record<'_>> {
     let record = |start: usize| {
         let head = object.get(start..start + HEAD_SIZE)?;
-        let read = if head[9] == b'B' { u32::from_be_bytes } else { u32::from_le_bytes };
-        let &[id, offset, size] = head[12..].as_chunks::<4>().0 else { return None };
-        let bytes = object[start..].get(read(offset) as usize..)?.get(..read(size) as usize)?;
-        Some((
-            read(id),
-            Record {
-                tags: [head[8], head[9], head[10]],
-                is_constant: head[11] == 1,
-                bytes,
-                position: start as u64 + u64::from(read(offset)),
-            },
-        ))
+        let [id, offset, size] = [12, 16, 20].map(|at| unsigned(&head[at..at + 4], head[9]));
+        let bytes = object[start..].get(offset as usize..)?.get(..size as usize)?;
+        let (tags, position) = ([head[8], head[9], head[10]], start as u64 + offset);
+        Some((id as u32, Record { tags, is_constant: head[11] == 1, bytes, position }))
     };
     let records = memchr::memmem::find_iter(object, MARK).filter_map(record);
     records.chain(integers(object, b'L')).chain(integers(object, b'B')).collect()

@@ -53,7 +53,9 @@ pub fn measure(
     };
     // The first worker to run out of batches asks the runners for their names.
     let done = jobs.iter().map(Some).chain([None]).par_bridge().filter_map(|job| {
-        sites.iter().filter(|_| job.is_none()).for_each(|site| _ = site.runner_name());
+        if job.is_none() {
+            sites.iter().for_each(|site| _ = site.runner_name());
+        }
         job.map(work)
     });
     for (index, measured) in done.collect::<Vec<_>>() {
@@ -65,8 +67,7 @@ pub fn measure(
 /// The outcome of a fact that cannot be attempted.
 fn obstacle(site: &Site<'_>, task: &Task<'_>) -> Option<Outcome> {
     let needs_runner = task.fact.kind.executes() || (task.fact.kind == Kind::Eval && site.target.executes());
-    let release = task.fact.only.as_ref().filter(|only| only.mentions_release()).and_then(|_| site.release());
-    batch::exclusion(task, site.target, release)
+    batch::exclusion(task, site.target, || site.release())
         .or_else(|| site.toolchain.as_ref().err().cloned().map(Outcome::Error))
         .or_else(|| site.runner().err().filter(|_| needs_runner))
 }

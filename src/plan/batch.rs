@@ -38,12 +38,14 @@ pub fn tasks<'a>(items: &[Item<'a>], analysis: &'a [Sharing], isolate: bool) -> 
 }
 
 /// Why a fact is not measured on a target, where that is known without asking the compiler.
-pub fn exclusion(task: &Task<'_>, target: &Target, release: Option<Release>) -> Option<Outcome> {
-    let undecidable = |only: &crate::model::selector::Selector| release.is_none() && only.mentions_release();
-    if let Some(only) =
-        task.fact.only.as_ref().filter(|only| !undecidable(only) && only.rank(target, release).is_none())
-    {
-        return Some(Outcome::Skipped(format!("only for {only}")));
+/// `release` is called only if `only` depends on it, as finding it out may start the compiler.
+pub fn exclusion(task: &Task<'_>, target: &Target, release: impl FnOnce() -> Option<Release>) -> Option<Outcome> {
+    if let Some(only) = &task.fact.only {
+        let release = only.mentions_release().then(release).flatten();
+        let undecidable = release.is_none() && only.mentions_release();
+        if !undecidable && only.rank(target, release).is_none() {
+            return Some(Outcome::Skipped(format!("only for {only}")));
+        }
     }
     if task.fact.kind.executes() && !target.executes() {
         return Some(Outcome::Skipped(NO_RUNNER.into()));

@@ -51,12 +51,18 @@ pub struct Finished {
 impl Finished {
     /// How it ended and the last thing it complained of, for an error message.
     pub fn complaint(&self) -> String {
-        let stderr = String::from_utf8_lossy(&self.stderr);
-        match stderr.lines().rfind(|line| !line.trim().is_empty()) {
-            Some(line) => format!("{} ({})", super::quote::clip(line.trim(), 300), self.end),
+        match last_line(&self.stderr) {
+            Some(line) => format!("{line} ({})", self.end),
             None => self.end.to_string(),
         }
     }
+}
+
+/// The last thing that a process complained of.
+pub fn last_line(stderr: &[u8]) -> Option<String> {
+    let stderr = String::from_utf8_lossy(stderr);
+    let line = stderr.lines().map(str::trim).rfind(|line| !line.is_empty())?;
+    Some(super::quote::clip(line, 300).into_owned())
 }
 
 /// A running process. Dropping it kills its whole process group.

@@ -9,9 +9,9 @@ use crate::build::inputs::{self, Inputs};
 use crate::build::packages::Need;
 use crate::build::{diagnostics, verify};
 use crate::model::probe::Language;
+use crate::support::files;
 use crate::support::process::{End, Finished};
 use crate::support::scratch::Scratch;
-use crate::support::{files, limits, text};
 
 impl Toolchain<'_> {
     pub fn compile(&self, job: &Job<'_>) -> Result<Object, Failure> {
@@ -90,20 +90,15 @@ impl Toolchain<'_> {
         read.retain(|path| !path.starts_with(folder.path()));
         let mut entry = Entry { search_path: inputs::search_path(&log), ..Entry::default() };
         if finished.end == End::Exit(0) {
-            entry.payload = text::read(&output, limits::IMAGE_BYTES)
-                .map_err(|error| Failure::Broken(self.tidy(&error.to_string(), &folder)))?;
+            entry.payload = self.read_output(&output, &folder)?;
         } else {
             entry.rejection = Some(self.rejection(&finished, &self.tidy(&log, &folder), job.language)?);
         }
-        let mut inputs = Inputs::new(self.workshop.scratch.path(), flags, &log);
-        let witnesses = (complete && self.workshop.cache.is_on()).then(|| {
-            inputs.headers(&log, source.as_bytes(), &read);
-            inputs.witnesses(started)
-        });
         entry.headers = read;
-        if let Some(witnesses) = witnesses.flatten() {
-            entry.witnesses = witnesses;
-            self.workshop.cache.put(key, &entry);
+        if complete && self.workshop.cache.is_on() {
+            let mut inputs = Inputs::new(self.workshop.scratch.path(), flags, &log);
+            inputs.headers(&log, source.as_bytes(), &entry.headers);
+            self.store(key, &mut entry, inputs, started);
         }
         Ok(entry)
     }

@@ -1,15 +1,18 @@
 //! A target's flags, and how its compiler driver is started.
 
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use super::job::{Failure, Object};
-use crate::build::cache::{Cache, Key};
+use crate::build::cache::{Cache, Entry, Key};
 use crate::build::compiler::Compiler;
+use crate::build::inputs::Inputs;
 use crate::build::packages::Packages;
 use crate::model::target::{Release, Target};
 use crate::support::process::{self, End, Finished};
 use crate::support::scratch::{MIRROR, Scratch};
+use crate::support::{limits, text};
 
 /// What all toolchains of a run share.
 pub struct Workshop<'a> {
@@ -153,10 +156,25 @@ impl<'a> Toolchain<'a> {
         Ok((finished, log))
     }
 
+    /// The object or program that a build left in `folder`.
+    pub(super) fn read_output(&self, path: &Path, folder: &Scratch) -> Result<Vec<u8>, Failure> {
+        text::read(path, limits::IMAGE_BYTES).map_err(|error| Failure::Broken(self.tidy(&error.to_string(), folder)))
+    }
+
+    /// Caches a build, unless its inputs cannot be pinned down or changed after it `started`.
+    pub(super) fn store(&self, key: &Key, entry: &mut Entry, inputs: Inputs<'_>, started: SystemTime) {
+        if let Some(witnesses) = inputs.witnesses(started) {
+            entry.witnesses = witnesses;
+            self.workshop.cache.put(key, entry);
+        }
+    }
+
     /// A log as the user should read it: with their own paths and without ours.
     pub(super) fn tidy(&self, log: &str, folder: &Scratch) -> String {
         let log = self.without_scratch(&log.replace(&format!("{}/", folder.path().display()), ""));
-        let here = std::env::current_dir().ok().filter(|here| here.parent().is_some());
-        here.map_or(log.clone(), |here| log.replace(&format!("{}/", here.display()), ""))
+        match std::env::current_dir() {
+            Ok(here) if here.parent().is_some() => log.replace(&format!("{}/", here.display()), ""),
+            _ => log,
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Tells a broken toolchain from broken code. Nothing here runs until a build has failed, or `doctor` asks.
+//! Tells a broken toolchain from broken code. Its trial program is built only when something needs that told.
 
 use super::driver::Toolchain;
 use super::job::{Failure, Job, Object};

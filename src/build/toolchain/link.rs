@@ -12,17 +12,13 @@ use crate::build::{diagnostics, rehost};
 use crate::model::probe::Language;
 use crate::support::process::End;
 use crate::support::scratch::Scratch;
-use crate::support::{limits, text};
 
 impl Toolchain<'_> {
     /// Makes a Linux program of the objects: by linking, or for an Apple target by rehosting.
     pub fn link(&self, objects: &[&Object], flags: &[String]) -> Result<Vec<u8>, Failure> {
         let mut objects: Vec<&[u8]> = objects.iter().map(|object| object.bytes.as_slice()).collect();
         if self.target.triple.is_apple() {
-            let job = Job {
-                flags: rehost::SUPPORT_FLAGS.map(str::to_owned).into(),
-                ..Job::plain(rehost::SUPPORT, Language::C)
-            };
+            let job = Job { flags: strings(rehost::SUPPORT_FLAGS).into(), ..Job::plain(rehost::SUPPORT, Language::C) };
             let support = self.support.get_or_init(|| self.compile(&job)).as_ref().map_err(Failure::clone)?;
             objects.push(&support.bytes);
             return rehost::program(&objects).map_err(|fault| match fault {
@@ -47,30 +43,21 @@ impl Toolchain<'_> {
         let started = SystemTime::now();
         let (finished, log) = self.invoke(&folder, |command| {
             command.args(&paths).args(flags).arg("-o").arg(&output);
-            // gcc names only its own front end to the linker, unless that is verbose too.
-            command.args(["-v", "-Wl,-t", "-Wl,-v"].iter().take(if !traced {
-                0
-            } else if self.compiler.is_clang() {
-                2
-            } else {
-                3
-            }));
+            if traced {
+                // gcc names only its own front end to the linker, unless that is verbose too.
+                command.args(["-v", "-Wl,-t"]).args((!self.compiler.is_clang()).then_some("-Wl,-v"));
+            }
         })?;
         if finished.end != End::Exit(0) {
             let cause = diagnostics::gist(&self.tidy(&log, &folder))
                 .unwrap_or_else(|| self.tidy(&finished.complaint(), &folder));
             return Err(Failure::Broken(format!("linking failed: {cause}")));
         }
-        let payload = text::read(&output, limits::IMAGE_BYTES)
-            .map_err(|error| Failure::Broken(self.tidy(&error.to_string(), &folder)))?;
-        let mut entry = Entry { payload, ..Entry::default() };
+        let mut entry = Entry { payload: self.read_output(&output, &folder)?, ..Entry::default() };
         if traced {
             let mut inputs = Inputs::new(self.workshop.scratch.path(), flags, &log);
             inputs.libraries(&log, &String::from_utf8_lossy(&finished.stdout));
-            if let Some(witnesses) = inputs.witnesses(started) {
-                entry.witnesses = witnesses;
-                self.workshop.cache.put(key, &entry);
-            }
+            self.store(key, &mut entry, inputs, started);
         }
         Ok(entry.payload)
     }
