@@ -1,25 +1,19 @@
 //! A cross-target test harness for C.
 //!
 //! The interface is the command line and its files; this library only exposes [`main`].
-//! Data flows through the modules in one direction:
-//!
-//! ```text
-//! load -> plan -> generate -> toolchain -> inspect | execute -> judge -> report
-//!                 `--------------- driven by measure ---------'
-//! ```
+//! docs/architecture.md says what each folder is for, and which may import which.
 
+mod calls;
 mod cli;
+mod compare;
 mod execute;
-mod generate;
-mod inspect;
-mod judge;
-mod load;
-mod measure;
+mod headers;
 mod model;
-mod plan;
 mod platform;
+mod probes;
 mod report;
 mod support;
+mod targets;
 mod toolchain;
 
 pub use cli::main;

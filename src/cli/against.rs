@@ -7,8 +7,8 @@ use super::args::Measuring;
 use super::pipeline::{self, Plan};
 use super::session::Session;
 use super::subject::Headers;
-use crate::load::checkout::Checkout;
-use crate::load::{self, api};
+use crate::headers::find;
+use crate::headers::revision::checkout::Checkout;
 use crate::model::fact::Aspect;
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
@@ -75,8 +75,14 @@ pub fn measure(
 
     let context = flags.context(&session.scratch, Some(checkout.revision.clone()));
     let in_revision = |error: Error| Error::new(checkout.revision.tidy(&error.to_string()));
-    let mut probe = load::adhoc::api(&old.paths, &old.types, &old.exclude, &old.dialect, &context)
-        .map_err(in_revision)?;
+    let mut probe = crate::probes::load::adhoc::api(
+        &old.paths,
+        &old.types,
+        &old.exclude,
+        &old.dialect,
+        &context,
+    )
+    .map_err(in_revision)?;
     flags.apply_standards(&mut probe);
     let plan = Plan {
         probes: vec![probe],
@@ -85,7 +91,7 @@ pub fn measure(
         notes,
     };
     let mut results = pipeline::measure(&session, plan, options, None)?;
-    crate::plan::select::keep_results(&mut results);
+    crate::probes::plan::select::keep_results(&mut results);
     for record in &mut results.results {
         record.reason = record
             .reason
@@ -108,7 +114,7 @@ fn old_paths(
     notes: &mut Vec<String>,
 ) -> Result<Vec<String>> {
     let name = &checkout.revision.name;
-    let request = api::Request {
+    let request = find::Request {
         folder: Path::new("."),
         exclusions: &PathGlobs::new(&[]),
         include_dirs: &[],

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::model::change::FailOn;
+use crate::compare::change::FailOn;
 use crate::model::probe::{Dialect, Language};
 use crate::support::error::unknown;
 use crate::toolchain::cache::DEFAULT_MEGABYTES;

@@ -4,17 +4,16 @@ use std::path::{Path, PathBuf};
 
 use super::args::{Baseline, Output, TargetOptions};
 use super::output;
-use crate::judge::compare;
-use crate::judge::verdict::Exit;
-use crate::load::{self, accepted, stored};
-use crate::model::baseline::TargetBaseline;
-use crate::model::change::{Acceptance, FailOn};
+use crate::compare::baseline::TargetBaseline;
+use crate::compare::change::{Acceptance, FailOn};
+use crate::compare::verdict::Exit;
+use crate::compare::{accepted, runs, stored};
 use crate::model::fact::FactName;
 use crate::model::record::Status;
 use crate::model::results::{Results, Tally};
 use crate::model::selection::Selection;
 use crate::model::target::Target;
-use crate::plan::select;
+use crate::probes::plan::select;
 use crate::report::terminal::Mode;
 use crate::report::{Report, bless, json};
 use crate::support::error::{Error, Result, unknown};
@@ -82,7 +81,7 @@ impl Reference {
 
     /// `old` was measured just now, with the toolchains of `new`.
     pub fn of_revision(old: &Results, new: &Results, options: &Baseline) -> Result<Self> {
-        let mut baselines = compare::baselines_of(old);
+        let mut baselines = runs::baselines_of(old);
         for (baseline, target) in baselines.iter_mut().zip(&new.targets) {
             baseline.target = target.clone();
         }
@@ -128,7 +127,7 @@ impl Reference {
                 accepted,
                 notes,
             } => {
-                let mut comparison = compare::compare(baselines, results, &accepted, fail_on);
+                let mut comparison = runs::compare(baselines, results, &accepted, fail_on);
                 comparison.notes.extend(notes);
                 (Some(comparison), None)
             }
@@ -177,7 +176,7 @@ fn side(argument: &Path) -> Result<(Results, Option<String>)> {
         (Path::new(path), Some(target))
     });
     let mut results = if path.is_dir() {
-        compare::results_of(stored::baseline(path)?)
+        runs::results_of(stored::baseline(path)?)
     } else {
         stored::results(path)?
     };
@@ -218,7 +217,7 @@ pub fn diff(
         ));
     }
     if !targets.targets.is_empty() {
-        let mut known = load::targets::load(targets.targets_file.as_deref())?;
+        let mut known = crate::targets::file::load(targets.targets_file.as_deref())?;
         for name in old
             .targets
             .iter()
@@ -267,7 +266,7 @@ pub fn diff(
             .retain(|record| filter.takes(&record.probe, &record.fact))
     });
 
-    let mut baselines = compare::baselines_of(&old);
+    let mut baselines = runs::baselines_of(&old);
     let mut notes = Vec::new();
     if let Some((old_name, new_name)) = old_target.zip(new_target) {
         notes.push(format!(

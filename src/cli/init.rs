@@ -4,8 +4,8 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use super::output;
-use crate::judge::verdict::Exit;
-use crate::load::api;
+use crate::compare::verdict::Exit;
+use crate::headers::find;
 use crate::support::error::Result;
 use crate::support::glob::PathGlobs;
 use crate::support::{files, quote};
@@ -32,7 +32,7 @@ The workflow needs the repository variable ABIPROBE_GIT: the git URL to install 
 ";
 
 pub fn init(folder: &Path) -> Result<Exit> {
-    let request = api::Request {
+    let request = find::Request {
         folder,
         exclusions: &PathGlobs::new(&[]),
         include_dirs: &[],

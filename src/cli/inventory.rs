@@ -9,9 +9,7 @@ use super::args::Machine;
 use super::install;
 use super::output::{self, Channel};
 use super::session::Session;
-use crate::judge::verdict::Exit;
-use crate::measure::doctor::{self, Health};
-use crate::measure::prepared::PreparedTarget;
+use crate::compare::verdict::Exit;
 use crate::model::equipment::Install;
 use crate::model::lack::Lack;
 use crate::model::results::{FORMAT, Provenance};
@@ -19,6 +17,8 @@ use crate::model::target::EXTRA_TAG;
 use crate::report::json::to_bytes;
 use crate::support::error::Result;
 use crate::support::quote;
+use crate::targets::doctor::{self, Health};
+use crate::targets::prepared::PreparedTarget;
 use crate::toolchain::packages;
 
 fn runner(target: &Provenance) -> String {

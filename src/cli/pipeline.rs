@@ -5,18 +5,20 @@ use super::compare::Reference;
 use super::output;
 use super::session::Session;
 use super::subject::Flags;
-use crate::judge::expectations::{self, Column};
-use crate::judge::{calls, same, tool_faults};
-use crate::measure::matrix::{self, Observer};
-use crate::measure::prepared::PreparedTarget;
+use crate::calls::judge;
+use crate::compare::same;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Probe;
 use crate::model::results::{FORMAT, Results};
 use crate::model::selection::Selection;
-use crate::plan::batch::{self, Task};
-use crate::plan::select;
+use crate::probes::judge::expectations::{self, Column};
+use crate::probes::judge::tool_faults;
+use crate::probes::measure::matrix::{self, Observer};
+use crate::probes::plan::batch::{self, Task};
+use crate::probes::plan::select;
 use crate::report::progress::Progress;
 use crate::support::error::Result;
+use crate::targets::prepared::PreparedTarget;
 
 pub struct Plan {
     pub probes: Vec<Probe>,
@@ -94,7 +96,7 @@ pub fn measure(
         .map(|prepared| Column::new(prepared.target, prepared.release()))
         .collect();
     let uncovered = expectations::gaps(&tasks, &table);
-    let extras = calls::Extras::take(&tasks, &mut table);
+    let extras = judge::Extras::take(&tasks, &mut table);
     let results = expectations::judge(&tasks, &columns, table)?;
     let targets = prepared_targets
         .iter()

@@ -6,13 +6,12 @@ use super::compare::Reference;
 use super::pipeline::{self, Plan, Purpose};
 use super::session::Session;
 use super::subject::{Flags, Subject};
-use crate::judge::same;
-use crate::judge::verdict::Exit;
-use crate::model::triple::Triple;
-
-use crate::model::change::FailOn;
+use crate::compare::change::FailOn;
+use crate::compare::same;
+use crate::compare::verdict::Exit;
 use crate::model::results::{Results, Shard};
-use crate::plan::select;
+use crate::model::triple::Triple;
+use crate::probes::plan::select;
 use crate::report::terminal::Mode;
 use crate::support::error::{Error, Result};
 use crate::support::quote;

@@ -3,17 +3,17 @@
 use std::time::Duration;
 
 use super::args::Machine;
-use crate::measure::prepared::{self, PreparedTarget};
-use crate::measure::triples;
 use crate::model::selector::Selector;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
-use crate::plan::select;
+use crate::platform;
+use crate::probes::plan::select;
 use crate::support::error::{Error, Result};
 use crate::support::scratch::Scratch;
+use crate::targets::prepared::{self, PreparedTarget};
+use crate::targets::triples;
 use crate::toolchain::BuildEnv;
 use crate::toolchain::cache::Cache;
-use crate::{generate, load, platform};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A compile or link gets six times a fact's time, and at least this.
@@ -31,7 +31,7 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     /// `selection` is the `-t` options, or what stands in for them.
     pub fn start(machine: &'a Machine, selection: &[String]) -> Result<Self> {
-        let mut known = load::targets::load(machine.targets.targets_file.as_deref())?;
+        let mut known = crate::targets::file::load(machine.targets.targets_file.as_deref())?;
         for word in selection
             .iter()
             .flat_map(|option| option.split(','))
@@ -40,7 +40,8 @@ impl<'a> Session<'a> {
             let is_taken = known
                 .iter()
                 .any(|target| target.name == word || target.tags.iter().any(|tag| tag == word));
-            if !is_taken && load::targets::is_valid_name(word) && Triple::is_plausible(word) {
+            if !is_taken && crate::targets::file::is_valid_name(word) && Triple::is_plausible(word)
+            {
                 let target = triples::target(word, &machine.clang, LEAST_BUILD_TIME);
                 known.push(target.map_err(|cause| {
                     Error::new(format!("-t: `{word}` is no target's name, and {cause}"))
@@ -60,11 +61,11 @@ impl<'a> Session<'a> {
             )
         };
         let scratch = Scratch::new().map_err(unusable)?;
-        for (path, text) in generate::HEADERS {
+        for (path, text) in crate::toolchain::own_headers::HEADERS {
             scratch.write(path, text).map_err(unusable)?;
         }
         for target in known.iter_mut().filter(|target| selector.picks(target)) {
-            load::cargo_target::apply(target)
+            crate::targets::cargo_target::apply(target)
                 .map_err(|cause| Error::new(format!("target `{}`: {cause}", target.name)))?;
             target.equipment = platform::equipment(target);
             let overlay = target.equipment.headers.iter().flat_map(|set| &set.overlay);

@@ -6,10 +6,10 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use super::args::{Cli, Command, Declarations};
-use super::run::Extras;
+use super::run::{self, Extras};
 use super::subject::{Headers, Subject};
-use super::{bare_flags, compare, init, inventory, output, run};
-use crate::judge::verdict::Exit;
+use super::{bare_flags, compare, init, inventory, output};
+use crate::compare::verdict::Exit;
 use crate::model::probe::Calls;
 use crate::support::error::{Error, Result};
 use crate::support::{quote, scratch};

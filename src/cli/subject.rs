@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::args::Measuring;
 use super::output;
-use crate::load::{adhoc, api, compile_commands, discover, include, local};
+use crate::headers::{compile_commands, find, include};
 use crate::model::probe::{Calls, Dialect, Probe};
 use crate::model::revision::Revision;
 use crate::model::selection::Selection;
 use crate::model::target::Target;
-use crate::plan::select;
+use crate::probes::load::{adhoc, discover, local};
+use crate::probes::plan::select;
 use crate::report::terminal::Mode;
 use crate::support::error::Result;
 use crate::support::glob::PathGlobs;
@@ -108,7 +109,7 @@ impl Subject {
             return Vec::new();
         };
         let exclusions = &PathGlobs::new(&headers.exclude);
-        let request = api::Request {
+        let request = find::Request {
             folder: Path::new("."),
             exclusions,
             include_dirs: &[],

@@ -1,4 +1,4 @@
-//! Stage 5, for run-time facts: runs programs and reads what they print.
+//! Runs programs and reads what they print.
 //!
 //! A new way to run programs is one file that implements [`runner::Runner`], and a case in `choice.rs`.
 
@@ -8,6 +8,5 @@ pub mod facts;
 mod local;
 pub mod protocol;
 pub mod runner;
-pub mod script;
 mod ssh;
 mod ssh_link;

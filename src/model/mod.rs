@@ -1,16 +1,12 @@
-//! What the stages share: probes, targets, selectors, measurements and results.
+//! What several folders share: probes, targets, selectors, measurements and results.
 
-pub mod baseline;
 pub mod call;
-pub mod cause;
-pub mod change;
-pub mod edit;
+pub mod document;
 pub mod equipment;
 pub mod fact;
 pub mod gap;
 pub mod interface;
 pub mod lack;
-pub mod leaf;
 pub mod libc;
 pub mod measurement;
 pub mod name;
@@ -23,7 +19,6 @@ pub mod results;
 pub mod revision;
 pub mod selection;
 pub mod selector;
-pub mod signature;
 pub mod system;
 pub mod table;
 pub mod target;

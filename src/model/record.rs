@@ -86,6 +86,13 @@ impl Record {
         self.lacks.or_else(|| Lack::behind(&reason?))
     }
 
+    /// Fails a result that passes although `known` lists it, for this reason.
+    pub fn fail_as_stale(&mut self, reason: &str) {
+        let stale =
+            format!("listed as a known failure ({reason}), but it passes; remove it from `known`");
+        (self.status, self.reason) = (Status::Fail, Some(stale.into()));
+    }
+
     pub fn notes(&self) -> impl Iterator<Item = &str> {
         self.note.iter().flat_map(|note| note.lines())
     }

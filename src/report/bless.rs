@@ -3,10 +3,9 @@
 use std::path::Path;
 
 use super::Report;
-use crate::judge::compare;
-use crate::judge::coverage::{Coverage, Presence};
-use crate::load::stored;
-use crate::model::baseline::TargetBaseline;
+use crate::compare::baseline::TargetBaseline;
+use crate::compare::coverage::{Coverage, Presence};
+use crate::compare::{runs, stored};
 use crate::model::record::{Record, Status};
 use crate::support::error::Result;
 use crate::support::{files, quote};
@@ -21,7 +20,7 @@ pub fn bless(folder: &Path, report: &Report<'_>) -> Result<String> {
     let is_unmeasured = |record: &Record| {
         record.status == Status::Error || (report.verdict.is_strict && record.lack().is_some())
     };
-    for mut baseline in compare::baselines_of(report.results) {
+    for mut baseline in runs::baselines_of(report.results) {
         let name = baseline.target.name.clone();
         let mut own = report
             .results

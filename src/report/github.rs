@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use super::Report;
-use super::wording;
-use crate::model::change::Severity;
+use super::{Report, wording};
+use crate::compare::change::Severity;
 use crate::support::{files, quote};
 
 /// GitHub shows ten for a step, and fifty for a job.

@@ -2,11 +2,10 @@
 
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
-use super::Report;
-use super::wording;
-use crate::judge::shortfall::Shortfall;
-use crate::judge::verdict::Exit;
-use crate::model::change::{Finding, Severity};
+use super::{Report, wording};
+use crate::compare::change::{Finding, Severity};
+use crate::compare::shortfall::Shortfall;
+use crate::compare::verdict::Exit;
 use crate::model::gap::Gap;
 use crate::model::record::{Record, Status};
 use crate::support::error::{Error, Result};

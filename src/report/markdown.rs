@@ -3,9 +3,8 @@
 use std::fmt::Write;
 
 use super::view::Problem;
-use super::wording;
-use super::{Report, omissions};
-use crate::model::change::{Finding, Severity};
+use super::{Report, omissions, wording};
+use crate::compare::change::{Finding, Severity};
 use crate::support::error::Result;
 use crate::support::quote;
 

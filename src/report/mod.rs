@@ -1,4 +1,4 @@
-//! Stage 7: tells the results, on the terminal and in files.
+//! Tells the results, on the terminal and in files.
 //!
 //! A new file format is one module and one line in `folder::FORMATS`.
 

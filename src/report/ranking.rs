@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::judge::agreement::Survey;
-use crate::judge::pointer_width::Names;
+use crate::compare::agreement::Survey;
+use crate::compare::pointer_width::Names;
 use crate::model::fact::Declaration;
 
 #[derive(Default)]

@@ -6,8 +6,8 @@ use std::sync::OnceLock;
 use indexmap::{IndexMap, IndexSet};
 
 use super::wording::notes_of;
-use crate::judge::verdict::Verdict;
-use crate::model::change::{Change, Comparison, Finding, Severity, ToolchainChange};
+use crate::compare::change::{Change, Comparison, Finding, Severity, ToolchainChange};
+use crate::compare::verdict::Verdict;
 use crate::model::fact::{Entity, FactName};
 use crate::model::name::Name;
 use crate::model::outcome::How;

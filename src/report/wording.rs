@@ -1,7 +1,7 @@
 //! The words that all report formats have for values, failures and findings.
 
-use crate::model::change::{Change, Finding};
-use crate::model::edit::Impact;
+use crate::compare::change::{Change, Finding};
+use crate::compare::edit::Impact;
 use crate::model::fact::Entity;
 use crate::model::name::Name;
 use crate::model::record::Record;

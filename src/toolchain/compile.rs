@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use super::cache::{Entry, Key};
-use super::diagnostics::Diagnostic;
+use super::diagnostics::{self, Diagnostic};
 use super::driver::{Toolchain, scratch_failed, strings};
 use super::foreign::{self, Read};
 use super::inputs::Inputs;
 use super::job::{Failure, Input, Job, Object};
-use super::log;
 use super::packages::{self, Need};
-use super::{diagnostics, flag_filter, verify};
+use super::{flag_filter, log, verify};
 use crate::model::probe::Language;
 use crate::support::files;
 use crate::support::flags::Flag;

@@ -10,8 +10,7 @@ use duct::Expression;
 
 use super::cache::{Cache, Entry, Key};
 use super::inputs::Stamp;
-use super::log;
-use super::packages;
+use super::{log, packages};
 use crate::model::target::{Family, Release};
 use crate::model::triple::Triple;
 use crate::support::files;

@@ -11,8 +11,8 @@ use super::flag_filter;
 use super::foreign::Inspector;
 use super::inputs::Inputs;
 use super::job::{Failure, Object};
+use super::own_headers::HEADERS;
 use super::packages::Packages;
-use crate::generate::HEADERS;
 use crate::model::target::{Release, Target};
 use crate::support::process::{self, End, Finished};
 use crate::support::scratch::{MIRROR, Scratch};
@@ -20,7 +20,7 @@ use crate::support::{limits, text};
 
 /// What all toolchains of a run share.
 pub struct BuildEnv<'a> {
-    /// Holds [`crate::generate::HEADERS`].
+    /// Holds [`crate::toolchain::own_headers::HEADERS`].
     pub scratch: &'a Scratch,
     pub cache: Cache,
     pub inspector: Inspector,

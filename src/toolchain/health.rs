@@ -1,8 +1,5 @@
 //! Tells a broken toolchain from broken code. Its trial program is built only when something needs that told.
 
-use crate::platform;
-use std::path::Path;
-
 use super::diagnostics::Diagnostic;
 use super::driver::Toolchain;
 use super::foreign;
@@ -12,11 +9,13 @@ use crate::model::lack::Lack;
 use crate::model::libc;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Language;
+use crate::platform;
+use std::path::Path;
 
 /// What [`Toolchain::canary`] prints and exits with.
 pub const CANARY_OUTPUT: &[u8] = b"abiprobe\n";
 pub const CANARY_EXIT: i32 = 42;
-const CANARY: &str = include_str!("canary.c");
+const CANARY: &str = include_str!("c/canary.c");
 
 impl Toolchain<'_> {
     /// A small program that is known to be right, compiled. An error says what to install.

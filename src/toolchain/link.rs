@@ -10,7 +10,6 @@ use super::driver::{Toolchain, scratch_failed, strings};
 use super::inputs::Inputs;
 use super::job::{Failure, Object};
 use super::{diagnostics, flag_filter};
-
 use crate::support::process::End;
 use crate::support::scratch::Scratch;
 

@@ -1,4 +1,4 @@
-//! Stage 4: compiles and links with each target's own toolchain, through a cache.
+//! Compiles and links with each target's own toolchain, through a cache.
 
 pub mod cache;
 mod compile;
@@ -12,9 +12,12 @@ mod inputs;
 mod job;
 mod link;
 mod log;
+pub mod own_headers;
 pub mod packages;
+pub mod records;
 mod rehost;
 pub mod rustc;
+pub mod source;
 mod standalone;
 mod verify;
 

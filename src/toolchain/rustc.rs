@@ -4,8 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use super::cache::{Entry, Key};
-use super::diagnostics;
-use super::{BuildEnv, Failure, Object};
+use super::{BuildEnv, Failure, Object, diagnostics};
 use crate::model::lack::{ADD_RUST_TARGET, Lack};
 use crate::model::outcome::Outcome;
 use crate::model::target::Target;

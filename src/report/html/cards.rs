@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::families::Families;
-use crate::judge::shortfall::Shortfall;
-use crate::model::change::{Change, Finding, ToolchainChange};
+use crate::compare::change::{Change, Finding, ToolchainChange};
+use crate::compare::shortfall::Shortfall;
 use crate::report::view::{Known, Problem};
 use crate::report::{Report, wording};
 use crate::support::quote;

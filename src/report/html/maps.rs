@@ -4,9 +4,9 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::families::Families;
-use crate::judge::agreement::{self, Group, Survey};
-use crate::judge::pointer_width;
-use crate::model::change::Finding;
+use crate::compare::agreement::{self, Group, Survey};
+use crate::compare::change::Finding;
+use crate::compare::pointer_width;
 use crate::model::interface::{self, Member, Shape};
 use crate::model::types::MemberPath;
 use crate::report::ranking::Ranking;

@@ -8,7 +8,7 @@ use super::cards::{self, MOST};
 use super::families::Families;
 use super::matrix::Matrix;
 use super::{lead, maps, placings};
-use crate::model::change::Finding;
+use crate::compare::change::Finding;
 use crate::model::record::Record;
 use crate::model::results::Provenance;
 use crate::report::omissions::{self, Omission};

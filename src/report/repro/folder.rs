@@ -7,16 +7,14 @@ use std::path::Path;
 
 use super::inline::{Inliner, without_forced};
 use super::{calls, source};
+use crate::compare::change::Severity;
 use crate::model::call::Reproducer;
-use crate::model::change::Severity;
-use crate::model::triple::Triple;
-use crate::platform;
-use crate::report::wording;
-
 use crate::model::probe::{Dialect, Kind};
 use crate::model::record::Record;
 use crate::model::results::Provenance;
-use crate::report::Report;
+use crate::model::triple::Triple;
+use crate::platform;
+use crate::report::{Report, wording};
 use crate::support::error::{Error, Result};
 use crate::support::scratch::{self, Scratch};
 use crate::support::{files, limits, quote};

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::generate::OBJC_HEADER;
-use crate::load::include;
+use crate::headers::include;
 use crate::support::flags::Flag;
 use crate::support::text::Text;
 use crate::support::{files, limits};
+use crate::toolchain::own_headers::OBJC_HEADER;
 
 fn is_forced(flag: &Flag) -> bool {
     flag.name == "-include"

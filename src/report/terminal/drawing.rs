@@ -3,7 +3,7 @@
 use console::Style;
 
 use super::page::Page;
-use crate::judge::agreement::{Group, Survey, alternatives};
+use crate::compare::agreement::{Group, Survey, alternatives};
 use crate::model::interface::Member;
 use crate::model::types::MemberPath;
 

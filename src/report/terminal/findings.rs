@@ -3,9 +3,8 @@
 use console::Style;
 
 use super::page::Page;
-use crate::model::change::{Finding, Severity};
-use crate::report::Report;
-use crate::report::wording;
+use crate::compare::change::{Finding, Severity};
+use crate::report::{Report, wording};
 use crate::support::quote;
 
 /// Unless verbose: the findings shown in full, those given a line after them, and the harmless ones given a line.

@@ -9,9 +9,8 @@ use super::page::Page;
 use super::values;
 use crate::model::fact::Aspect;
 use crate::model::record::Record;
-use crate::report::Report;
 use crate::report::headlines::differs;
-use crate::report::wording;
+use crate::report::{Report, wording};
 use crate::support::quote;
 
 /// Unless verbose: the declarations of a kind that are listed, and the constants whose values are compared.

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::drawing;
 use super::page::Page;
-use crate::judge::agreement::{self, Survey, alternatives};
-use crate::judge::pointer_width;
+use crate::compare::agreement::{self, Survey, alternatives};
+use crate::compare::pointer_width;
 use crate::report::Report;
 use crate::report::ranking::Ranking;
 use crate::support::quote;

@@ -4,13 +4,11 @@ use console::Style;
 
 use super::page::Page;
 use super::{calls, findings, interface, layouts, values};
-use crate::judge::verdict::{Exit, Verdict};
+use crate::compare::verdict::{Exit, Verdict};
 use crate::model::record::{Record, Status};
 use crate::model::results::Tally;
-use crate::report::Report;
 use crate::report::view::Problem;
-use crate::report::wording;
-use crate::report::{headlines, omissions};
+use crate::report::{Report, headlines, omissions, wording};
 
 /// What the user asked to see.
 #[derive(Clone, Copy, PartialEq, Eq)]

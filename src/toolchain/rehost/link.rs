@@ -1,11 +1,10 @@
 //! Links Mach-O objects into a Linux program.
 
 use super::address::{BASE, PAGE};
-use super::coalesce::{self};
 use super::fault::{Fault, malformed};
 use super::image::Image;
 use super::macho::{Module, Role};
-use super::{elf, relocate};
+use super::{coalesce, elf, relocate};
 
 /// Links the objects into a static Linux program. The last few are `ours`, and yield to the others.
 pub fn program(objects: &[&[u8]], ours: usize) -> Result<Vec<u8>, Fault> {

@@ -2,8 +2,7 @@
 
 use object::macho as m;
 
-use super::address::Resolved;
-use super::address::extend;
+use super::address::{Resolved, extend};
 use super::fault::{Fault, malformed};
 use super::image::Image;
 use super::macho::{Processor, Relocation, Section, Target};

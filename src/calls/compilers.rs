@@ -1,0 +1,173 @@
+//! Finds the compilers that `--compilers` names, for one target.
+
+use std::sync::Arc;
+
+use crate::model::lack::Lack;
+use crate::model::name::Name;
+use crate::model::outcome::Outcome;
+use crate::model::target::{Release, Target};
+use crate::platform;
+use crate::probes::measure::context::Context;
+use crate::toolchain::Toolchain;
+use crate::toolchain::compiler::Compiler;
+use crate::toolchain::packages::{self, Need, Packages};
+use crate::toolchain::rustc::Rustc;
+
+pub enum Tool<'a> {
+    C(Box<Toolchain<'a>>),
+    Rust(Rustc<'a>),
+}
+
+impl Tool<'_> {
+    /// Such as `clang 14.0.6`.
+    pub fn description(&self) -> &str {
+        match self {
+            Self::C(toolchain) => toolchain
+                .banner()
+                .map_or("an unknown compiler", |(_, text)| text),
+            Self::Rust(rustc) => &rustc.description,
+        }
+    }
+
+    /// Such as `clang 14` or `rustc 1.95`.
+    pub fn title(&self) -> String {
+        match self {
+            Self::C(toolchain) => toolchain.title(),
+            Self::Rust(rustc) => Vec::from_iter(rustc.description.split('.').take(2)).join("."),
+        }
+    }
+
+    pub fn release(&self) -> Option<Release> {
+        match self {
+            Self::C(toolchain) => toolchain.banner().map(|(release, _)| *release),
+            Self::Rust(_) => None,
+        }
+    }
+}
+
+/// What a word of `--compilers` means on a target.
+pub enum Choice {
+    /// The target as this compiler builds for it.
+    C(Box<Target>, Arc<Compiler>),
+    Rust,
+    /// With the outcome of all its facts.
+    Missing(Outcome),
+}
+
+impl Choice {
+    pub fn tool<'a>(&'a self, label: &str, context: &Context<'a>) -> Result<Tool<'a>, Outcome> {
+        let env = context.toolchain.env;
+        match self {
+            Self::C(target, compiler) => Ok(Tool::C(
+                Toolchain::new(target, compiler.clone(), env).into(),
+            )),
+            Self::Rust => Rustc::find(label, context.prepared.target, env).map(Tool::Rust),
+            Self::Missing(outcome) => Err(outcome.clone()),
+        }
+    }
+}
+
+/// With no `labels`: clang, and gcc where the target's is installed.
+pub fn choose(context: &Context<'_>, labels: &[String]) -> Vec<(Name, Choice)> {
+    let chosen = |label: &str| {
+        (
+            Name::from(label),
+            choice(context, label).unwrap_or_else(Choice::Missing),
+        )
+    };
+    if !labels.is_empty() {
+        return labels.iter().map(|label| chosen(label)).collect();
+    }
+    let mut usual = Vec::from(["clang", "gcc"].map(chosen));
+    usual.retain(|(_, choice)| !matches!(choice, Choice::Missing(Outcome::Lacks(..))));
+    usual
+}
+
+fn choice(context: &Context<'_>, label: &str) -> Result<Choice, Outcome> {
+    let (target, own) = (context.prepared.target, &context.toolchain.compiler);
+    let program = label.rsplit('/').next().unwrap_or_default();
+    let (words, flags) = match label {
+        _ if program.starts_with("rustc") => return Ok(Choice::Rust),
+        "clang" | "gcc" if own.is_clang() == (label == "clang") => {
+            return Ok(Choice::C(target.clone().into(), own.clone()));
+        }
+        "clang" => (vec![context.prepared.clang.to_owned()], Vec::new()),
+        "gcc" => {
+            let mut words = installed_gcc(target)?;
+            let flags = words.split_off(1);
+            (words, flags)
+        }
+        _ => (vec![label.to_owned()], Vec::new()),
+    };
+    let mut variant = Target {
+        compiler: words,
+        ..target.clone()
+    };
+    let advised = |cause: String| {
+        let packages = Packages {
+            target,
+            compiler: &variant.compiler[0],
+        };
+        Outcome::Error(packages.advise(&cause, Need::Compiler))
+    };
+    let compiler =
+        Compiler::find(&variant.compiler, context.toolchain.env.limit).map_err(advised)?;
+    if label != "gcc" && !compiler.is_clang() {
+        check_machine(&compiler, target)?;
+        variant
+            .cflags
+            .splice(..0, target.gcc.iter().skip(1).cloned());
+    }
+    variant.cflags.splice(..0, flags);
+    variant.equipment.headers = None;
+    variant.equipment.headers = platform::equipment(&variant).headers;
+    Ok(Choice::C(variant.into(), compiler.into()))
+}
+
+/// The target's gcc, and its flags.
+fn installed_gcc(target: &Target) -> Result<Vec<String>, Outcome> {
+    let debians = target
+        .triple
+        .debian()
+        .map(|(_, tuple)| format!("{tuple}-gcc"));
+    let words = if target.gcc.is_empty() {
+        Vec::from_iter(debians)
+    } else {
+        target.gcc.clone()
+    };
+    let Some(program) = words.first() else {
+        let reason = "no gcc is known for the target; name a gcc with the target's key `gcc`, or \
+                      leave gcc out";
+        return Err(Outcome::Lacks(Lack::Compiler, reason.into()));
+    };
+    if which::which(program).is_ok() {
+        return Ok(words);
+    }
+    let needed = Packages {
+        target,
+        compiler: program,
+    }
+    .for_need(Need::Compiler);
+    Err(Outcome::Lacks(
+        Lack::Compiler,
+        packages::advise(&packages::not_found("compiler", program), &needed),
+    ))
+}
+
+/// A gcc builds for one kind of machine, and so has nothing to say of the other targets.
+fn check_machine(compiler: &Compiler, target: &Target) -> Result<(), Outcome> {
+    let is_switched = target
+        .cflags
+        .iter()
+        .any(|flag| flag == "-m32" || flag == "-m64");
+    match compiler.machine() {
+        Some(own) if !is_switched && !own.has_same_abi(&target.triple) => {
+            let reason = format!(
+                "`{}` builds for {}; `gcc` is each target's own",
+                compiler.words[0], own.0
+            );
+            Err(Outcome::Lacks(Lack::Compiler, reason))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,185 @@
+//! One C compiler's callers and callees.
+
+use std::fmt::Write;
+
+use super::driver;
+use super::listing::{Listing, Owner};
+use crate::calls::signature::{Operand, Signature};
+use crate::headers::scan::excerpt::Excerpts;
+
+const BUFFERS: &str =
+    "extern unsigned char abp_sent[], abp_received[], abp_returned[], abp_result[];
+extern void (*volatile abp_callee)(void);";
+
+pub struct Case<'a> {
+    pub signature: &'a Signature,
+    /// The function's own type, where C can name it. The caller then follows whatever its declaration says.
+    pub own_type: Option<&'a str>,
+}
+
+/// `name` with a type before it.
+pub fn typed(operand: Option<&Operand>, name: &str) -> String {
+    match operand.map_or("void", |operand| &operand.spelling) {
+        pointer if pointer.ends_with('*') => format!("{pointer}{name}"),
+        other => format!("{other} {name}"),
+    }
+}
+
+/// A prototype, whose parameters are `prefix` and their numbers.
+pub fn prototype(signature: &Signature, name: &str, prefix: &str) -> String {
+    let named = signature.arguments[..signature.named].iter().zip(1..);
+    let mut list: Vec<String> = named
+        .map(|(operand, number)| typed(Some(operand), &format!("{prefix}{number}")))
+        .collect();
+    if signature.is_variadic() {
+        list.push("...".into());
+    } else if list.is_empty() {
+        list.push("void".into());
+    }
+    let attributes = signature.attributes.iter();
+    let attributes: String = attributes
+        .map(|text| format!("__attribute__(({text})) "))
+        .collect();
+    format!(
+        "{attributes}{}({})",
+        typed(signature.result.as_ref(), name),
+        list.join(", ")
+    )
+}
+
+/// The statements that give a variadic callee the rest of its arguments, under the names of [`prototype`].
+pub fn variadic_arguments(signature: &Signature, prefix: &str) -> Vec<String> {
+    if !signature.is_variadic() {
+        return Vec::new();
+    }
+    let has = |convention: &str| signature.attributes.iter().any(|text| text == convention);
+    let family = match (has("ms_abi"), has("sysv_abi")) {
+        (true, _) => "__builtin_ms",
+        (_, true) => "__builtin_sysv",
+        _ => "__builtin",
+    };
+    let list = format!("{prefix}rest");
+    let mut lines = vec![
+        format!("{family}_va_list {list};"),
+        format!("{family}_va_start({list}, {prefix}{});", signature.named),
+    ];
+    for (operand, number) in signature.arguments.iter().zip(1..).skip(signature.named) {
+        let variable = typed(Some(operand), &format!("{prefix}{number}"));
+        lines.push(format!(
+            "{variable} = __builtin_va_arg({list}, {});",
+            operand.spelling
+        ));
+    }
+    lines.push(format!("{family}_va_end({list});"));
+    lines
+}
+
+/// A narrow integer is cut from a wide one, so that junk stays above it unless this side has to extend it.
+fn load(operand: &Operand, buffer: &str, offset: usize) -> String {
+    let of = &operand.spelling;
+    let wide = format!("*(volatile long long *)({buffer} + {offset})");
+    match operand.is_widened() {
+        true if operand.is_bool() => format!("({of})({wide} & 1)"),
+        true => format!("({of}){wide}"),
+        false => format!("*({of} *)({buffer} + {offset})"),
+    }
+}
+
+/// A narrow integer is widened, which shows whether this side trusts the other to have extended it.
+fn store(operand: &Operand, variable: &str, buffer: &str, offset: usize) -> String {
+    match operand.is_widened() {
+        true => format!("*(long long *)({buffer} + {offset}) = {variable};"),
+        false => format!(
+            "__builtin_memcpy({buffer} + {offset}, (const void *)&{variable}, sizeof {variable});"
+        ),
+    }
+}
+
+fn caller(number: usize, case: &Case<'_>, jumps: bool) -> String {
+    let signature = case.signature;
+    let alias = format!("abp_type_{number}");
+    let mut text = match case.own_type {
+        Some(own) => format!("typedef {own} {alias};\n"),
+        None => format!("typedef {};\n", prototype(signature, &alias, "abp_")),
+    };
+    let arguments = signature.arguments.iter().zip(signature.slots());
+    let arguments: Vec<String> = arguments
+        .map(|(operand, slot)| load(operand, "abp_sent", slot))
+        .collect();
+    let mut callee = format!("(({alias} *)abp_callee)");
+    if jumps {
+        callee = format!("abp_jump_{number}");
+        _ = writeln!(text, "{alias} {callee} __asm__(\"abp_jump\");");
+    }
+    let call = format!("{callee}({})", arguments.join(", "));
+    let body = match &signature.result {
+        None => format!("{call};"),
+        Some(result) => {
+            let cast = if result.spelling.ends_with('*') {
+                "(void *)"
+            } else {
+                ""
+            };
+            let stored = store(result, "abp_value", "abp_result", 0);
+            format!(
+                "{} = {cast}{call}; {stored}",
+                typed(Some(result), "abp_value")
+            )
+        }
+    };
+    _ = write!(text, "static void abp_caller_{number}(void) {{ {body} }}");
+    text
+}
+
+fn callee(number: usize, signature: &Signature) -> String {
+    let mut body = variadic_arguments(signature, "abp_");
+    for ((operand, slot), place) in signature.arguments.iter().zip(signature.slots()).zip(1..) {
+        body.push(store(
+            operand,
+            &format!("abp_{place}"),
+            "abp_received",
+            slot,
+        ));
+    }
+    if let Some(result) = &signature.result {
+        // While places are measured, the result's memory may overlap an argument's.
+        body.push("__asm__ __volatile__(\"\" : : : \"memory\");".into());
+        body.push(format!("return {};", load(result, "abp_returned", 0)));
+    }
+    let head = prototype(signature, &format!("abp_callee_{number}"), "abp_");
+    format!("static {head} {{ {} }}", body.join(" "))
+}
+
+/// The declarations that a signature's types need.
+pub fn roots(excerpts: &Excerpts, signature: &Signature) -> Vec<usize> {
+    let spellings = signature.operands().map(|(_, operand)| &operand.spelling);
+    spellings
+        .flat_map(|spelling| excerpts.named_in(spelling))
+        .collect()
+}
+
+/// The lines of each case are owned by its index. One that is `None` leaves a gap in the table.
+/// With `jumps`, a caller calls the driver's `abp_jump` instead of a pointer.
+pub fn unit(excerpts: &Excerpts, unit: usize, cases: &[Option<Case<'_>>], jumps: bool) -> Listing {
+    let needed = cases.iter().flatten().flat_map(|case| {
+        let own = excerpts.named_in(case.own_type.unwrap_or_default());
+        own.into_iter().chain(roots(excerpts, case.signature))
+    });
+    let mut listing = Listing::of_c(excerpts, needed.collect());
+    listing.add(Owner::Nobody, BUFFERS);
+    let mut table = format!("void (*const {}[])(void) = {{\n", driver::table(unit));
+    for (number, case) in cases.iter().enumerate() {
+        let Some(case) = case else {
+            table += "0, 0,\n";
+            continue;
+        };
+        listing.add(Owner::Ours(number), &caller(number, case, jumps));
+        listing.add(Owner::Ours(number), &callee(number, case.signature));
+        _ = writeln!(
+            table,
+            "abp_caller_{number}, (void (*)(void))abp_callee_{number},"
+        );
+    }
+    listing.add(Owner::Nobody, &(table + "};"));
+    listing
+}

@@ -1,0 +1,326 @@
+//! rustc's callers and callees, with `#[repr(C)]` types made after those of a C compiler.
+
+use std::fmt::Write;
+
+use indexmap::IndexMap;
+
+use super::driver;
+use super::listing::{Listing, Owner};
+use crate::calls::leaf::{Leaf, Step};
+use crate::calls::signature::{Content, Field, Layout, Operand, Signature};
+use crate::model::name::Name;
+use crate::model::types::{FloatFormat, Scalar};
+
+/// C's attributes, and Rust's names for those conventions.
+const CONVENTIONS: [(&str, &str); 6] = [
+    ("stdcall", "stdcall"),
+    ("fastcall", "fastcall"),
+    ("thiscall", "thiscall"),
+    ("ms_abi", "win64"),
+    ("sysv_abi", "sysv64"),
+    ("pcs(\"aapcs\")", "aapcs"),
+];
+
+/// Begins the message of the assertion that Rust has C's layout.
+pub const OTHER_LAYOUT: &str = "abiprobe: layout";
+
+/// The structs and unions of one file, each with its definition.
+#[derive(Default)]
+pub struct Definitions(IndexMap<Layout, String>);
+
+fn field_name(name: Option<Name>, place: usize) -> String {
+    match name {
+        Some(name) => format!(
+            "m_{}",
+            name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+        ),
+        None => format!("anonymous_{place}"),
+    }
+}
+
+/// How Rust reaches a leaf from the value called `root`.
+pub fn access(leaf: &Leaf, root: &str) -> String {
+    leaf.path
+        .iter()
+        .fold(root.to_owned(), |outer, step| match *step {
+            Step::Member(name) => format!("{outer}.{}", field_name(Some(name), 0)),
+            Step::Anonymous(place) => format!("{outer}.{}", field_name(None, place)),
+            Step::Index(index) => format!("{outer}[{index}]"),
+            Step::Real | Step::Imaginary => outer,
+        })
+}
+
+fn fields_of(layout: &Layout) -> &[Field] {
+    match &layout.content {
+        Content::Struct(fields) | Content::Union(fields) => fields,
+        _ => &[],
+    }
+}
+
+/// The alignment that a record would have without attributes.
+fn natural_alignment(layout: &Layout) -> usize {
+    let aligns = fields_of(layout).iter().map(|field| alignment(&field.of));
+    aligns.max().unwrap_or(1)
+}
+
+fn alignment(layout: &Layout) -> usize {
+    match &layout.content {
+        Content::Array(element, _) => alignment(element),
+        _ => layout.align.unwrap_or_else(|| natural_alignment(layout)),
+    }
+}
+
+/// Whether C's rules give a record its offsets and size, from its alignment and its members' alone.
+fn is_regular(layout: &Layout) -> bool {
+    let align = alignment(layout).max(1);
+    let mut end: usize = 0;
+    for field in fields_of(layout) {
+        let offset = match layout.content {
+            Content::Union(_) => 0,
+            _ => end.next_multiple_of(alignment(&field.of).clamp(1, align)),
+        };
+        if offset != field.offset {
+            return false;
+        }
+        end = end.max(offset + field.of.size);
+    }
+    end.next_multiple_of(align) == layout.size
+}
+
+impl Definitions {
+    /// An error is what Rust lacks.
+    pub fn spell(&mut self, layout: &Layout) -> Result<String, String> {
+        Ok(match &layout.content {
+            Content::Scalar(
+                scalar @ (Scalar::Bool
+                | Scalar::Integer {
+                    bits: 8 | 16 | 32 | 64 | 128,
+                    ..
+                }),
+            ) => scalar.to_string(),
+            Content::Scalar(Scalar::Float(format @ FloatFormat::Binary(32 | 64))) => {
+                format.to_string()
+            }
+            Content::Scalar(Scalar::Complex(_)) => return Err("complex numbers".into()),
+            Content::Scalar(other) => return Err(format!("`{other}`")),
+            Content::Pointer => "*mut u8".into(),
+            Content::Array(element, count) => format!("[{}; {count}]", self.spell(element)?),
+            Content::Vector(..) => return Err("vectors in foreign calls".into()),
+            Content::Opaque => return Err("such a type".into()),
+            Content::Struct(_) | Content::Union(_) => self.record(layout)?,
+        })
+    }
+
+    fn record(&mut self, layout: &Layout) -> Result<String, String> {
+        if let Some(index) = self.0.get_index_of(layout) {
+            return Ok(format!("Type{index}"));
+        }
+        let fields = fields_of(layout);
+        if fields.iter().any(|field| field.bits.is_some()) {
+            return Err("bitfields".into());
+        }
+        let kinds = fields
+            .iter()
+            .map(|field| self.spell(&field.of))
+            .collect::<Result<Vec<_>, _>>()?;
+        if !is_regular(layout) {
+            return Err("unnamed bitfields, or alignments of single members".into());
+        }
+        let name = format!("Type{}", self.0.len());
+        let keyword = match layout.content {
+            Content::Union(_) if !fields.is_empty() => "union",
+            _ => "struct",
+        };
+        let (align, natural) = (alignment(layout), natural_alignment(layout));
+        let modifier = match align.cmp(&natural) {
+            std::cmp::Ordering::Less => format!(", packed({align})"),
+            std::cmp::Ordering::Equal => String::new(),
+            std::cmp::Ordering::Greater => format!(", align({align})"),
+        };
+        let mut text =
+            format!("#[repr(C{modifier})]\n#[derive(Clone, Copy)]\npub {keyword} {name} {{\n");
+        for (place, (field, kind)) in fields.iter().zip(kinds).enumerate() {
+            _ = writeln!(text, "    {}: {kind},", field_name(field.name, place));
+        }
+        self.0.insert(layout.clone(), text + "}\n");
+        Ok(name)
+    }
+
+    /// The definitions from the `first` on.
+    pub fn text(&self, first: usize) -> String {
+        self.0.values().skip(first).cloned().collect()
+    }
+
+    /// Fail to compile unless Rust lays those out as C did.
+    fn assertions(&self, first: usize) -> String {
+        let mut text = String::new();
+        for (index, layout) in self.0.keys().enumerate().skip(first) {
+            let mut test = format!("core::mem::size_of::<Type{index}>() == {}", layout.size);
+            for (place, field) in fields_of(layout).iter().enumerate() {
+                let name = field_name(field.name, place);
+                _ = write!(
+                    test,
+                    " && core::mem::offset_of!(Type{index}, {name}) == {}",
+                    field.offset
+                );
+            }
+            _ = writeln!(text, "const _: () = assert!({test}, \"{OTHER_LAYOUT}\");");
+        }
+        text
+    }
+
+    /// An error is why Rust cannot declare the function.
+    pub fn prototype(&mut self, signature: &Signature) -> Result<Prototype, String> {
+        let named = |attribute: &String| CONVENTIONS.iter().find(|(known, _)| known == attribute);
+        let convention = match signature.attributes.as_slice() {
+            [] => "C",
+            [only] if let Some((_, name)) = named(only) => name,
+            others => {
+                return Err(format!(
+                    "stable Rust lacks the convention `{}`",
+                    others.join(", ")
+                ));
+            }
+        };
+        let mut spell = |operand: &Operand| {
+            let spelled = self.spell(&operand.layout);
+            spelled.map_err(|lack| {
+                format!(
+                    "stable Rust cannot spell `{}`: it lacks {lack}",
+                    operand.spelling
+                )
+            })
+        };
+        Ok(Prototype {
+            convention,
+            arguments: signature
+                .arguments
+                .iter()
+                .map(&mut spell)
+                .collect::<Result<_, _>>()?,
+            result: signature.result.as_ref().map_or(Ok("()".into()), spell)?,
+            named: signature.named,
+        })
+    }
+}
+
+/// A signature's types in Rust.
+pub struct Prototype {
+    pub convention: &'static str,
+    pub arguments: Vec<String>,
+    pub result: String,
+    named: usize,
+}
+
+impl Prototype {
+    /// What follows the function's name. The parameters are `a1` and so on.
+    pub fn tail(&self) -> String {
+        let named = self.arguments[..self.named].iter().zip(1..);
+        let mut list: Vec<String> = named
+            .map(|(kind, number)| format!("a{number}: {kind}"))
+            .collect();
+        list.extend((self.named < self.arguments.len()).then(|| "...".to_owned()));
+        format!("({}) -> {}", list.join(", "), self.result)
+    }
+}
+
+/// No function of `core` is called, since its library is not linked.
+fn at(buffer: &str, offset: usize, kind: &str) -> String {
+    format!("((addr_of_mut!({buffer}) as usize + {offset}) as *mut {kind})")
+}
+
+fn load(operand: &Operand, kind: &str, buffer: &str, offset: usize) -> String {
+    let wide = format!("*{}", at(buffer, offset, "i64"));
+    match operand.is_widened() {
+        true if operand.is_bool() => format!("{wide} & 1 == 1"),
+        true => format!("{wide} as {kind}"),
+        false => format!("*{}", at(buffer, offset, kind)),
+    }
+}
+
+fn store(operand: &Operand, kind: &str, variable: &str, buffer: &str, offset: usize) -> String {
+    match operand.is_widened() {
+        true => format!("*{} = {variable} as i64;", at(buffer, offset, "i64")),
+        false => format!("*{} = {variable};", at(buffer, offset, kind)),
+    }
+}
+
+fn caller(number: usize, signature: &Signature, prototype: &Prototype) -> String {
+    let arguments = signature
+        .arguments
+        .iter()
+        .zip(&prototype.arguments)
+        .zip(signature.slots());
+    let arguments: Vec<String> = arguments
+        .map(|((operand, kind), slot)| load(operand, kind, "abp_sent", slot))
+        .collect();
+    let pointer = format!(
+        "unsafe extern \"{}\" fn{}",
+        prototype.convention,
+        prototype.tail()
+    );
+    let result = signature.result.as_ref();
+    let stored = result.map(|result| store(result, &prototype.result, "value", "abp_result", 0));
+    format!(
+        "unsafe extern \"C\" fn caller_{number}() {{ let value = (*{})({}); {} }}",
+        at("abp_callee", 0, &pointer),
+        arguments.join(", "),
+        stored.unwrap_or_default()
+    )
+}
+
+fn callee(number: usize, signature: &Signature, prototype: &Prototype) -> String {
+    let arguments = signature
+        .arguments
+        .iter()
+        .zip(&prototype.arguments)
+        .zip(signature.slots());
+    let stores = arguments.zip(1..).map(|(((operand, kind), slot), place)| {
+        store(operand, kind, &format!("a{place}"), "abp_received", slot)
+    });
+    let result = signature.result.as_ref();
+    let returned = result.map(|result| {
+        format!(
+            "barrier!(); {}",
+            load(result, &prototype.result, "abp_returned", 0)
+        )
+    });
+    format!(
+        "unsafe extern \"{}\" fn callee_{number}{} {{ {} }}",
+        prototype.convention,
+        prototype.tail(),
+        Vec::from_iter(stores.chain(returned)).join(" ")
+    )
+}
+
+/// As [`super::c::unit`]. A variadic function gets a caller alone, and one that Rust cannot declare nothing.
+pub fn unit(unit: usize, cases: &[Option<&Signature>]) -> Listing {
+    let mut listing = Listing::default();
+    listing.add(Owner::Nobody, include_str!("prelude.rs.txt"));
+    let mut definitions = Definitions::default();
+    let mut entries = Vec::new();
+    for (number, signature) in cases.iter().enumerate() {
+        let first = definitions.0.len();
+        let spelled = signature
+            .and_then(|signature| Some((signature, definitions.prototype(signature).ok()?)));
+        let mut code = definitions.text(first) + &definitions.assertions(first);
+        let mut pair = ["0".to_owned(), "0".to_owned()];
+        if let Some((signature, prototype)) = spelled {
+            code += &caller(number, signature, &prototype);
+            pair[0] = format!("caller_{number}");
+            if !signature.is_variadic() {
+                code += &callee(number, signature, &prototype);
+                pair[1] = format!("callee_{number}");
+            }
+        }
+        listing.add(Owner::Ours(number), &code);
+        entries.extend(pair.map(|entry| entry + " as *const ()"));
+    }
+    let (name, count) = (driver::table(unit), entries.len());
+    let table = format!(
+        "#[no_mangle] pub static {name}: Table<{count}> = Table([{}]);",
+        entries.join(", ")
+    );
+    listing.add(Owner::Nobody, &table);
+    listing
+}

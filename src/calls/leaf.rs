@@ -1,0 +1,181 @@
+//! The scalars that a value is made of. Bytes that belong to none of them are padding.
+
+use super::signature::{Content, Layout};
+use crate::model::name::Name;
+use crate::model::types::{ByteOrder, FloatFormat, Scalar};
+use crate::model::value::Mask;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Member(Name),
+    /// A member without a name, by its place among the members.
+    Anonymous(usize),
+    Index(usize),
+    Real,
+    Imaginary,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LeafKind {
+    Bool,
+    Integer { signed: bool },
+    Float(FloatFormat),
+    Pointer,
+    Opaque,
+}
+
+#[derive(Clone, Debug)]
+pub struct Leaf {
+    pub path: Vec<Step>,
+    pub kind: LeafKind,
+    /// Its bits in the whole value.
+    pub bits: Mask,
+    /// Its own size, or that of the vector which holds it.
+    pub unit: usize,
+}
+
+impl Leaf {
+    /// Each byte's offset in the whole value, and the bits of it that are this leaf's.
+    pub fn bytes(&self) -> impl Iterator<Item = (usize, u8)> {
+        (self.bits.offset as usize..).zip(self.bits.bytes.iter().copied())
+    }
+
+    /// How C reaches it from the value called `root`.
+    pub fn in_c(&self, root: &str) -> String {
+        self.path
+            .iter()
+            .fold(root.to_owned(), |outer, step| match step {
+                Step::Member(name) if outer.is_empty() => name.to_string(),
+                Step::Member(name) => format!("{outer}.{name}"),
+                Step::Anonymous(_) => outer,
+                Step::Index(index) => format!("{outer}[{index}]"),
+                Step::Real => format!("__real__ {outer}").trim_end().into(),
+                Step::Imaginary => format!("__imag__ {outer}").trim_end().into(),
+            })
+    }
+}
+
+impl Layout {
+    /// In the order of declaration. Those of a union overlap.
+    pub fn leaves(&self, order: ByteOrder) -> Vec<Leaf> {
+        let mut walk = Walk {
+            order,
+            path: Vec::new(),
+            leaves: Vec::new(),
+        };
+        walk.visit(self, 0, None);
+        walk.leaves
+    }
+}
+
+struct Walk {
+    order: ByteOrder,
+    path: Vec<Step>,
+    leaves: Vec<Leaf>,
+}
+
+impl Walk {
+    fn visit(&mut self, layout: &Layout, offset: usize, vector: Option<usize>) {
+        let size = layout.size;
+        let whole = vec![0xff; size];
+        let (kind, bytes) = match &layout.content {
+            _ if size == 0 => return,
+            Content::Array(..) | Content::Vector(..) => return self.elements(layout, offset),
+            Content::Struct(_) | Content::Union(_) => return self.fields(layout, offset),
+            Content::Scalar(Scalar::Complex(format)) => {
+                return self.parts(*format, size / 2, offset);
+            }
+            Content::Scalar(Scalar::Bool) => (LeafKind::Bool, whole),
+            Content::Scalar(Scalar::Integer { signed, .. }) => {
+                (LeafKind::Integer { signed: *signed }, whole)
+            }
+            Content::Scalar(Scalar::BitPrecise { signed, width }) => (
+                LeafKind::Integer { signed: *signed },
+                self.low_bits(size, width.unwrap_or(1)),
+            ),
+            Content::Scalar(Scalar::Float(format)) => {
+                (LeafKind::Float(*format), self.float_bits(*format, size))
+            }
+            Content::Pointer => (LeafKind::Pointer, whole),
+            Content::Opaque => (LeafKind::Opaque, whole),
+        };
+        self.leaves.push(Leaf {
+            path: self.path.clone(),
+            kind,
+            bits: Mask {
+                offset: offset as u64,
+                bytes,
+            },
+            unit: vector.unwrap_or(size),
+        });
+    }
+
+    fn inside(&mut self, step: Step, layout: &Layout, offset: usize, vector: Option<usize>) {
+        self.path.push(step);
+        self.visit(layout, offset, vector);
+        self.path.pop();
+    }
+
+    fn elements(&mut self, layout: &Layout, offset: usize) {
+        let (Content::Array(element, count) | Content::Vector(element, count)) = &layout.content
+        else {
+            return;
+        };
+        let vector = matches!(layout.content, Content::Vector(..)).then_some(layout.size);
+        for index in 0..*count {
+            self.inside(
+                Step::Index(index),
+                element,
+                offset + index * element.size,
+                vector,
+            );
+        }
+    }
+
+    fn fields(&mut self, layout: &Layout, offset: usize) {
+        let (Content::Struct(fields) | Content::Union(fields)) = &layout.content else {
+            return;
+        };
+        for (place, field) in fields.iter().enumerate() {
+            let step = field.name.map_or(Step::Anonymous(place), Step::Member);
+            let before = self.leaves.len();
+            self.inside(step, &field.of, offset + field.offset, None);
+            if let (Some(bits), Some(leaf)) = (&field.bits, self.leaves.get_mut(before)) {
+                leaf.bits = Mask {
+                    offset: offset as u64 + bits.offset,
+                    bytes: bits.bytes.clone(),
+                };
+            }
+        }
+    }
+
+    fn parts(&mut self, format: FloatFormat, size: usize, offset: usize) {
+        let part = Layout {
+            size,
+            align: None,
+            content: Content::Scalar(Scalar::Float(format)),
+        };
+        self.inside(Step::Real, &part, offset, None);
+        self.inside(Step::Imaginary, &part, offset + size, None);
+    }
+
+    fn low_bits(&self, size: usize, width: u64) -> Vec<u8> {
+        let mut bytes = Mask::of_bits(0, width, ByteOrder::Little).bytes;
+        bytes.resize(size, 0);
+        if self.order == ByteOrder::Big {
+            bytes.reverse();
+        }
+        bytes
+    }
+
+    fn float_bits(&self, format: FloatFormat, size: usize) -> Vec<u8> {
+        match (format, self.order) {
+            (FloatFormat::Extended, ByteOrder::Little) => vec![0xff; 10],
+            // The 68000 has its two spare bytes after the exponent.
+            (FloatFormat::Extended, ByteOrder::Big) => {
+                [&[0xff, 0xff, 0, 0][..], &[0xff; 8]].concat()
+            }
+            _ => vec![0xff; size],
+        }
+    }
+}

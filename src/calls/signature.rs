@@ -1,0 +1,126 @@
+//! A function as one compiler sees it: all that a caller and a callee are generated from.
+
+use crate::model::call::Position;
+use crate::model::name::Name;
+use crate::model::types::{ByteOrder, Scalar};
+use crate::model::value::Mask;
+
+/// How a value of some type is stored.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Layout {
+    pub size: usize,
+    /// Asked only where Rust has to spell the type.
+    pub align: Option<usize>,
+    pub content: Content,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Content {
+    /// An enum is the integer that holds it.
+    Scalar(Scalar),
+    Pointer,
+    Array(Box<Layout>, usize),
+    Vector(Box<Layout>, usize),
+    Struct(Vec<Field>),
+    Union(Vec<Field>),
+    /// Bytes whose meaning the compiler did not tell.
+    Opaque,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Field {
+    pub name: Option<Name>,
+    pub offset: usize,
+    /// For a bitfield: its bits in the struct, which `offset` then says nothing of.
+    pub bits: Option<Mask>,
+    pub of: Layout,
+}
+
+/// An argument or a result.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Operand {
+    /// Its type in C. Every pointer is `void *`, as none is followed.
+    pub spelling: String,
+    pub layout: Layout,
+    pub is_enum: bool,
+}
+
+/// The size of the `long long` in which a narrower integer is sent and received.
+pub const WIDE: usize = 8;
+
+impl Operand {
+    /// Whether it is a narrow integer, which one side or the other has to extend.
+    pub fn is_widened(&self) -> bool {
+        let is_integer = matches!(
+            self.layout.content,
+            Content::Scalar(Scalar::Bool | Scalar::Integer { .. })
+        );
+        is_integer && self.layout.size < WIDE
+    }
+
+    pub fn is_bool(&self) -> bool {
+        self.layout.content == Content::Scalar(Scalar::Bool)
+    }
+
+    pub fn is_signed(&self) -> bool {
+        matches!(
+            self.layout.content,
+            Content::Scalar(Scalar::Integer { signed: true, .. })
+        )
+    }
+
+    /// What it takes up in the buffers of a test program.
+    pub fn slot_size(&self) -> usize {
+        if self.is_widened() {
+            WIDE
+        } else {
+            self.layout.size
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Signature {
+    /// Those after the first `named` go through the `...`.
+    pub arguments: Vec<Operand>,
+    pub named: usize,
+    pub result: Option<Operand>,
+    /// The attributes that choose its convention, as `regparm(3)`.
+    pub attributes: Vec<String>,
+    pub byte_order: ByteOrder,
+}
+
+impl Signature {
+    pub fn is_variadic(&self) -> bool {
+        self.named < self.arguments.len()
+    }
+
+    /// The arguments, and then the result.
+    pub fn operands(&self) -> impl Iterator<Item = (Position, &Operand)> {
+        let arguments = (1..).map(Position::Argument).zip(&self.arguments);
+        arguments.chain(self.result.iter().map(|result| (Position::Result, result)))
+    }
+
+    /// Where each argument lies in a buffer, and last the buffer's size.
+    pub fn slots(&self) -> Vec<usize> {
+        let mut slots = Vec::new();
+        let mut end = 0;
+        for size in self.arguments.iter().map(Operand::slot_size) {
+            // A type's alignment divides its size, and no instruction needs more than 64.
+            let align = 1 << size.max(1).trailing_zeros().min(6);
+            let start = usize::next_multiple_of(end, align);
+            slots.push(start);
+            end = start + size;
+        }
+        slots.push(end);
+        slots
+    }
+
+    pub fn arguments_size(&self) -> usize {
+        self.slots().pop().unwrap_or_default()
+    }
+
+    pub fn result_size(&self) -> usize {
+        self.result.as_ref().map_or(0, Operand::slot_size)
+    }
+}

@@ -1,0 +1,276 @@
+//! Makes calls with chosen values, and checks each leaf of what arrives.
+
+use rayon::prelude::*;
+
+use super::disagreement::{self, Disagreement, Fault};
+use super::leaf::LeafKind;
+use super::script::{Entry, Program, Reply, Step};
+use super::signature::{Content, Operand, Signature, WIDE};
+use crate::model::call::Position;
+use crate::model::lack::Lack;
+use crate::model::outcome::Outcome;
+use crate::model::types::{ByteOrder, FloatFormat};
+
+/// The second has the complement of the first's values, so that no bit is right by standing still.
+const ROUNDS: usize = 2;
+
+/// Of each pair, the caller's comes first.
+pub struct Trial<'a> {
+    pub entries: [Entry; 2],
+    pub signatures: [&'a Signature; 2],
+    /// Only optimised code trusts the other side to have extended an integer.
+    pub checks_extension: bool,
+}
+
+/// The most that a trial takes up in a script.
+pub fn step_size(arguments: usize, result: usize) -> usize {
+    ROUNDS * (arguments + result + 20)
+}
+
+/// Where an operand's own bytes begin in its slot.
+pub fn start(operand: &Operand, order: ByteOrder) -> usize {
+    match order {
+        ByteOrder::Little => 0,
+        ByteOrder::Big => operand.slot_size() - operand.layout.size,
+    }
+}
+
+/// A slot's contents. No run of these bytes is a NaN, a zero or a denormal of any floating format.
+pub fn image(operand: &Operand, order: ByteOrder, seed: &[usize], round: usize) -> Vec<u8> {
+    let mut bytes = vec![0; operand.slot_size()];
+    let mut hasher = blake3::Hasher::new();
+    seed.iter()
+        .for_each(|part| _ = hasher.update(&(*part as u64).to_le_bytes()));
+    hasher.finalize_xof().fill(&mut bytes);
+    for byte in &mut bytes {
+        let plain = if matches!(*byte & 0x7c, 0 | 0x7c) {
+            *byte ^ 0x28
+        } else {
+            *byte
+        };
+        *byte = if round == 0 { plain } else { !plain };
+    }
+    let value = &mut bytes[start(operand, order)..];
+    for leaf in operand.layout.leaves(order) {
+        let first = leaf.bits.offset as usize;
+        match (
+            leaf.kind,
+            value.get_mut(first..first + leaf.bits.bytes.len()),
+        ) {
+            (LeafKind::Bool, Some(own)) if leaf.bits.width() >= 8 => keep_low_bits(own, order, 1),
+            // The x87 keeps its leading one.
+            (LeafKind::Float(FloatFormat::Extended), Some(own)) => {
+                own[if order == ByteOrder::Big { 4 } else { 7 }] |= 0x80
+            }
+            _ => {}
+        }
+    }
+    bytes
+}
+
+fn keep_low_bits(integer: &mut [u8], order: ByteOrder, bits: u8) {
+    let lowest = if order == ByteOrder::Big {
+        integer.len() - 1
+    } else {
+        0
+    };
+    let kept = integer[lowest] & bits;
+    integer.fill(0);
+    integer[lowest] = kept;
+}
+
+/// The `long long` in a slot.
+fn wide(slot: &[u8], order: ByteOrder) -> i64 {
+    let bytes: [u8; WIDE] = slot.try_into().unwrap_or_default();
+    match order {
+        ByteOrder::Little => i64::from_le_bytes(bytes),
+        ByteOrder::Big => i64::from_be_bytes(bytes),
+    }
+}
+
+/// A number as it is after conversion to an operand's type.
+fn narrowed(number: i64, operand: &Operand) -> i64 {
+    let unused = 64 - 8 * operand.layout.size.clamp(1, WIDE);
+    match operand.is_signed() {
+        true => number << unused >> unused,
+        false => ((number << unused).cast_unsigned() >> unused).cast_signed(),
+    }
+}
+
+/// One operand on its way from one side to the other.
+struct Transfer<'a> {
+    position: Position,
+    sender: &'a Operand,
+    receiver: &'a Operand,
+    /// Its slots in the two sides' buffers.
+    from: usize,
+    to: usize,
+    sent: Vec<u8>,
+}
+
+impl Transfer<'_> {
+    fn fault(&self, buffer: &[u8], order: ByteOrder) -> Option<Fault> {
+        let Some(arrived) = buffer.get(self.to..self.to + self.receiver.slot_size()) else {
+            return Some(Fault::Value(String::new()));
+        };
+        if self.sender.is_widened() {
+            let (expected, arrived) = (
+                narrowed(
+                    narrowed(wide(&self.sent, order), self.sender),
+                    self.receiver,
+                ),
+                wide(arrived, order),
+            );
+            return match narrowed(arrived, self.receiver) == expected {
+                true => (arrived != expected).then_some(Fault::Extension),
+                false => Some(Fault::Value(String::new())),
+            };
+        }
+        let clearer = if self.sender.layout.content == Content::Opaque {
+            self.receiver
+        } else {
+            self.sender
+        };
+        let is_wrong = |(at, bits): (usize, u8)| {
+            self.sent
+                .get(at)
+                .zip(arrived.get(at))
+                .is_none_or(|(sent, arrived)| (sent ^ arrived) & bits != 0)
+        };
+        let leaves = clearer.layout.leaves(order);
+        let wrong = leaves.iter().find(|leaf| leaf.bytes().any(is_wrong))?;
+        Some(Fault::Value(wrong.in_c("")))
+    }
+}
+
+impl<'a> Trial<'a> {
+    fn order(&self) -> ByteOrder {
+        self.signatures[0].byte_order
+    }
+
+    /// The values differ for each pair and function, so that none is left over from an earlier call.
+    fn transfers(&self, round: usize) -> Vec<Transfer<'a>> {
+        let [caller, callee] = self.signatures;
+        let (own_slots, other_slots) = (caller.slots(), callee.slots());
+        let [first, second] = self.entries;
+        let mut transfers = Vec::new();
+        for (place, ((position, own), (_, other))) in
+            caller.operands().zip(callee.operands()).enumerate()
+        {
+            let (sender, receiver, from, to) = match position {
+                Position::Argument(_) => (own, other, own_slots[place], other_slots[place]),
+                Position::Result => (other, own, 0, 0),
+            };
+            let mut sent = image(
+                sender,
+                self.order(),
+                &[first.unit, second.unit, first.index, place],
+                round,
+            );
+            // Only a small number is a value of both.
+            if sender.is_enum && sender.layout != receiver.layout {
+                keep_low_bits(&mut sent, self.order(), 0x7f);
+            }
+            transfers.push(Transfer {
+                position,
+                sender,
+                receiver,
+                from,
+                to,
+                sent,
+            });
+        }
+        transfers
+    }
+
+    fn step(&self) -> Step {
+        let [caller, callee] = self.signatures;
+        (0..ROUNDS).fold(Step::default(), |step, round| {
+            let (mut sent, mut returned) = (Vec::new(), Vec::new());
+            for transfer in self.transfers(round) {
+                let buffer = if transfer.position == Position::Result {
+                    &mut returned
+                } else {
+                    &mut sent
+                };
+                buffer.resize(transfer.from, 0);
+                buffer.extend(transfer.sent);
+            }
+            step.call(
+                self.entries,
+                &sent,
+                &returned,
+                [callee.arguments_size(), caller.result_size()],
+            )
+        })
+    }
+
+    fn verdict(&self, reply: Reply) -> Result<Vec<Disagreement>, Outcome> {
+        let lines = match reply {
+            Ok(lines) => lines,
+            Err(Outcome::Stopped(end)) if end == "stack overflow" => {
+                return Err(Outcome::Lacks(
+                    Lack::Runner,
+                    "the call does not fit the stack of the emulated chip".into(),
+                ));
+            }
+            Err(Outcome::Stopped(end)) => return Ok(vec![Disagreement::Stopped(end)]),
+            Err(outcome) => return Err(outcome),
+        };
+        let mut faults = std::collections::BTreeMap::new();
+        for round in 0..ROUNDS {
+            for transfer in self.transfers(round) {
+                let line =
+                    lines.get(2 * round + usize::from(transfer.position == Position::Result));
+                let fault = transfer.fault(line.map_or(&[], Vec::as_slice), self.order());
+                if let Some(fault) = fault
+                    .filter(|fault| self.checks_extension || !matches!(fault, Fault::Extension))
+                {
+                    faults.entry(transfer.position).or_insert(fault);
+                }
+            }
+        }
+        Ok(faults
+            .into_iter()
+            .map(|(position, fault)| Disagreement::Operand(position, fault))
+            .collect())
+    }
+}
+
+/// What went wrong in each. A failure counts only if it also happens in a process of its own, since
+/// an earlier call may have written where it should not.
+pub fn run(program: &Program<'_>, trials: &[Trial<'_>]) -> Vec<Result<Vec<Disagreement>, Outcome>> {
+    let foreseen: Vec<Vec<Disagreement>> = trials
+        .iter()
+        .map(|trial| disagreement::before_running(trial.signatures))
+        .collect();
+    let open = trials
+        .iter()
+        .zip(&foreseen)
+        .filter(|(_, foreseen)| foreseen.is_empty());
+    let (open, steps): (Vec<&Trial<'_>>, Vec<Step>) =
+        open.map(|(trial, _)| (trial, trial.step())).unzip();
+    let confirmed = |((trial, step), reply): ((&Trial<'_>, &Step), Reply)| {
+        let had_company = reply.is_ok();
+        match trial.verdict(reply) {
+            Ok(found) if had_company && !found.is_empty() => trial.verdict(program.run_alone(step)),
+            verdict => verdict,
+        }
+    };
+    let replies = program.run(&steps);
+    let verdicts: Vec<_> = open
+        .into_par_iter()
+        .zip(&steps)
+        .zip(replies)
+        .map(confirmed)
+        .collect();
+    let mut verdicts = verdicts.into_iter();
+    let merged = |foreseen: Vec<Disagreement>| {
+        foreseen
+            .is_empty()
+            .then(|| verdicts.next())
+            .flatten()
+            .unwrap_or(Ok(foreseen))
+    };
+    foreseen.into_iter().map(merged).collect()
+}

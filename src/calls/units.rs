@@ -1,0 +1,157 @@
+//! Compiles one side's callers and callees. A case that its compiler cannot build is left out alone.
+
+use super::case::{Case, Side};
+use super::compilers::Tool;
+use super::declarations::{Compiling, blamed};
+use super::generate::listing::{Listing, Owner};
+use super::generate::{c, rust};
+use crate::model::outcome::{How, Outcome};
+use crate::probes::plan::batch::Task;
+use crate::toolchain::{Failure, Object};
+use rayon::prelude::*;
+use std::collections::HashMap;
+
+/// One side's objects, a level each, and the outcomes of the cases that are not in them.
+pub type Compiled = (Vec<Object>, HashMap<usize, Outcome>);
+
+pub struct Units<'a> {
+    pub task: &'a Task<'a>,
+    pub side: &'a Side<'a>,
+    /// The side's index in each case.
+    pub index: usize,
+    /// Those of optimisation, a unit each. The user's flags can change one that is alone.
+    pub levels: &'a [u8],
+    /// See [`c::unit`].
+    pub jumps: bool,
+}
+
+impl Units<'_> {
+    /// Compiles the cases whose indexes are `kept`, at the level with this index.
+    fn compile_unit(
+        &self,
+        level: usize,
+        cases: &[Case<'_>],
+        kept: &[usize],
+    ) -> (Listing, Result<Object, Failure>) {
+        let (unit, optimisation) = (self.index * self.levels.len() + level, self.levels[level]);
+        let signature = |index: usize| {
+            cases[index].signatures[self.index]
+                .as_deref()
+                .filter(|_| kept.binary_search(&index).is_ok())
+        };
+        let toolchain = match self.side.tool {
+            Tool::C(toolchain) => toolchain,
+            Tool::Rust(rustc) => {
+                let listing = rust::unit(unit, &Vec::from_iter((0..cases.len()).map(signature)));
+                let object = rustc.compile(&listing.text, optimisation);
+                return (listing, object);
+            }
+        };
+        let case = |index: usize| {
+            Some(c::Case {
+                signature: signature(index)?,
+                own_type: cases[index].own_types[self.index],
+            })
+        };
+        let excerpts = &self.side.callables.declarations.excerpts;
+        let listing = c::unit(
+            excerpts,
+            unit,
+            &Vec::from_iter((0..cases.len()).map(case)),
+            self.jumps,
+        );
+        let compiling = Compiling {
+            toolchain,
+            task: self.task,
+        };
+        let mut job = compiling.listing_job(
+            &listing,
+            &["-g0", "-fno-strict-aliasing", "-fno-sanitize=all"],
+        );
+        let flags = if self.levels.len() == 1 {
+            &mut job.defaults
+        } else {
+            &mut job.own_flags
+        };
+        flags.push(format!("-O{optimisation}"));
+        let object = toolchain.compile(&job);
+        (listing, object)
+    }
+
+    /// `Err` is a failure that is no case's fault.
+    pub fn compile(&self, cases: &[Case<'_>]) -> Result<Compiled, Failure> {
+        let (mut objects, mut refusals) = (Vec::new(), HashMap::new());
+        while objects.len() < self.levels.len() {
+            let kept: Vec<usize> = (0..cases.len())
+                .filter(|index| !refusals.contains_key(index))
+                .collect();
+            let compile = |kept: &[usize]| self.compile_unit(objects.len(), cases, kept);
+            let (listing, failure) = match compile(&kept) {
+                (_, Ok(object)) => {
+                    objects.push(object);
+                    continue;
+                }
+                (listing, Err(failure)) => (listing, failure),
+            };
+            let mut culprits = located(&listing, &failure);
+            if culprits.is_empty() {
+                compile(&[]).1?;
+                culprits = bisect(&kept, &|kept| compile(kept).1.err());
+            }
+            if culprits.is_empty() {
+                return Err(failure);
+            }
+            refusals.extend(
+                culprits
+                    .into_iter()
+                    .map(|(case, message)| (case, self.refusal(&message))),
+            );
+        }
+        Ok((objects, refusals))
+    }
+
+    fn refusal(&self, message: &str) -> Outcome {
+        let Side { tool, reader, .. } = &self.side;
+        match message.contains(rust::OTHER_LAYOUT) {
+            true => Outcome::Value(
+                format!("{} lays a type out otherwise than {reader}", tool.title()),
+                How::Compile,
+            ),
+            false => Outcome::Skipped(format!(
+                "{} cannot compile a call of it: {message}",
+                tool.title()
+            )),
+        }
+    }
+}
+
+/// The cases that a compiler's errors point at, with their messages.
+fn located(listing: &Listing, failure: &Failure) -> Vec<(usize, String)> {
+    let Failure::Rejected(errors) = failure else {
+        return Vec::new();
+    };
+    let case = |(owner, message): (Owner, &str)| match owner {
+        Owner::Ours(case) => Some((case, message.to_owned())),
+        _ => None,
+    };
+    blamed(listing, errors)
+        .into_iter()
+        .filter_map(case)
+        .collect()
+}
+
+/// The cases that fail alone, among some that failed together.
+fn bisect(
+    cases: &[usize],
+    fails: &(dyn Fn(&[usize]) -> Option<Failure> + Sync),
+) -> Vec<(usize, String)> {
+    let half = |half: &[usize]| match (fails(half), half) {
+        (None, _) => Vec::new(),
+        (Some(failure), [case]) => vec![(*case, failure.to_string())],
+        (Some(_), _) => bisect(half, fails),
+    };
+    cases
+        .par_chunks(cases.len().div_ceil(2).max(1))
+        .flat_map_iter(half)
+        .collect()
+}

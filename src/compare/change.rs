@@ -1,0 +1,202 @@
+//! What a comparison with a baseline found. The serialised fields are `changes.json`.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::baseline::TargetBaseline;
+use super::edit::Impact;
+use crate::model::fact::{Declaration, FactName};
+use crate::model::name::Name;
+use crate::model::value::Value;
+use crate::support::glob::Glob;
+use crate::support::quote;
+
+/// An entry in the list of accepted changes.
+pub struct Acceptance {
+    /// Its file and line.
+    pub place: String,
+    pub probe: Glob,
+    pub fact: Option<Glob>,
+    pub of_type: Option<Glob>,
+    pub targets: Option<Vec<Glob>>,
+    /// The new value, where only that one is accepted.
+    pub value: Option<String>,
+    pub reason: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Regression,
+    Accepted,
+    /// A change whose impact is below `--fail-on`.
+    Allowed,
+    Addition,
+}
+
+/// The least impact that is a regression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum FailOn {
+    /// Programs that were built before may misbehave
+    Binary,
+    /// They may also not compile again
+    Source,
+    /// Any change to a recorded fact, even a compatible one
+    Any,
+}
+
+/// A declaration as C, before and after.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+pub struct Prototypes {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub old: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub new: Option<Name>,
+}
+
+/// One fact that went from one value to another, on some targets.
+#[derive(Clone, Debug, Serialize)]
+pub struct Change {
+    pub probe: Name,
+    pub fact: FactName,
+    /// `None` for a new fact.
+    pub old: Option<Value>,
+    /// `None` for a fact that was removed or could not be measured.
+    pub new: Option<Value>,
+    /// For a fact that is still there but has no value: `skipped` or `error`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub status: Option<&'static str>,
+    pub targets: Vec<Name>,
+}
+
+impl Change {
+    /// What became of the fact, where it has no new value.
+    pub fn absence(&self) -> &'static str {
+        self.status.unwrap_or("removed")
+    }
+}
+
+/// The changes that have one cause.
+#[derive(Clone, Debug, Serialize)]
+pub struct Finding {
+    pub severity: Severity,
+    /// It is the same on all of `targets`, and so is the title.
+    pub impact: Impact,
+    /// Empty where the cause lies in no one probe.
+    pub probe: String,
+    pub title: String,
+    /// The declaration in which the cause lies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub declaration: Option<Declaration>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<Name>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prototype: Option<Prototypes>,
+    /// The functions that lead to the declaration.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reaches: Vec<Name>,
+    pub targets: Vec<Name>,
+    /// Why it was accepted.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reasons: Vec<String>,
+    /// What changed in those targets' toolchains.
+    pub toolchain: Vec<ToolchainChange>,
+    pub changes: Vec<Change>,
+}
+
+impl Finding {
+    /// Whether it harms no one and fails nothing, so that reports fold it away.
+    pub fn is_harmless(&self) -> bool {
+        self.impact == Impact::Compatible && self.severity >= Severity::Allowed
+    }
+
+    pub fn place(&self) -> Option<(Name, usize)> {
+        self.file.zip(self.line)
+    }
+
+    /// The targets on which the values changed in the same way, with those changes.
+    pub fn groups(&self) -> Vec<(Vec<&str>, Vec<&Change>)> {
+        let mut groups: IndexMap<Vec<usize>, Vec<&str>> = IndexMap::new();
+        for target in &self.targets {
+            let own = (0..self.changes.len())
+                .filter(|&index| self.changes[index].targets.contains(target));
+            groups.entry(own.collect()).or_default().push(target);
+        }
+        groups
+            .into_iter()
+            .map(|(indexes, targets)| {
+                (
+                    targets,
+                    indexes
+                        .into_iter()
+                        .map(|index| &self.changes[index])
+                        .collect(),
+                )
+            })
+            .collect()
+    }
+
+    /// Whether to suspect the code or the toolchain.
+    pub fn attribution(&self) -> &'static str {
+        let touched = |target: &Name| {
+            self.toolchain
+                .iter()
+                .any(|change| change.targets.contains(target))
+        };
+        match self.targets.iter().filter(|target| touched(target)).count() {
+            0 => "Compiler, flags and runner are unchanged: look at the code and its headers.",
+            count if count == self.targets.len() => {
+                "The toolchain changed too, and may be the cause:"
+            }
+            _ => {
+                "It also shows where the toolchain is unchanged: look at the code. On other \
+                 targets:"
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct ToolchainChange {
+    pub what: &'static str,
+    pub old: String,
+    pub new: String,
+    pub targets: Vec<Name>,
+}
+
+impl std::fmt::Display for ToolchainChange {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [old, new] =
+            [&self.old, &self.new].map(|text| if text.is_empty() { "(none)" } else { text });
+        write!(
+            f,
+            "{}: {old} -> {new} ({})",
+            self.what,
+            quote::some(&self.targets, usize::MAX)
+        )
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Comparison {
+    pub format: u64,
+    /// The most severe first.
+    pub findings: Vec<Finding>,
+    pub toolchain: Vec<ToolchainChange>,
+    /// How many facts had the same value on both sides.
+    pub unchanged: usize,
+    pub notes: Vec<String>,
+    #[serde(skip)]
+    pub old: Vec<TargetBaseline>,
+}
+
+impl Comparison {
+    pub fn count(&self, severity: Severity) -> usize {
+        self.findings
+            .iter()
+            .filter(|finding| finding.severity == severity)
+            .count()
+    }
+}

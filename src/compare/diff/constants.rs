@@ -1,0 +1,192 @@
+//! What was done to a macro, a static constant or an enum's enumerators. A name may go from one of these to another.
+
+use std::collections::{HashMap, HashSet};
+
+use super::naming;
+use super::sides::{Sides, as_constant};
+use crate::compare::cause::Effect;
+use crate::compare::edit::{Edit, EnumeratorEdit, ValueEdit};
+use crate::model::fact::{Declaration, Entity};
+use crate::model::interface::Shape;
+use crate::model::name::Name;
+use crate::model::types::TypeName;
+use crate::model::value::Value;
+
+/// Enumerators from here on are there to make the enum wide.
+const WIDENING: i128 = 0x7fff_ffff;
+
+/// Whether a macro stood at the end of a list of macros, and has made way for new ones. A buffer's size does not.
+fn macro_grew(sides: &Sides, name: Name, old: Value, new: Value) -> bool {
+    let Some((old, new)) = old
+        .integer()
+        .zip(new.integer())
+        .filter(|(old, new)| new > old && naming::is_count(&name))
+    else {
+        return false;
+    };
+    let added = sides
+        .new
+        .interface
+        .constants
+        .iter()
+        .filter(|(of, _)| sides.old.value(**of).is_none());
+    let within = added.filter_map(|(of, value)| {
+        Some((
+            of,
+            value
+                .integer()
+                .filter(|value| (old..=new).contains(value))?,
+        ))
+    });
+    let related = within.filter(|(of, _)| naming::are_related(&name, &of.entity.to_string()));
+    related
+        .map(|(_, value)| value)
+        .collect::<HashSet<_>>()
+        .len() as i128
+        >= new.saturating_sub(old)
+}
+
+/// `None` if it was simply added or removed.
+pub fn macro_edit(sides: &Sides, of: Declaration, name: Name) -> Option<Edit> {
+    let is_still_there = sides.circumstances.not_constant.contains(&name)
+        || sides.new.interface.symbols.contains_key(&Declaration {
+            entity: Entity::Symbol(name),
+            ..of
+        });
+    let edit = match (sides.old.value(of)?, sides.new.value(of)) {
+        (_, None) => return is_still_there.then_some(Edit::NoLongerConstant),
+        (old, Some(new)) if old == new => {
+            return (!sides.new.interface.constants.contains_key(&of))
+                .then_some(Edit::BecameEnumerator);
+        }
+        (old, _) if naming::is_version(&name, old.integer().is_none()) => ValueEdit::Version,
+        (old, Some(new)) if macro_grew(sides, name, old, new) => ValueEdit::Grew,
+        _ => ValueEdit::Changed,
+    };
+    Some(Edit::Value(edit))
+}
+
+/// Whether an enumerator is the highest of the others, or one more.
+fn is_trailing(shape: &Shape, value: i128) -> bool {
+    let others = shape
+        .enumerators
+        .iter()
+        .filter(|(name, _)| !naming::is_count(name));
+    let values = others
+        .filter_map(|(_, value)| value.integer())
+        .filter(|&value| value < WIDENING);
+    values
+        .max()
+        .is_some_and(|highest| value == highest || value == highest + 1)
+}
+
+fn by_value(shape: &Shape) -> Vec<(Name, Value)> {
+    let mut enumerators: Vec<_> = shape
+        .enumerators
+        .iter()
+        .map(|(name, value)| (*name, *value))
+        .collect();
+    enumerators.sort_by_key(|(name, value)| (value.integer(), *name));
+    enumerators
+}
+
+pub fn enumerator_edits(
+    sides: &Sides,
+    of: Declaration,
+    old: &Shape,
+    new: &Shape,
+) -> (Vec<Edit>, Option<Effect>) {
+    let mut gone = by_value(old);
+    gone.retain(|(name, _)| !new.enumerators.contains_key(name));
+    let mut renamable: HashMap<Value, Name> = HashMap::new();
+    for &(name, value) in gone
+        .iter()
+        .rev()
+        .filter(|(name, _)| sides.new.value(as_constant(of, *name)).is_none())
+    {
+        renamable.insert(value, name);
+    }
+
+    let is_loose = matches!(of.entity, Entity::Type(TypeName::Enumerators(_)));
+    let mut edits: Vec<(Name, EnumeratorEdit)> = Vec::new();
+    let mut renamed = HashSet::new();
+    // The lowest value at which one came or went, and those that may have been renumbered by that.
+    let (mut lowest, mut changed) = (None, Vec::new());
+    let mut note = |value: Value| lowest = lowest.into_iter().chain(value.integer()).min();
+    for (name, value) in by_value(new) {
+        let Some(before) = old
+            .enumerators
+            .get(&name)
+            .copied()
+            .or(sides.old.value(as_constant(of, name)))
+        else {
+            match renamable.remove(&value) {
+                Some(old_name) => {
+                    renamed.insert(old_name);
+                    edits.push((old_name, EnumeratorEdit::Renamed(name)));
+                }
+                None => {
+                    note(value);
+                    edits.push((name, EnumeratorEdit::Inserted));
+                }
+            }
+            continue;
+        };
+        let has_grown = |(before, now): (i128, i128)| {
+            now > before
+                && naming::is_count(&name)
+                && is_trailing(old, before)
+                && is_trailing(new, now)
+        };
+        if before == value {
+            edits.extend(
+                (!old.enumerators.contains_key(&name)).then_some((name, EnumeratorEdit::Inserted)),
+            );
+        } else if before.integer().zip(value.integer()).is_some_and(has_grown) {
+            edits.push((name, EnumeratorEdit::Value(ValueEdit::Grew)));
+        } else if is_loose && naming::is_version(&name, false) {
+            edits.push((name, EnumeratorEdit::Value(ValueEdit::Version)));
+        } else {
+            changed.push((name, before.integer().max(value.integer())));
+        }
+    }
+    let kept: HashSet<Value> = new
+        .enumerators
+        .iter()
+        .filter(|(name, value)| old.enumerators.get(*name) == Some(value))
+        .map(|(_, value)| *value)
+        .collect();
+    for (name, value) in gone.into_iter().filter(|(name, _)| !renamed.contains(name)) {
+        let edit = match sides.new.value(as_constant(of, name)) {
+            Some(now) if now == value => EnumeratorEdit::Relocated,
+            Some(_) => EnumeratorEdit::Value(ValueEdit::Changed),
+            None if kept.contains(&value) => EnumeratorEdit::SynonymRemoved,
+            None => {
+                note(value);
+                EnumeratorEdit::Removed
+            }
+        };
+        edits.push((name, edit));
+    }
+
+    let is_effect = changed
+        .first()
+        .is_some_and(|(_, value)| lowest.is_some() && lowest <= *value);
+    let effect = changed
+        .first()
+        .filter(|_| is_effect)
+        .map(|(name, _)| Effect::Renumbers(*name));
+    edits.extend(
+        changed
+            .iter()
+            .filter(|_| !is_effect)
+            .map(|(name, _)| (*name, EnumeratorEdit::Value(ValueEdit::Changed))),
+    );
+    (
+        edits
+            .into_iter()
+            .map(|(name, edit)| Edit::Enumerator(name, edit))
+            .collect(),
+        effect,
+    )
+}

@@ -1,0 +1,267 @@
+//! What was done to the members of a struct or union.
+
+use std::collections::{HashMap, HashSet};
+
+use super::naming;
+use super::types::Types;
+use crate::compare::cause::Effect;
+use crate::compare::edit::{Edit, Impact, MemberEdit};
+use crate::model::interface::{Member, Shape};
+use crate::model::name::Name;
+use crate::model::types::{Form, MemberPath, Scalar};
+
+type Entry = (MemberPath, Member);
+
+/// In an order that does not depend on whether they came from a run or from a baseline.
+fn sorted(shape: &Shape) -> Vec<Entry> {
+    let mut members = shape.in_order();
+    members.sort_by_cached_key(|(path, member)| {
+        (
+            member.span().start,
+            member.mask.map(|mask| &mask.bytes),
+            path.to_string(),
+        )
+    });
+    members
+}
+
+/// The members that `other` lacks. Those inside such a member need no mention of their own.
+fn only_in(shape: &Shape, other: &Shape) -> Vec<Entry> {
+    let mut members = sorted(shape);
+    members.retain(|(path, _)| {
+        !other.members.contains_key(path)
+            && path
+                .outer
+                .is_none_or(|(outer, _)| other.members.contains_key(&outer))
+    });
+    members
+}
+
+/// The members inside a member, by their names from there on.
+fn inside(shape: &Shape, holder: MemberPath) -> HashMap<Vec<Name>, Member> {
+    let below = |(path, member): (&MemberPath, &Member)| {
+        let depth = path.holders().position(|(outer, _)| outer == holder)?;
+        let names = path.holders().take(depth).map(|(outer, _)| outer.name);
+        Some((names.chain([path.name]).collect(), *member))
+    };
+    shape.members.iter().filter_map(below).collect()
+}
+
+/// The bits of a byte that a member has.
+fn bits_at(member: &Member, byte: u64) -> u8 {
+    match member.mask {
+        _ if !member.span().contains(&byte) => 0,
+        Some(mask) => mask.bytes[(byte - mask.offset) as usize],
+        None => 0xff,
+    }
+}
+
+/// Whether each bit of `member` is one that some of `others` have.
+fn is_covered(member: &Member, others: &[Entry]) -> bool {
+    let span = member.span();
+    let mut byte = span.start;
+    while byte < span.end {
+        let bits = others
+            .iter()
+            .fold(0, |bits, (_, other)| bits | bits_at(other, byte));
+        if bits_at(member, byte) & !bits != 0 {
+            return false;
+        }
+        let whole = others
+            .iter()
+            .filter(|(_, other)| other.mask.is_none() && other.span().contains(&byte));
+        byte = whole
+            .map(|(_, other)| other.span().end)
+            .max()
+            .unwrap_or(byte + 1);
+    }
+    !span.is_empty()
+}
+
+fn overlaps(one: &Member, other: &Member) -> bool {
+    let bitfield = [one, other]
+        .into_iter()
+        .find(|member| member.mask.is_some());
+    match bitfield {
+        Some(bitfield) => bitfield
+            .span()
+            .any(|byte| bits_at(one, byte) & bits_at(other, byte) != 0),
+        None => one.span().start < other.span().end && other.span().start < one.span().end,
+    }
+}
+
+/// Whether it travels in the integer registers wherever any integer would.
+fn is_integral(member: &Member) -> bool {
+    let form = member.kind.map(|kind| kind.element().form());
+    matches!(
+        form,
+        Some(Form::Address | Form::Scalar(Scalar::Bool | Scalar::Integer { .. }))
+    )
+}
+
+struct Members<'a> {
+    types: Types<'a>,
+    old: &'a Shape,
+    new: &'a Shape,
+    is_passed_by_value: bool,
+}
+
+pub fn edits(types: Types<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>, Option<Effect>) {
+    let is_passed_by_value = types.sides.old.graph.is_passed_by_value(types.user);
+    let members = Members {
+        types,
+        old,
+        new,
+        is_passed_by_value,
+    };
+    let mut gone = only_in(old, new);
+    let mut fresh = only_in(new, old);
+    let mut kept: Vec<(MemberPath, Member, Member)> = sorted(new)
+        .into_iter()
+        .filter_map(|(path, now)| Some((path, *old.members.get(&path)?, now)))
+        .collect();
+
+    let is_reserve = |path: MemberPath| naming::is_reserved(&path.name);
+    let is_steady = (old.size, old.align) == (new.size, new.align)
+        && kept
+            .iter()
+            .all(|(path, before, now)| is_reserve(*path) || before.same_place(now));
+    // Each with the offset from which it can displace others.
+    let mut edits: Vec<(MemberPath, MemberEdit, Option<u64>)> = Vec::new();
+    if is_steady {
+        let reserve = members.reserve();
+        let takers = fresh.extract_if(.., |(path, member)| {
+            !is_reserve(*path) && members.can_take(member, &reserve)
+        });
+        edits.extend(takers.map(|(path, _)| (path, MemberEdit::InReserved, None)));
+        if !edits.is_empty() {
+            gone.retain(|(path, _)| !is_reserve(*path));
+            fresh.retain(|(path, member)| !is_reserve(*path) || !is_covered(member, &reserve));
+            kept.retain(|(path, _, now)| !is_reserve(*path) || !is_covered(now, &reserve));
+        }
+    }
+    for (path, before, now) in &kept {
+        let retyping = types.stored([before.kind, now.kind], [before.pointee, now.pointee]);
+        let start =
+            (before.size != now.size || before.width() != now.width() || !before.same_place(now))
+                .then(|| before.span().start);
+        match retyping {
+            Some(retyping) if retyping.impact() == Impact::Binary || start.is_none() => {
+                edits.push((*path, MemberEdit::Retyped(retyping), start))
+            }
+            _ if before.width() != now.width() => edits.push((*path, MemberEdit::Rewidened, start)),
+            Some(retyping) => edits.push((*path, MemberEdit::Retyped(retyping), None)),
+            None => {}
+        }
+    }
+    for entry @ (path, member) in &fresh {
+        match gone
+            .iter()
+            .position(|before| members.is_renamed(before, entry))
+        {
+            Some(place) => edits.push((gone.remove(place).0, MemberEdit::Renamed(*path), None)),
+            None if is_steady => edits.push((*path, members.addition(member), None)),
+            None => edits.push((*path, MemberEdit::Inserted, Some(member.span().start))),
+        }
+    }
+    edits.extend(
+        gone.iter()
+            .map(|(path, member)| (*path, MemberEdit::Removed, Some(member.span().start))),
+    );
+
+    let displacing = edits
+        .iter()
+        .filter_map(|(path, _, start)| Some((*path, (*start)?)));
+    let (told, starts): (HashSet<MemberPath>, Vec<u64>) = displacing.unzip();
+    let first_start = starts.into_iter().min();
+    let mut effect = None;
+    // A member with members of its own is not to blame for their sizes.
+    let is_disturbed = |(path, before, now): &&(MemberPath, Member, Member)| {
+        !told.contains(path)
+            && (!before.same_place(now) || (before.size != now.size && !new.is_expanded(*path)))
+    };
+    match kept.iter().find(is_disturbed) {
+        Some((path, before, now)) if before.same_place(now) => {
+            edits.push((*path, MemberEdit::Resized, None))
+        }
+        Some((path, before, now))
+            if first_start
+                .is_some_and(|start| start <= before.span().start.max(now.span().start)) =>
+        {
+            effect = Some(Effect::Moves(*path))
+        }
+        Some((path, ..)) => edits.push((*path, MemberEdit::Moved, None)),
+        None => {}
+    }
+    (
+        edits
+            .into_iter()
+            .map(|(path, edit, _)| Edit::Member(path, edit))
+            .collect(),
+        effect,
+    )
+}
+
+impl Members<'_> {
+    /// The old members that only kept room.
+    fn reserve(&self) -> Vec<Entry> {
+        let mut members = self.old.in_order();
+        members.retain(|(path, _)| naming::is_reserved(&path.name));
+        members
+    }
+
+    fn can_take(&self, member: &Member, reserve: &[Entry]) -> bool {
+        let taken = reserve
+            .iter()
+            .map(|(_, reserved)| reserved)
+            .filter(|reserved| overlaps(reserved, member));
+        let keeps_registers = !self.is_passed_by_value || taken.chain([member]).all(is_integral);
+        is_covered(member, reserve) && keeps_registers
+    }
+
+    /// A struct without a name goes by the member that points to it, and could not be compared under another.
+    fn is_renamed(&self, (old_path, before): &Entry, (new_path, now): &Entry) -> bool {
+        let leads_to_unnamed = || {
+            before.pointee.is_some_and(|to| {
+                to.walk()
+                    .any(|part| matches!(part.form(), Form::Unnamed(_)))
+            })
+        };
+        before.same_place(now)
+            && before.size == now.size
+            && self
+                .types
+                .stored([before.kind, now.kind], [before.pointee, now.pointee])
+                .is_none()
+            && !leads_to_unnamed()
+            && (!self.old.is_expanded(*old_path)
+                || inside(self.old, *old_path) == inside(self.new, *new_path))
+    }
+
+    /// What a new member is, where nothing has moved.
+    fn addition(&self, member: &Member) -> MemberEdit {
+        let plain = self
+            .old
+            .members
+            .iter()
+            .filter(|(path, _)| !self.old.is_replaced_by_members(**path));
+        let overlapped: Vec<(&MemberPath, &Member)> =
+            plain.filter(|(_, other)| overlaps(other, member)).collect();
+        let is_alternative = |(path, other): &(&MemberPath, &Member)| {
+            other.offset.is_some()
+                && other.offset == member.offset
+                && self
+                    .new
+                    .members
+                    .get(*path)
+                    .is_some_and(|now| now.size == other.size)
+        };
+        if overlapped.is_empty() && !member.span().is_empty() {
+            MemberEdit::InPadding
+        } else if overlapped.iter().any(is_alternative) && !self.is_passed_by_value {
+            MemberEdit::Overlaid
+        } else {
+            MemberEdit::Inserted
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! What was done to a function or a variable.
+
+use super::types::Types;
+use crate::compare::edit::{Edit, Kind};
+use crate::model::interface::Symbol;
+
+pub fn kind(symbol: &Symbol) -> Kind {
+    match (symbol.is_function(), symbol.name) {
+        (true, Some(_)) => Kind::Function,
+        (true, None) => Kind::InlineFunction,
+        (false, _) => Kind::Variable,
+    }
+}
+
+pub fn edits(types: Types<'_>, old: &Symbol, new: &Symbol) -> Vec<Edit> {
+    let mut edits = Vec::new();
+    if let Some((before, after)) = old.of.zip(new.of) {
+        match (before.function(), after.function()) {
+            (Some(before), Some(after)) => {
+                edits.extend(types.calls(before, after).into_iter().map(Edit::Call))
+            }
+            (None, None) => {
+                edits.extend(types.value(before, after).map(Edit::Retyped));
+                edits.extend(
+                    (before.is_const() != after.is_const())
+                        .then_some(Edit::Const(after.is_const())),
+                );
+                edits.extend(
+                    (old.is_thread_local != new.is_thread_local)
+                        .then_some(Edit::ThreadLocal(new.is_thread_local)),
+                );
+            }
+            _ => edits.push(Edit::OtherKind),
+        }
+    }
+    match (old.name, new.name) {
+        (Some(before), Some(after)) if before != after => edits.push(Edit::Symbol),
+        (before, after) if before.is_some() != after.is_some() => {
+            edits.push(Edit::Linked(after.is_some()))
+        }
+        _ => {}
+    }
+    edits
+}

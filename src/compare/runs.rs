@@ -1,0 +1,265 @@
+//! Compares a run with a baseline, fact by fact.
+
+use std::collections::{BTreeSet, HashSet};
+
+use indexmap::IndexMap;
+
+use super::baseline::{Entry, TargetBaseline};
+use super::change::{Acceptance, Comparison, FailOn, ToolchainChange};
+use super::coverage::{Coverage, Presence};
+use super::difference::Difference;
+use super::findings::Comparing;
+use crate::model::interface::Reading;
+use crate::model::name::Name;
+use crate::model::record::{Record, Status};
+use crate::model::results::{FORMAT, Provenance, Results};
+use crate::model::triple::Triple;
+use crate::support::glob::Glob;
+use crate::support::quote;
+
+/// A target of `old` that `new` does not have counts as removed, so leave out those not asked for.
+pub fn compare(
+    old: Vec<TargetBaseline>,
+    new: &Results,
+    acceptances: &[Acceptance],
+    fail_on: Option<FailOn>,
+) -> Comparison {
+    let coverage = Coverage::of(new);
+    let mut differences = Vec::new();
+    let mut unchanged = 0;
+    let mut unasked = BTreeSet::new();
+    let mut recorded = HashSet::new();
+    for Reading {
+        target,
+        probe,
+        fact,
+        value,
+        ..
+    } in old.iter().flat_map(TargetBaseline::readings)
+    {
+        recorded.insert((target, probe, fact));
+        let record = match coverage.presence(target, probe, fact) {
+            Presence::Unasked => {
+                unasked.insert(probe);
+                continue;
+            }
+            Presence::Removed => None,
+            Presence::Found(record) => Some(record),
+        };
+        let now = record.and_then(|record| record.value);
+        if now == Some(value) {
+            unchanged += 1;
+            continue;
+        }
+        differences.push(Difference {
+            target,
+            probe,
+            // An enumerator may have gone to another enum.
+            fact: record
+                .filter(|_| now.is_some())
+                .map_or(fact, |record| record.fact),
+            old: Some(value),
+            new: now,
+            lost: record.filter(|_| now.is_none()),
+            accepted: None,
+        });
+    }
+    for Reading {
+        target,
+        probe,
+        fact,
+        value,
+        ..
+    } in new.readings()
+    {
+        if !recorded.contains(&(target, probe, fact)) {
+            differences.push(Difference {
+                target,
+                probe,
+                fact,
+                old: None,
+                new: Some(value),
+                lost: None,
+                accepted: None,
+            });
+        }
+    }
+    let place = |target: &str| {
+        new.targets
+            .iter()
+            .position(|known| known.name == target)
+            .unwrap_or(usize::MAX)
+    };
+    differences.sort_by_cached_key(|difference| (place(&difference.target), difference.target));
+    let mut notes = accept(&mut differences, acceptances);
+    notes.extend(unchecked_probes(unasked, new));
+    let toolchain = toolchain_changes(&old, &new.targets);
+    let findings = Comparing {
+        old: &old,
+        new,
+        toolchain: &toolchain,
+        fail_on,
+    }
+    .findings(&differences);
+    Comparison {
+        format: FORMAT,
+        findings,
+        toolchain,
+        unchanged,
+        notes,
+        old,
+    }
+}
+
+/// A run of named files cannot tell a probe that was deleted from one that was not named.
+fn unchecked_probes(mut unasked: BTreeSet<Name>, new: &Results) -> Option<String> {
+    let named = &new.selection.files;
+    unasked.retain(|probe| !named.is_empty() && !named.iter().any(|id| *id == **probe));
+    let probes: Vec<String> = unasked.iter().map(|probe| format!("`{probe}`")).collect();
+    let (count, names) = (
+        quote::count(probes.len(), "more probe"),
+        quote::some(&probes, 10),
+    );
+    (!probes.is_empty()).then(|| {
+        format!(
+            "the baseline has {count} that this run did not name, and so left unchecked: {names}"
+        )
+    })
+}
+
+/// Marks the accepted differences, and returns a note for each entry that accepts none.
+fn accept<'a>(differences: &mut [Difference<'a>], acceptances: &'a [Acceptance]) -> Vec<String> {
+    let mut notes = Vec::new();
+    for entry in acceptances {
+        let mut used = false;
+        for difference in differences.iter_mut() {
+            let owner = difference.fact.declaration();
+            let selects = |glob: &Glob| owner.is_some_and(|of| of.entity.is_selected_by(glob));
+            let is_on_target =
+                |globs: &Vec<Glob>| globs.iter().any(|glob| glob.matches(&difference.target));
+            let applies = entry.probe.matches(&difference.probe)
+                && entry
+                    .fact
+                    .as_ref()
+                    .is_none_or(|glob| glob.matches(&difference.fact))
+                && entry.of_type.as_ref().is_none_or(selects)
+                && entry.targets.as_ref().is_none_or(is_on_target)
+                && (entry.value.is_none() || entry.value.as_deref() == difference.new.as_deref());
+            // What could not be measured is not a change that anyone has seen.
+            if applies
+                && difference
+                    .lost
+                    .is_none_or(|record| record.status != Status::Error)
+            {
+                difference.accepted.get_or_insert(&entry.reason);
+                used = true;
+            }
+        }
+        if !used {
+            notes.push(format!(
+                "{}: this accepted change did not occur in this run",
+                entry.place
+            ));
+        }
+    }
+    notes
+}
+
+fn toolchain_changes(old: &[TargetBaseline], new: &[Provenance]) -> Vec<ToolchainChange> {
+    let mut changes: IndexMap<(&'static str, String, String), Vec<Name>> = IndexMap::new();
+    for target in new {
+        let Some(baseline) = old
+            .iter()
+            .find(|baseline| baseline.target.name == target.name)
+        else {
+            continue;
+        };
+        for change in
+            comparable(&baseline.target, target).filter(|(_, before, after)| before != after)
+        {
+            changes
+                .entry(change)
+                .or_default()
+                .push(target.name.as_str().into());
+        }
+    }
+    let change = |((what, old, new), targets)| ToolchainChange {
+        what,
+        old,
+        new,
+        targets,
+    };
+    changes.into_iter().map(change).collect()
+}
+
+/// What both sides say of a target's toolchain: a word for it, and then the old and the new.
+fn comparable(
+    old: &Provenance,
+    new: &Provenance,
+) -> impl Iterator<Item = (&'static str, String, String)> {
+    // An early baseline does not say which libc a Linux target had. The others had none.
+    let had_none = !Triple(old.triple.clone()).is_linux() && !old.flags.contains("--sysroot");
+    let old_headers = old.headers.clone().or(had_none.then(|| "none".into()));
+    let new_headers = new.headers.clone().or(Some("none".into()));
+    let list =
+        |target: &Provenance| Some(target.compilers.join(", ")).filter(|list| !list.is_empty());
+    let both = |before: &String, after: &String| Some((before.clone(), after.clone()));
+    let fields = [
+        ("compiler", both(&old.compiler, &new.compiler)),
+        ("compilers", list(old).zip(list(new))),
+        ("triple", both(&old.triple, &new.triple)),
+        ("flags", both(&old.flags, &new.flags)),
+        ("runner", both(&old.runner, &new.runner)),
+        ("board", old.uname.clone().zip(new.uname.clone())),
+        ("headers", old_headers.zip(new_headers)),
+    ];
+    fields
+        .into_iter()
+        .filter_map(|(what, pair)| pair.map(|(before, after)| (what, before, after)))
+}
+
+/// The values of a run, as a baseline would hold them.
+pub fn baselines_of(results: &Results) -> Vec<TargetBaseline> {
+    let baseline = |target: &Provenance| {
+        let own = results
+            .results
+            .iter()
+            .filter(|record| *record.target == target.name);
+        let entry = |record: &Record| {
+            Some((
+                (record.probe, record.fact),
+                Entry {
+                    value: record.value?,
+                    origin: record.origin,
+                },
+            ))
+        };
+        TargetBaseline {
+            target: target.clone(),
+            facts: own.filter_map(entry).collect(),
+        }
+    };
+    results.targets.iter().map(baseline).collect()
+}
+
+/// A baseline, as if a run had just recorded it.
+pub fn results_of(baselines: Vec<TargetBaseline>) -> Results {
+    let mut results = Results {
+        format: FORMAT,
+        ..Results::default()
+    };
+    for baseline in baselines {
+        let record = |reading: Reading| Record {
+            value: Some(reading.value),
+            origin: reading.origin,
+            from: (!reading.fact.is_written()).then(|| "layout".into()),
+            ..Record::new(reading.probe, reading.fact, reading.target)
+        };
+        results.results.extend(baseline.readings().map(record));
+        results.targets.push(baseline.target);
+    }
+    results
+        .results
+        .sort_by_key(|record| (record.probe, record.fact));
+    results
+}

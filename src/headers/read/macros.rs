@@ -1,0 +1,167 @@
+//! Sorts out the macros that cannot be constants, and could derail the compiler if it were asked.
+
+use std::collections::{HashMap, HashSet};
+use std::io::Read;
+use std::path::Path;
+
+use super::source::EXPANSION;
+use super::unit::Unit;
+use crate::headers::scan::preprocessed::Preprocessed;
+use crate::support::lex::{self, Token};
+use crate::support::limits;
+
+/// They act when expanded, or have another value at each use.
+const UNSTEADY: [&str; 15] = [
+    "_Pragma",
+    "__pragma",
+    "__LINE__",
+    "__FILE__",
+    "__FILE_NAME__",
+    "__BASE_FILE__",
+    "__COUNTER__",
+    "__INCLUDE_LEVEL__",
+    "__DATE__",
+    "__TIME__",
+    "__TIMESTAMP__",
+    "__func__",
+    "__FUNCTION__",
+    "__PRETTY_FUNCTION__",
+    "@",
+];
+/// No expression begins with one of these. Knowing that saves a compile.
+const NO_OPERAND: &str = "extern static inline __inline __inline__ const volatile restrict __restrict __restrict__ register typedef \
+    struct union enum void char short int long float double signed unsigned _Bool _Noreturn __thread _Thread_local __attribute__ \
+    __declspec asm __asm __asm__ __stdcall __cdecl __fastcall do if for while return goto noexcept throw constexpr [ ,";
+
+fn is_self_contained(tokens: &[Token<'_>]) -> bool {
+    let has = |words: &[&str]| tokens.iter().any(|token| words.contains(&token.text));
+    // A constant may define a struct, to take its size.
+    let has_statements = has(&["{", ";"])
+        && !(has(&["struct", "union"]) && has(&["sizeof", "offsetof", "__builtin_offsetof"]));
+    lex::is_balanced(tokens) && !has(&UNSTEADY) && !has_statements
+}
+
+pub struct Macros<'a> {
+    bodies: HashMap<&'a str, Vec<Token<'a>>>,
+    /// Those that are not self-contained, or that use one which is not.
+    wild: HashSet<&'a str>,
+}
+
+impl<'a> Macros<'a> {
+    pub fn of(preprocessed: &Preprocessed<'a>) -> Self {
+        let definitions = preprocessed.macros.iter();
+        let bodies: HashMap<&str, Vec<Token<'_>>> = definitions
+            .map(|(name, defined)| (*name, lex::tokens(defined.body)))
+            .collect();
+        let mut users: HashMap<&str, Vec<&str>> = HashMap::new();
+        let mut pending = Vec::new();
+        for (name, tokens) in &bodies {
+            for token in tokens.iter().filter(|token| token.is_word()) {
+                users.entry(token.text).or_default().push(name);
+            }
+            pending.extend((!is_self_contained(tokens)).then_some(*name));
+        }
+        let mut wild = HashSet::new();
+        while let Some(name) = pending.pop() {
+            wild.insert(name);
+            pending.extend(users.remove(name).unwrap_or_default());
+        }
+        Self { bodies, wild }
+    }
+
+    /// Those that expand to one name which nothing declares, if there are enough to be worth a run of
+    /// the preprocessor. Some libraries have thousands, and gcc searches for a near miss for each.
+    pub fn dangling(
+        &self,
+        unit: &Unit<'_>,
+        names: impl Iterator<Item = &'a str>,
+    ) -> HashSet<&'a str> {
+        let names: Vec<&str> = names
+            .filter(|name| self.bodies[name].first().is_some_and(Token::is_word))
+            .collect();
+        let Some(Ok(object)) = (!unit.is_clang() && names.len() > 200).then(|| unit.expand(&names))
+        else {
+            return HashSet::new();
+        };
+        let text = String::from_utf8_lossy(&object.bytes);
+        let (code, expansions) = text.split_once(EXPANSION).unwrap_or_default();
+        let known: HashSet<&str> = lex::tokens(code)
+            .iter()
+            .map(|token| token.text)
+            .chain(["true", "false", "nullptr"])
+            .collect();
+        let dangling = |expansion: &str| match lex::tokens(expansion)[..] {
+            [index, word, _]
+                if word.is_word() && !word.text.starts_with('_') && !known.contains(word.text) =>
+            {
+                names.get(index.text.parse::<usize>().ok()?).copied()
+            }
+            _ => None,
+        };
+        expansions.split(EXPANSION).filter_map(dangling).collect()
+    }
+
+    /// `is_type` knows some of the typedefs.
+    pub fn may_be_constant(&self, name: &'a str, is_type: &dyn Fn(&str) -> bool) -> bool {
+        let mut first = name;
+        for _ in 0..limits::NESTING {
+            let Some(tokens) = self.bodies.get(first) else {
+                break;
+            };
+            match tokens.first() {
+                Some(token) => first = token.text,
+                None => return false,
+            }
+            // An empty macro may stand before the operand.
+            if tokens.len() > 1 && self.bodies.get(first).is_some_and(Vec::is_empty) {
+                return !self.wild.contains(name);
+            }
+        }
+        let is_alone = self
+            .bodies
+            .get(name)
+            .is_some_and(|tokens| tokens.len() == 1);
+        let is_keyword = NO_OPERAND
+            .split_ascii_whitespace()
+            .any(|word| word == first);
+        !(self.wild.contains(name) || is_keyword || (is_alone && is_type(first)))
+    }
+}
+
+/// The macro that keeps a header from being read twice.
+pub fn include_guard(path: &Path) -> Option<String> {
+    let mut start = Vec::new();
+    std::fs::File::open(path)
+        .ok()?
+        .take(1 << 14)
+        .read_to_end(&mut start)
+        .ok()?;
+    let start = String::from_utf8_lossy(&start);
+    let tokens = lex::tokens(start.trim_start_matches('\u{feff}'));
+    let words: Vec<&str> = tokens
+        .iter()
+        .map(|token| token.text)
+        .filter(|text| !matches!(*text, "(" | ")"))
+        .take(16)
+        .collect();
+    let (tested, rest) = match words
+        .strip_prefix(&["#", "pragma", "once"])
+        .unwrap_or(&words)
+    {
+        ["#", "ifndef", tested, rest @ ..] | ["#", "if", "!", "defined", tested, rest @ ..] => {
+            (tested, rest)
+        }
+        _ => return None,
+    };
+    let after = rest.strip_prefix(&["#", "define", tested])?;
+    let after = after.strip_prefix(&["1"]).unwrap_or(after);
+    // Otherwise it gives a setting its default.
+    let is_value =
+        |word: &&str| word.starts_with(|c: char| c.is_ascii_digit() || c == '"' || c == '-');
+    let is_setting = after.first().is_some_and(is_value)
+        || after
+            .iter()
+            .take(4)
+            .any(|word| matches!(*word, "endif" | "else"));
+    (!is_setting).then(|| (*tested).to_owned())
+}

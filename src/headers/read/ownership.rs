@@ -1,0 +1,75 @@
+//! Tells the library's headers from the libc's and the compiler's, and from those that `--exclude` names.
+
+use std::path::{Path, PathBuf};
+
+use crate::headers::facts::choose::Named;
+use crate::model::equipment::Overlay;
+use crate::model::libc;
+use crate::model::probe::Header;
+use crate::support::files;
+use crate::toolchain::Object;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Folder {
+    /// All that it holds is the compiler's.
+    Compiler,
+    /// Libraries install their headers there too.
+    Libc,
+    Other,
+}
+
+impl Folder {
+    fn of(path: &Path) -> Self {
+        let has = |names: &[&str]| names.iter().all(|name| path.join(name).exists());
+        if has(&["cstddef"]) || path.iter().any(|part| part == Overlay::FOLDER) {
+            Self::Compiler
+        } else if has(&["stdio.h", "stdlib.h"]) || has(&["bits"]) || has(&["asm"]) {
+            Self::Libc
+        } else if has(&["stddef.h", "stdarg.h"]) {
+            Self::Compiler
+        } else {
+            Self::Other
+        }
+    }
+}
+
+pub struct Ownership {
+    named: Named,
+    /// The search path, with the innermost folders first.
+    folders: Vec<(PathBuf, Folder)>,
+}
+
+impl Ownership {
+    pub fn of<'h>(named: impl IntoIterator<Item = &'h Header>, object: &Object) -> Self {
+        let real = object.search_path.iter().map(|dir| files::real(dir));
+        let mut folders: Vec<_> = real.map(|dir| (dir.clone(), Folder::of(&dir))).collect();
+        folders.sort_by_key(|(dir, _)| std::cmp::Reverse(dir.components().count()));
+        Self {
+            named: Named::of(named, object),
+            folders,
+        }
+    }
+
+    pub fn is_system(&self, path: &Path, is_included_by_system: bool) -> bool {
+        if self.named.has(path) {
+            return false;
+        }
+        if is_included_by_system
+            || crate::toolchain::own_headers::HEADERS
+                .iter()
+                .any(|(ours, _)| path.ends_with(ours))
+        {
+            return true;
+        }
+        let path = files::real(path);
+        let below = self
+            .folders
+            .iter()
+            .find_map(|(dir, folder)| Some((path.strip_prefix(dir).ok()?, *folder)));
+        match below {
+            Some((_, Folder::Compiler)) => true,
+            Some((name, Folder::Libc)) => libc::is_installed_with_libc(&name.to_string_lossy()),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,302 @@
+//! The translation units of a layout: one that makes the compiler describe its types, one that
+//! makes it spell some of them, and one that asks it for their numbers.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use crate::model::probe::{Header, Kind, Probe};
+use crate::probes::measure::unit;
+use crate::probes::plan::batch::Task;
+use crate::support::limits;
+use crate::toolchain::source::Source;
+
+/// The file that errors in queries and mentions name. Number `n`, counted from 0, is on line `n + 1`.
+pub const QUERIES_FILE: &str = "abiprobe-layout";
+/// Likewise for the `#include` of each of an interface's headers.
+pub const HEADERS_FILE: &str = "abiprobe-api";
+pub const EXPANSION: &str = "abp_expansion";
+/// Keep each record well within the 64 KiB that a 16-bit target can address.
+const NUMBERS_IN_RECORD: usize = 2000;
+const MASKS_IN_RECORD: usize = 24;
+
+/// The typedef that stands for the type of the `layout` fact at this place in its batch.
+pub fn alias(number: usize) -> String {
+    format!("abp_layout_{number}")
+}
+
+/// The typedef that stands for the type of a [`Mention`].
+pub fn mention_alias(number: usize) -> String {
+    format!("abp_mention_{number}")
+}
+
+/// What the debug information leaves out unless the unit refers to it.
+pub enum Mention {
+    Macro(String),
+    /// A type, or a function or object that only has to have one.
+    Name(String),
+    /// A function or object whose symbol is wanted too.
+    Symbol(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Query {
+    /// An integer constant expression.
+    Number(String),
+    /// An object of a type with one bitfield set to all ones.
+    Mask { of: String, member: String },
+    /// A number, for which the headers' macros are still defined. So they are for the rest.
+    Constant(String),
+    /// The bytes of an object of a type, which count only if `is_constant`.
+    Object {
+        of: String,
+        value: String,
+        is_constant: String,
+    },
+    /// The characters that a pointer points to.
+    Characters(String),
+    /// The pointer itself, which can be followed in an ELF object.
+    Pointer(String),
+}
+
+/// All that precedes our own code in each of the units.
+pub struct Prelude(Source);
+
+impl Prelude {
+    pub fn of_layouts(tasks: &[Task<'_>]) -> Self {
+        let mut source = tasks
+            .first()
+            .map(|task| unit::prelude(task.probe, true))
+            .unwrap_or_default();
+        let numbered = tasks.iter().enumerate();
+        for (number, task) in numbered.filter(|(_, task)| task.fact.kind == Kind::Layout) {
+            let after = format!(") {};", alias(number));
+            source.wrapped(
+                &task.probe.file,
+                "typedef __typeof__(",
+                &task.fact.body,
+                &after,
+            );
+        }
+        Self(source)
+    }
+
+    pub fn of_interface(probe: &Probe, headers: &[&Header]) -> Self {
+        let mut source = Source::default();
+        source.line("#include <abiprobe/record.h>");
+        for header in &probe.include {
+            source.at(&probe.file, header.line, &header.directive());
+        }
+        for (line, header) in (1..).zip(headers) {
+            source.at(HEADERS_FILE, line, &header.directive());
+            // An unfinished declaration fails here, and not in the next header.
+            source.at(
+                HEADERS_FILE,
+                line,
+                &format!("extern int abp_end_of_header_{line};"),
+            );
+        }
+        Self(source)
+    }
+
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// Preprocessed, its last lines are [`EXPANSION`], a macro's index and what that expands to.
+    pub fn expansions(&self, macros: &[&str]) -> String {
+        let mut source = self.0.clone();
+        for (index, name) in macros.iter().enumerate() {
+            source.line(&format!("{EXPANSION} {index} {name} ;"));
+        }
+        source.text
+    }
+
+    /// Compiled with debug information. The one record tells the byte order and the format of `long double`.
+    ///
+    /// gcc reports an undeclared name once in each function, and once outside them, so it
+    /// `needs_checks` in functions of their own to name all the macros that it rejects. Should it
+    /// miss the end of one, the head of the next is an error outside [`QUERIES_FILE`].
+    pub fn discovery(&self, mentions: &[(usize, &Mention)], needs_checks: bool) -> String {
+        let mut source = self.0.clone();
+        let macros = || {
+            mentions
+                .iter()
+                .filter_map(|(number, mention)| match mention {
+                    Mention::Macro(name) => Some((*number, name)),
+                    _ => None,
+                })
+        };
+        for (number, name) in macros().filter(|_| needs_checks) {
+            source.at(
+                unit::OWN_FILE,
+                1,
+                &format!("static __inline__ void abp_check_{number}(void) {{"),
+            );
+            source.at(
+                QUERIES_FILE,
+                number + 1,
+                &format!("typedef __typeof__(ABP_ONE({name})) abp_type; }}"),
+            );
+        }
+        for (number, name) in macros() {
+            let typedef = format!(
+                "typedef __typeof__(ABP_ONE({name})) {};",
+                mention_alias(number)
+            );
+            source.at(QUERIES_FILE, number + 1, &typedef);
+        }
+        for (number, mention) in mentions {
+            if let Mention::Name(name) | Mention::Symbol(name) = mention {
+                undefine(&mut source, name.split("::"));
+                let typedef = format!("typedef __typeof__({name}) {};", mention_alias(*number));
+                source.at(QUERIES_FILE, number + 1, &typedef);
+            }
+        }
+        // Not every address is a constant, so a function takes them.
+        let mut references = mentions
+            .iter()
+            .filter_map(|(number, mention)| match mention {
+                Mention::Symbol(name) => Some((number, name)),
+                _ => None,
+            })
+            .peekable();
+        if references.peek().is_some() {
+            source.at(
+                unit::OWN_FILE,
+                1,
+                "void abp_refer(volatile __UINTPTR_TYPE__ *abp_to) {",
+            );
+            for (number, name) in references {
+                source.at(
+                    QUERIES_FILE,
+                    number + 1,
+                    &format!("*abp_to = (__UINTPTR_TYPE__)&{name};"),
+                );
+            }
+            source.line("}");
+        }
+        source.at(unit::OWN_FILE, 1, "ABP_NUMBERS(0, 1) 0 } };");
+        source.text
+    }
+
+    /// Each line is an error that names the type of one of the `operands`, which are types or expressions.
+    pub fn spellings(&self, names: &BTreeSet<&str>, operands: &[String]) -> String {
+        let mut source = self.0.clone();
+        undefine(&mut source, names.iter().copied());
+        for (line, operand) in (1..).zip(operands) {
+            let mistake =
+                format!("char abp_spelled_{line}[sizeof((__typeof__({operand}) *)0 * 1.0)];");
+            source.at(QUERIES_FILE, line, &mistake);
+        }
+        source.text
+    }
+
+    /// `names` are those that the queries use. A header may have made macros of them after using them.
+    pub fn questions(&self, names: &BTreeSet<&str>, queries: &[&Query]) -> String {
+        let mut source = self.0.clone();
+        let sees_macros = |record: &Vec<usize>| {
+            !matches!(queries[record[0]], Query::Number(_) | Query::Mask { .. })
+        };
+        let (first, rest): (Vec<_>, Vec<_>) = records(queries).into_iter().partition(sees_macros);
+        first
+            .iter()
+            .for_each(|indexes| record(&mut source, indexes, queries));
+        undefine(&mut source, names.iter().copied());
+        rest.iter()
+            .for_each(|indexes| record(&mut source, indexes, queries));
+        source.text
+    }
+}
+
+fn undefine<'a>(source: &mut Source, names: impl Iterator<Item = &'a str>) {
+    for name in names.filter(|name| *name != "defined") {
+        _ = writeln!(source.text, "#undef {name}");
+    }
+}
+
+/// The indexes of the queries that share each record. A record's id is the first of them.
+pub fn records(queries: &[&Query]) -> Vec<Vec<usize>> {
+    let (mut numbers, mut constants, mut masks, mut alone) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for (index, query) in queries.iter().enumerate() {
+        match query {
+            Query::Number(_) => numbers.push(index),
+            Query::Constant(_) => constants.push(index),
+            Query::Mask { .. } => masks.push(index),
+            _ => alone.push(index),
+        }
+    }
+    let kinds = [
+        (numbers, NUMBERS_IN_RECORD),
+        (constants, NUMBERS_IN_RECORD),
+        (masks, MASKS_IN_RECORD),
+        (alone, 1),
+    ];
+    let chunks = kinds
+        .iter()
+        .flat_map(|(indexes, most)| indexes.chunks(*most));
+    chunks.map(<[_]>::to_vec).collect()
+}
+
+fn record(source: &mut Source, indexes: &[usize], queries: &[&Query]) {
+    let id = indexes[0];
+    match queries[id] {
+        Query::Number(_) | Query::Constant(_) => {
+            source.line(&format!("ABP_NUMBERS({id}, {})", indexes.len()))
+        }
+        Query::Mask { .. } => masks_head(source, indexes, queries),
+        _ => {}
+    }
+    let mut previous = None;
+    for &index in indexes {
+        let line = match queries[index] {
+            Query::Number(expression) | Query::Constant(expression) => format!("{expression},"),
+            Query::Mask { of, member } => format!("{{ .{member} = ABP_ONES({of}, {member}) }},"),
+            Query::Object {
+                of,
+                value,
+                is_constant,
+            } => format!("ABP_OBJECT({id}, {of}, {is_constant}) {value} }};"),
+            Query::Pointer(pointer) => {
+                format!("ABP_OBJECT({id}, const char *, 1) (const char *){pointer} }};")
+            }
+            Query::Characters(pointer) => {
+                let most = limits::POINTED_STRING_BYTES;
+                format!("ABP_CONSTANTS({id}) {{ ABP_STRING({id}, {most}, {pointer}) }}")
+            }
+        };
+        match previous.replace(index + 1) {
+            Some(line_number) if line_number == index => source.line(&line),
+            _ => source.at(QUERIES_FILE, index + 1, &line),
+        }
+    }
+    if matches!(
+        queries[id],
+        Query::Number(_) | Query::Constant(_) | Query::Mask { .. }
+    ) {
+        source.line("} };");
+    }
+}
+
+fn masks_head(source: &mut Source, indexes: &[usize], queries: &[&Query]) {
+    let id = indexes[0];
+    source.line(&format!(
+        "struct abp_masks_{id} {{ abp_u64 abp_offsets[{}];",
+        indexes.len()
+    ));
+    let mut offsets = String::new();
+    for &index in indexes {
+        if let Query::Mask { of, .. } = queries[index] {
+            source.at(
+                QUERIES_FILE,
+                index + 1,
+                &format!("__typeof__({of}) abp_{index};"),
+            );
+            _ = write!(
+                offsets,
+                "__builtin_offsetof(struct abp_masks_{id}, abp_{index}), "
+            );
+        }
+    }
+    source.line(&format!("}}; ABP_MASKS({id}) {{ {offsets} }},"));
+}

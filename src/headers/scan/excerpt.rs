@@ -1,0 +1,374 @@
+//! Cuts preprocessed C into its declarations, so that a unit can hold only those that it needs.
+//!
+//! A declaration that a compiler rejects is left out, with those that name it. So are the bodies of
+//! functions, which would need the library.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::ops::Range;
+
+use super::preprocessed::{Place, Preprocessed};
+use crate::headers::scan::{self, Declared, Role};
+use crate::support::lex::{self, Token};
+
+/// The beginnings of the pragmas that can change a type or a convention.
+const PRAGMAS: [&str; 12] = [
+    "pack",
+    "ms_struct",
+    "options",
+    "align",
+    "scalar_storage_order",
+    "GCC push_options",
+    "GCC pop_options",
+    "GCC target",
+    "GCC aarch64",
+    "GCC arm",
+    "riscv intrinsic",
+    "clang attribute",
+];
+/// Conventions that gcc has neither in its debug information nor in how it spells a type.
+const UNSPELLED: [&str; 2] = ["pcs", "callee_pop_aggregate_return"];
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Word {
+    Tag(String),
+    Name(String),
+}
+
+pub struct Item {
+    text: String,
+    /// Where it is in the preprocessed text.
+    span: Range<usize>,
+    pub place: Place,
+    pub declared: Vec<Declared>,
+    /// Those of [`UNSPELLED`] that it has, with their arguments.
+    pub attributes: Vec<String>,
+    uses: HashSet<Word>,
+    /// Whether an expression in it may name a function or an object.
+    has_expressions: bool,
+}
+
+#[derive(Default)]
+pub struct Excerpts {
+    pub items: Vec<Item>,
+    /// The items that declare each tag, typedef and enumerator.
+    types: HashMap<Word, Vec<usize>>,
+    objects: HashMap<Word, Vec<usize>>,
+    pragmas: Vec<(usize, String)>,
+    /// By item: the item that the compiler objected to, and what it said.
+    rejected: HashMap<usize, (usize, String)>,
+}
+
+/// Each word, told from a tag of the same name.
+fn words(tokens: &[Token<'_>]) -> Vec<(usize, Word)> {
+    let keywords = (0..tokens.len()).filter(|&at| scan::is_tag(tokens[at].text, false));
+    let tags: HashSet<usize> = keywords
+        .filter_map(|at| Some(scan::tagged(tokens, at).name?.start))
+        .collect();
+    let word = |at: usize| match tags.contains(&at) {
+        true => (at, Word::Tag(tokens[at].text.into())),
+        false => (at, Word::Name(tokens[at].text.into())),
+    };
+    (0..tokens.len())
+        .filter(|&at| tokens[at].is_word())
+        .map(word)
+        .collect()
+}
+
+/// The tags that have a body here, and the enumerators.
+fn defined(tokens: &[Token<'_>]) -> Vec<Word> {
+    let mut found = Vec::new();
+    for keyword in (0..tokens.len()).filter(|&at| scan::is_tag(tokens[at].text, false)) {
+        let tagged = scan::tagged(tokens, keyword);
+        let Some((open, close)) = tagged.body else {
+            continue;
+        };
+        found.extend(
+            tagged
+                .name
+                .map(|name| Word::Tag(tokens[name.start].text.into())),
+        );
+        let mut at = open + 1;
+        while at < close && tokens[keyword].text == "enum" {
+            if at == open + 1 || tokens[at - 1].text == "," {
+                found.push(Word::Name(tokens[at].text.into()));
+            }
+            at = lex::closing(tokens, at) + 1;
+        }
+    }
+    found
+}
+
+/// The [`UNSPELLED`] attributes of the declaration itself, as opposed to its parameters'. Its name is at `name`.
+fn attributes(tokens: &[Token<'_>], name: usize) -> Vec<String> {
+    let mut found = Vec::new();
+    let mut at = 0;
+    while at < tokens.len() {
+        let Some(end) = scan::after_attribute(tokens, at) else {
+            at = if at > name {
+                lex::closing(tokens, at)
+            } else {
+                at
+            } + 1;
+            continue;
+        };
+        for first in (at..end).filter(|&at| UNSPELLED.contains(&tokens[at].text.trim_matches('_')))
+        {
+            let last = lex::closing(tokens, first + 1);
+            found.push(
+                tokens[first..=last]
+                    .iter()
+                    .map(|token| token.text)
+                    .collect(),
+            );
+        }
+        at = end;
+    }
+    found
+}
+
+/// The text of the tokens, without line markers. A callee does return, whatever the header says.
+fn code(text: &str, tokens: &[Token<'_>]) -> String {
+    let mut code = String::new();
+    for (at, token) in tokens.iter().enumerate() {
+        let previous = at.checked_sub(1).map(|at| tokens[at]);
+        let between = previous.map_or("", |previous| &text[previous.end()..token.start]);
+        match between.rsplit_once('\n') {
+            Some((lines, indent)) => {
+                let pragmas = lines.lines().filter(|line| is_kept_pragma(line));
+                pragmas.for_each(|line| code.extend(["\n", line]));
+                code.extend(["\n", indent]);
+            }
+            None => code += between,
+        }
+        let is_attribute = previous.is_some_and(|previous| matches!(previous.text, "(" | ","));
+        code += match token.text {
+            "noreturn" | "__noreturn__" if is_attribute => "__unused__",
+            other => other,
+        };
+    }
+    code + ";"
+}
+
+fn is_kept_pragma(line: &str) -> bool {
+    let pragma = line.trim().strip_prefix("#pragma ");
+    pragma.is_some_and(|pragma| {
+        PRAGMAS
+            .iter()
+            .any(|kept| pragma.trim_start().starts_with(kept))
+    })
+}
+
+impl Excerpts {
+    /// `preprocessed` was read from `text`, with the system's files.
+    pub fn of(text: &str, preprocessed: &Preprocessed<'_>) -> Self {
+        let found = scan::find(&preprocessed.tokens, false);
+        let mut declared = found.declared.into_iter().peekable();
+        let mut excerpts = Self::default();
+        for extent in found
+            .extents
+            .into_iter()
+            .filter(|extent| !extent.is_empty())
+        {
+            let own =
+                std::iter::from_fn(|| declared.next_if(|next| next.token < extent.end)).collect();
+            excerpts.add(text, preprocessed, extent, own);
+        }
+        let pragmas = preprocessed
+            .pragmas
+            .iter()
+            .filter(|(_, line)| is_kept_pragma(line));
+        excerpts.pragmas = pragmas
+            .map(|(offset, line)| (*offset, line.trim().into()))
+            .collect();
+        excerpts
+    }
+
+    fn add(
+        &mut self,
+        text: &str,
+        preprocessed: &Preprocessed<'_>,
+        extent: Range<usize>,
+        declared: Vec<Declared>,
+    ) {
+        let index = self.items.len();
+        let tokens = &preprocessed.tokens[extent.clone()];
+        for word in defined(tokens) {
+            self.types.entry(word).or_default().push(index);
+        }
+        for one in &declared {
+            let providers = if one.role == Role::Typedef {
+                &mut self.types
+            } else {
+                &mut self.objects
+            };
+            providers
+                .entry(Word::Name(one.name()))
+                .or_default()
+                .push(index);
+        }
+        // Each compiler's unit would define it again.
+        let is_definition = |one: &Declared| {
+            one.role == Role::Object
+                && !(one.is_function || one.specifiers.is_extern || one.specifiers.is_static)
+        };
+        let storage = if declared.iter().any(is_definition) {
+            "__attribute__((weak)) "
+        } else {
+            ""
+        };
+        let name = declared.first().map_or(extent.start, |first| first.token);
+        let begins_expression = |token: &Token<'_>| {
+            matches!(
+                token.text.trim_matches('_'),
+                "[" | "=" | "sizeof" | "typeof" | "typeof_unqual" | "alignof"
+            )
+        };
+        self.items.push(Item {
+            text: format!("{storage}{}", code(text, tokens)),
+            span: tokens[0].start..tokens[tokens.len() - 1].end(),
+            place: preprocessed.places[name],
+            declared,
+            attributes: attributes(tokens, name - extent.start),
+            uses: words(tokens).into_iter().map(|(_, word)| word).collect(),
+            has_expressions: tokens.iter().any(begins_expression),
+        });
+    }
+
+    /// The items that declare what `code` names.
+    pub fn named_in(&self, code: &str) -> Vec<usize> {
+        let words = words(&lex::tokens(code));
+        let providers = words
+            .iter()
+            .flat_map(|(_, word)| self.providers(word, true));
+        providers.collect()
+    }
+
+    fn providers(&self, word: &Word, with_objects: bool) -> impl Iterator<Item = usize> {
+        let objects = self.objects.get(word).filter(|_| with_objects);
+        self.types
+            .get(word)
+            .into_iter()
+            .chain(objects)
+            .flatten()
+            .copied()
+    }
+
+    /// The `roots`, and all that they name.
+    fn closure(&self, mut roots: Vec<usize>) -> BTreeSet<usize> {
+        let mut reached = BTreeSet::new();
+        while let Some(index) = roots.pop() {
+            if reached.insert(index) {
+                let item = &self.items[index];
+                roots.extend(
+                    item.uses
+                        .iter()
+                        .flat_map(|word| self.providers(word, item.has_expressions)),
+                );
+            }
+        }
+        reached
+    }
+
+    /// Leaves an item out from now on. A struct without it is merely incomplete, but a typedef is missed.
+    pub fn reject(&mut self, culprit: usize, message: &str) {
+        let mut pending = vec![culprit];
+        while let Some(index) = pending.pop() {
+            if self.rejected.contains_key(&index) {
+                continue;
+            }
+            self.rejected.insert(index, (culprit, message.to_owned()));
+            let own = self.items[index].uses.iter().filter(|word| {
+                matches!(word, Word::Name(_))
+                    && self.types.get(word).is_some_and(|items| *items == [index])
+            });
+            for word in own {
+                pending.extend(
+                    (index..self.items.len()).filter(|&user| self.items[user].uses.contains(word)),
+                );
+            }
+        }
+    }
+
+    /// The item that is to blame for this one's being left out, and the compiler's message.
+    pub fn rejection(&self, index: usize) -> Option<(usize, &str)> {
+        let (culprit, message) = self.rejected.get(&index)?;
+        Some((*culprit, message))
+    }
+
+    /// Likewise for anything that it leads to.
+    pub fn rejection_behind(&self, index: usize) -> Option<(usize, &str)> {
+        self.closure(vec![index])
+            .into_iter()
+            .find_map(|index| self.rejection(index))
+    }
+
+    /// What a unit needs for the `roots`, in order. A piece is an item's text, or a line of no item's.
+    pub fn slice(&self, roots: Vec<usize>) -> Vec<(Option<usize>, String)> {
+        let mut pieces = Vec::new();
+        let mut pragmas = self.pragmas.iter().peekable();
+        let mut tags = HashSet::new();
+        for index in self.closure(roots) {
+            let item = &self.items[index];
+            while let Some((_, line)) = pragmas.next_if(|(offset, _)| *offset < item.span.start) {
+                add_pragma(&mut pieces, line);
+            }
+            if self.rejected.contains_key(&index) {
+                continue;
+            }
+            while pragmas
+                .next_if(|(offset, _)| *offset < item.span.end)
+                .is_some()
+            {}
+            pieces.extend(
+                forward_declarations(&item.text, &mut tags)
+                    .into_iter()
+                    .map(|line| (None, line)),
+            );
+            pieces.push((Some(index), item.text.clone()));
+        }
+        pragmas.for_each(|(_, line)| add_pragma(&mut pieces, line));
+        pieces
+    }
+}
+
+/// A `pop` undoes all the pragmas back to its `push`, if no declaration stands among them.
+fn add_pragma(pieces: &mut Vec<(Option<usize>, String)>, line: &str) {
+    let kind =
+        |line: &str, verb: &str| line.split_once(verb).map(|(kind, _)| kind.replace(' ', ""));
+    let is_plain_pop = kind(line, "pop").filter(|_| !line.contains(','));
+    let trailing = pieces
+        .iter()
+        .rev()
+        .take_while(|(_, text)| text.starts_with('#'));
+    let undone = is_plain_pop.and_then(|popped| {
+        let is_same_family = |text: &str| text.contains("pack") == line.contains("pack");
+        let mut family = trailing.take_while(|(_, text)| is_same_family(text));
+        family.position(|(_, text)| kind(text, "push").as_ref() == Some(&popped))
+    });
+    match undone {
+        Some(between) => pieces.truncate(pieces.len() - between - 1),
+        None => pieces.push((None, line.to_owned())),
+    }
+}
+
+/// A tag that first occurs in a parameter list would be known only there.
+fn forward_declarations(code: &str, seen: &mut HashSet<Word>) -> Vec<String> {
+    let tokens = lex::tokens(code);
+    let mut lines = Vec::new();
+    for (at, word) in words(&tokens) {
+        if !matches!(word, Word::Tag(_)) || !seen.insert(word) {
+            continue;
+        }
+        let count = |bracket: &str| {
+            tokens[..at]
+                .iter()
+                .filter(|token| token.text == bracket)
+                .count()
+        };
+        let keyword = tokens[at - 1].text;
+        if count("(") > count(")") && matches!(keyword, "struct" | "union") {
+            lines.push(format!("{keyword} {};", tokens[at].text));
+        }
+    }
+    lines
+}

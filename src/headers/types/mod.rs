@@ -1,0 +1,19 @@
+//! The types that a compiler described: their names, members and enumerators.
+//!
+//! Debug information is unreliable on offsets, sizes and values, so the compiler is asked for those
+//! directly. The exception is a bitfield of a C++ class that cannot be initialised.
+
+mod describe;
+mod dwarf;
+mod functions;
+mod members;
+mod operands;
+mod routes;
+pub mod spelling;
+pub mod symbols;
+mod tree;
+
+pub use members::Member;
+pub use operands::{Answer, OperandReader, Query, Unpassable};
+pub use routes::Route;
+pub use tree::{Id, Types};

@@ -1,0 +1,254 @@
+//! Finds the probes that a command names: files, folders, or the embedded catalog.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use include_dir::{Dir, include_dir};
+
+use super::local::{self, Context};
+use super::{probe_file, program};
+use crate::compare::accepted;
+use crate::model::probe::Probe;
+use crate::model::target::Target;
+use crate::support::error::{Error, Result};
+use crate::support::text::Text;
+use crate::support::{files, limits};
+use crate::targets::file;
+
+const DEFAULT_FOLDER: &str = "probes";
+static CATALOG: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/probes");
+
+#[derive(Default)]
+pub struct Found {
+    /// Sorted by id.
+    pub probes: Vec<Probe>,
+    /// Whether a folder was read, so that a probe's absence means it was removed.
+    pub whole: bool,
+    /// What was passed over.
+    pub notes: Vec<String>,
+}
+
+struct Finder<'a> {
+    targets: &'a [Target],
+    context: &'a Context<'a>,
+    listings: HashMap<PathBuf, Vec<String>>,
+    facts: usize,
+    found: Found,
+}
+
+pub fn discover(paths: &[PathBuf], targets: &[Target], context: &Context<'_>) -> Result<Found> {
+    let mut finder = Finder {
+        targets,
+        context,
+        listings: HashMap::new(),
+        facts: 0,
+        found: Found::default(),
+    };
+    if paths.is_empty() && Path::new(DEFAULT_FOLDER).symlink_metadata().is_ok() {
+        finder.folder(Path::new(DEFAULT_FOLDER), &["run".into()])?;
+    } else if paths.is_empty() {
+        finder.catalog(&CATALOG)?;
+    }
+    for path in paths {
+        let rerun = ["run".into(), files::argument(path)];
+        if std::fs::metadata(path)
+            .map_err(|error| Error::in_file(path, format!("cannot read: {error}")))?
+            .is_dir()
+        {
+            finder.folder(path, &rerun)?;
+        } else if !finder.file(
+            path,
+            Path::new(path.file_name().unwrap_or_default()),
+            &rerun,
+        )? {
+            return Err(Error::at(
+                path.display(),
+                1,
+                "this C file has no `main`, so it is not a program",
+            ));
+        }
+    }
+    let mut found = finder.found;
+    found.probes.sort_by(|a, b| a.id.cmp(&b.id));
+    found.probes.dedup_by(|a, b| {
+        a.id == b.id && files::real(Path::new(&a.file)) == files::real(Path::new(&b.file))
+    });
+    if let Some([first, second]) = found
+        .probes
+        .windows(2)
+        .find(|pair| pair[0].id == pair[1].id)
+    {
+        return Err(Error::new(format!(
+            "{} and {} both have the probe id `{}`; rename one",
+            first.file, second.file, first.id
+        )));
+    }
+    Ok(found)
+}
+
+fn is_passed_over(entry: &walkdir::DirEntry) -> bool {
+    let name = entry.file_name().to_string_lossy();
+    let generated = entry.file_type().is_dir() && entry.path().join(files::GENERATED_MARK).exists();
+    let settings = [
+        file::FILE_NAME,
+        accepted::FILE_NAME,
+        "Cargo.toml",
+        "pyproject.toml",
+    ]
+    .contains(&&*name);
+    entry.depth() > 0 && (name.starts_with('.') || generated || settings)
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension == wanted || (wanted == "toml" && extension == "TOML"))
+}
+
+impl Finder<'_> {
+    fn catalog(&mut self, dir: &Dir<'_>) -> Result<()> {
+        self.found.whole = true;
+        for file in dir
+            .files()
+            .filter(|file| has_extension(file.path(), "toml"))
+        {
+            let path = Path::new(DEFAULT_FOLDER).join(file.path());
+            let source = Text::decode(&path, file.contents().to_vec())?;
+            let probe =
+                probe_file::parse(&path.display().to_string(), &source, None, self.targets)?;
+            self.add(probe, file.path(), None, &source.text, &["run".into()])?;
+        }
+        dir.dirs().try_for_each(|dir| self.catalog(dir))
+    }
+
+    fn folder(&mut self, root: &Path, rerun: &[String]) -> Result<()> {
+        self.found.whole = true;
+        let before = self.found.probes.len();
+        let walk = walkdir::WalkDir::new(root)
+            .follow_links(true)
+            .sort_by_file_name();
+        for entry in walk
+            .into_iter()
+            .filter_entry(|entry| !is_passed_over(entry))
+        {
+            let entry = match entry {
+                Ok(entry) => entry,
+                Err(error) => {
+                    self.unreadable(error, root)?;
+                    continue;
+                }
+            };
+            let path = entry.path();
+            if entry.depth() > limits::NESTING {
+                return Err(Error::in_file(
+                    path,
+                    format!("folders are nested past the limit of {}", limits::NESTING),
+                ));
+            }
+            let wanted = entry.file_type().is_file()
+                && (has_extension(path, "toml") || has_extension(path, "c"));
+            if wanted && !self.file(path, path.strip_prefix(root).unwrap_or(path), rerun)? {
+                self.found
+                    .notes
+                    .push(format!("{} has no `main` and was not run", path.display()));
+            }
+        }
+        if self.found.probes.len() == before {
+            return Err(Error::in_file(
+                root,
+                "this folder holds no probe files (.toml) or C programs (.c)",
+            ));
+        }
+        Ok(())
+    }
+
+    /// A link that leads nowhere new is passed over; anything that might hide a probe is an error.
+    fn unreadable(&mut self, error: walkdir::Error, root: &Path) -> Result<()> {
+        let path = error.path().unwrap_or(root);
+        let hidden = path
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        let dead_link = path.is_symlink()
+            && !path.exists()
+            && !has_extension(path, "toml")
+            && !has_extension(path, "c");
+        match error.io_error() {
+            None => self.found.notes.push(format!(
+                "{} is a symlink loop and was not followed",
+                path.display()
+            )),
+            Some(_) if hidden => {}
+            Some(cause) if dead_link => self
+                .found
+                .notes
+                .push(format!("{} was not followed: {cause}", path.display())),
+            Some(cause) => return Err(Error::in_file(path, format!("cannot read: {cause}"))),
+        }
+        Ok(())
+    }
+
+    /// Loads a file whose id comes from `relative`, and says whether it was a probe.
+    fn file(&mut self, path: &Path, relative: &Path, rerun: &[String]) -> Result<bool> {
+        let path = &files::tidy(path);
+        let folder = files::folder_of(path);
+        let file = path
+            .to_str()
+            .ok_or_else(|| Error::in_file(path, "the file's name is not UTF-8; rename it"))?;
+        if has_extension(path, "c") {
+            let siblings = self
+                .listings
+                .entry(folder.to_owned())
+                .or_insert_with(|| listing(folder));
+            let Some(probe) = program::load(path, siblings, self.targets)? else {
+                return Ok(false);
+            };
+            self.add(probe, relative, Some(folder), "", rerun)?;
+        } else if has_extension(path, "toml") {
+            let source = Text::read(path, limits::SOURCE_BYTES)?;
+            let probe = probe_file::parse(file, &source, Some(folder), self.targets)?;
+            self.add(probe, relative, Some(folder), &source.text, rerun)?;
+        } else {
+            let hint = if has_extension(path, "h") {
+                "; for a header, use `abiprobe layout` or `abiprobe api`"
+            } else {
+                ""
+            };
+            return Err(Error::in_file(
+                path,
+                format!("neither a probe file (.toml) nor a C program (.c){hint}"),
+            ));
+        }
+        Ok(true)
+    }
+
+    fn add(
+        &mut self,
+        mut probe: Probe,
+        relative: &Path,
+        folder: Option<&Path>,
+        source: &str,
+        rerun: &[String],
+    ) -> Result<()> {
+        self.facts += probe.facts.len();
+        if self.facts > limits::FACTS {
+            return Err(Error::new(format!(
+                "{}: this run has more than the limit of {} facts",
+                probe.file,
+                limits::FACTS
+            )));
+        }
+        probe.id = relative.with_extension("").display().to_string();
+        probe.rerun = rerun.to_vec();
+        local::prepare(&mut probe, folder, source, self.context)?;
+        self.found.probes.push(probe);
+        Ok(())
+    }
+}
+
+fn listing(folder: &Path) -> Vec<String> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut names: Vec<String> = entries
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .collect();
+    names.sort();
+    names
+}

@@ -1,0 +1,325 @@
+//! Reads one probe file.
+
+use std::path::Path;
+
+use super::expect::{expectation, layout_expectations, table};
+use crate::calls::request;
+use crate::headers::{find, include};
+use crate::model::document::{Document, Fields, Node};
+use crate::model::probe::{
+    ApiHeader, Calls, Dialect, Fact, Header, Kind, KnownCalls, Language, Probe, Snippet, Unit,
+};
+use crate::model::selector::Selector;
+use crate::model::target::Target;
+use crate::support::error::{Error, Result};
+use crate::support::glob::{Glob, PathGlobs};
+use crate::support::text::Text;
+
+const PROBE_KEYS: &[&str] = &[
+    "about",
+    "source",
+    "only",
+    "include",
+    "headers",
+    "api",
+    "exclude",
+    "types",
+    "code",
+    "units",
+    "language",
+    "std",
+    "cflags",
+    "isolate",
+    "facts",
+    "calls",
+    "compilers",
+    "functions",
+    "known",
+];
+const FACT_KEYS: &[&str] = &[
+    "const",
+    "layout",
+    "compiles",
+    "run",
+    "printf",
+    "expect",
+    "known",
+    "only",
+    "language",
+    "std",
+    "cflags",
+    "about",
+    "headline",
+    "undefined",
+    "isolate",
+];
+const KINDS: [(&str, Kind); 5] = [
+    ("const", Kind::Const),
+    ("layout", Kind::Layout),
+    ("compiles", Kind::Compiles),
+    ("run", Kind::Run),
+    ("printf", Kind::Printf),
+];
+
+/// The name of the fact that stands for all the types of a probe's `headers`.
+pub const HEADERS_FACT: &str = "headers";
+
+/// `folder` is where the probe's own headers are; the embedded catalog has none.
+pub fn parse(
+    file: &str,
+    source: &Text,
+    folder: Option<&Path>,
+    targets: &[Target],
+) -> Result<Probe> {
+    let document = Document::parse(file, source)?;
+    let fields = document.root().fields("key", PROBE_KEYS)?;
+    let headers = |node: &Node<'_>| {
+        node.items()
+            .iter()
+            .map(|item| header(item, folder))
+            .collect::<Result<Vec<_>>>()
+    };
+    let defaults = settings(&fields, &Fact::default(), targets)?;
+    let mut probe = Probe {
+        file: file.to_owned(),
+        about: fields.read("about", Node::prose)?,
+        source: fields.read("source", Node::prose)?,
+        include: fields.read("include", headers)?.unwrap_or_default(),
+        headers: fields.read("headers", headers)?.unwrap_or_default(),
+        types: fields.read("types", Node::words)?.unwrap_or_default(),
+        exclude: fields.read("exclude", Node::words)?.unwrap_or_default(),
+        code: fields.read("code", Node::snippet)?,
+        ..Probe::default()
+    };
+    for item in fields.get("units").iter().flat_map(Node::items) {
+        probe.units.push(unit(&item, &defaults.dialect)?);
+    }
+    let whole = |name: &str, kind: Kind, line: usize| {
+        let body = Snippet {
+            text: String::new(),
+            line,
+            last_line: line,
+        };
+        Fact {
+            name: name.into(),
+            kind,
+            body,
+            ..defaults.clone()
+        }
+    };
+    if let Some(first) = probe.headers.first() {
+        probe
+            .facts
+            .push(whole(HEADERS_FACT, Kind::Headers, first.line));
+    }
+    if let Some(node) = fields.get("api") {
+        probe.api = interface(&node, folder, &probe.exclusions())?;
+        probe.facts.push(whole(find::NAME, Kind::Api, node.line()));
+    } else if let Some(exclude) = fields.get("exclude") {
+        return Err(exclude.error("`exclude` leaves out headers of `api`, and this probe has none"));
+    }
+    if let Some(types) = fields.get("types").filter(|_| probe.facts.is_empty()) {
+        return Err(
+            types.error("`types` chooses among the types of `headers`, and this probe has none")
+        );
+    }
+    probe.calls = requested_calls(&fields, folder, targets)?;
+    if let Some(node) = fields.get("calls") {
+        if defaults.dialect.language != Language::C {
+            return Err(node.error(request::ONLY_C));
+        }
+        probe
+            .facts
+            .push(whole(request::NAME, Kind::Calls, node.line()));
+    }
+    let taken: Vec<String> = probe.facts.iter().map(|fact| fact.name.clone()).collect();
+    for table in fields.read("facts", Node::entries)?.unwrap_or_default() {
+        if table.key.is_empty() || taken.iter().any(|name| name == table.key) {
+            return Err(table.error(format!("a fact cannot be named `{}` here", table.key)));
+        }
+        probe.facts.push(fact(&table, &defaults, targets)?);
+    }
+    if probe.facts.is_empty() {
+        return Err(Error::at(
+            file,
+            1,
+            "this probe has no facts; add a [facts.NAME] table, `headers`, `api` or `calls`",
+        ));
+    }
+    Ok(probe)
+}
+
+fn header(node: &Node<'_>, folder: Option<&Path>) -> Result<Header> {
+    let header = include::header(&node.word()?, folder).map_err(|cause| node.error(cause))?;
+    Ok(Header {
+        line: node.line(),
+        ..header
+    })
+}
+
+fn interface(
+    node: &Node<'_>,
+    folder: Option<&Path>,
+    exclusions: &PathGlobs,
+) -> Result<Vec<ApiHeader>> {
+    let request = find::Request {
+        folder: folder.unwrap_or(Path::new(".")),
+        exclusions,
+        include_dirs: &[],
+        revision: None,
+    };
+    let mut headers = Vec::new();
+    for item in node.items() {
+        headers.extend(
+            request
+                .headers(&item.word()?)
+                .map_err(|cause| item.error(cause))?,
+        );
+    }
+    match headers.is_empty() {
+        true => Err(node.error("`api` names no header that is not excluded")),
+        false => Ok(headers),
+    }
+}
+
+fn requested_calls(
+    fields: &Fields<'_>,
+    folder: Option<&Path>,
+    targets: &[Target],
+) -> Result<Option<Calls>> {
+    let Some(node) = fields.get("calls") else {
+        return match ["compilers", "functions", "known"]
+            .iter()
+            .find_map(|key| fields.get(key))
+        {
+            Some(stray) => Err(stray.error(format!(
+                "`{}` here belongs to `calls`, and this probe has none",
+                stray.key
+            ))),
+            None => Ok(None),
+        };
+    };
+    let mut request = Calls {
+        compilers: fields.read("compilers", Node::words)?.unwrap_or_default(),
+        functions: fields.read("functions", Node::words)?.unwrap_or_default(),
+        ..Calls::default()
+    };
+    fields.read("compilers", |node| {
+        request::check_compilers(&request.compilers).map_err(|cause| node.error(cause))
+    })?;
+    for item in node.items() {
+        let found = request::headers(&item.word()?, folder.unwrap_or(Path::new(".")), &[]);
+        let found = found.map_err(|cause| item.error(cause))?.into_iter();
+        request.headers.extend(found.map(|header| Header {
+            line: item.line(),
+            ..header
+        }));
+    }
+    for entry in fields.read("known", Node::entries)?.unwrap_or_default() {
+        request.known.push(KnownCalls {
+            pattern: Glob::new(entry.key),
+            reasons: table(&entry, targets, |node| node.reason())?,
+        });
+    }
+    Ok(Some(request))
+}
+
+fn dialect(fields: &Fields<'_>, inherited: &Dialect) -> Result<Dialect> {
+    let language = fields
+        .read("language", |node| node.choice(&Language::NAMES))?
+        .unwrap_or(inherited.language);
+    // A C standard means nothing to C++, and the other way round.
+    let inherited_std = inherited
+        .std
+        .clone()
+        .filter(|_| language.is_cxx() == inherited.language.is_cxx());
+    Ok(Dialect {
+        language,
+        std: fields.read("std", Node::word)?.or(inherited_std),
+        cflags: fields
+            .read("cflags", Node::words)?
+            .unwrap_or_else(|| inherited.cflags.clone()),
+    })
+}
+
+/// The keys that a probe sets and a fact may override.
+fn settings(fields: &Fields<'_>, inherited: &Fact, targets: &[Target]) -> Result<Fact> {
+    let only = |node: &Node<'_>| {
+        let words = node.words()?;
+        // Each is checked alone first, so that an error has its own line.
+        for (item, word) in node.items().iter().zip(&words) {
+            Selector::parse(word, targets).map_err(|cause| item.error(cause))?;
+        }
+        Selector::parse(&words.join(","), targets).map_err(|cause| node.error(cause))
+    };
+    Ok(Fact {
+        dialect: dialect(fields, &inherited.dialect)?,
+        only: fields
+            .read("only", only)?
+            .or_else(|| inherited.only.clone()),
+        isolate: fields
+            .read("isolate", Node::boolean)?
+            .unwrap_or(inherited.isolate),
+        ..Fact::default()
+    })
+}
+
+fn unit(node: &Node<'_>, inherited: &Dialect) -> Result<Unit> {
+    if node.raw().is_str() {
+        return Ok(Unit {
+            code: node.snippet()?,
+            dialect: inherited.clone(),
+        });
+    }
+    let fields = node.fields("key", &["code", "language", "std", "cflags"])?;
+    let code = fields
+        .read("code", Node::snippet)?
+        .ok_or_else(|| node.error("a unit needs `code`"))?;
+    Ok(Unit {
+        code,
+        dialect: dialect(&fields, inherited)?,
+    })
+}
+
+fn fact(node: &Node<'_>, defaults: &Fact, targets: &[Target]) -> Result<Fact> {
+    let fields = node.fields("key or fact kind", FACT_KEYS)?;
+    let mut kinds = KINDS
+        .iter()
+        .filter_map(|&(key, kind)| Some((fields.get(key)?, kind)));
+    let all = KINDS.map(|(key, _)| key).join(", ");
+    let (body, kind) = kinds
+        .next()
+        .ok_or_else(|| node.error(format!("fact `{}` needs one of {all}", node.key)))?;
+    if let Some((second, _)) = kinds.next() {
+        return Err(second.error(format!(
+            "fact `{}` has both `{}` and `{}`; a fact has one kind",
+            node.key, body.key, second.key
+        )));
+    }
+    let mut fact = Fact {
+        name: node.key.to_owned(),
+        kind,
+        body: body.snippet()?,
+        about: fields.read("about", Node::prose)?,
+        headline: fields.read("headline", Node::prose)?,
+        undefined: fields.read("undefined", Node::boolean)?.unwrap_or_default(),
+        ..settings(&fields, defaults, targets)?
+    };
+    if fact.body.text.trim().is_empty() {
+        return Err(body.error(format!("`{}` is empty", body.key)));
+    }
+    match fields.get("expect") {
+        Some(expect) if fact.undefined => {
+            return Err(expect.error("undefined behaviour cannot have an expectation"));
+        }
+        Some(expect) if kind == Kind::Layout => {
+            fact.expect_parts = layout_expectations(&expect, targets)?
+        }
+        Some(expect) => fact.expect = table(&expect, targets, |node| expectation(node, kind))?,
+        None => {}
+    }
+    fact.known = fields
+        .read("known", |node| table(node, targets, |node| node.reason()))?
+        .unwrap_or_default();
+    Ok(fact)
+}

@@ -1,0 +1,43 @@
+//! Measures `compiles` facts. `no` is an answer only when the fact's own code was rejected.
+
+use super::context::{self, Context};
+use super::unit;
+use crate::model::outcome::Outcome;
+use crate::probes::plan::batch::Task;
+use crate::support::lex;
+use crate::toolchain::{Failure, Input};
+
+pub fn measure(context: &Context<'_>, task: &Task<'_>) -> Outcome {
+    let Task { probe, fact, .. } = *task;
+    let compile = |source: &str| {
+        context
+            .toolchain
+            .compile(&context::job(Input::Text(source), probe, &fact.dialect))
+    };
+    let Err(failure) = compile(&unit::question(task)) else {
+        return Outcome::compiled("yes");
+    };
+    let explanation = context.toolchain.explain(&failure);
+    let Failure::Rejected(errors) = &failure else {
+        return explanation;
+    };
+    if matches!(explanation, Outcome::Lacks(..))
+        || context.toolchain.missing_library(&failure).is_some()
+    {
+        return explanation;
+    }
+    // Errors come in order, so a first one in the fact clears all before it, unless that left a bracket open.
+    let is_closed = probe.local.files.is_empty()
+        && probe
+            .code
+            .as_ref()
+            .is_none_or(|code| lex::is_balanced(&lex::tokens(&code.text)));
+    let is_cleared = is_closed
+        && errors.first().is_some_and(|error| {
+            error.place.file == probe.file && fact.body.covers(error.place.line)
+        });
+    match (!is_cleared).then(|| compile(&unit::control(probe))) {
+        Some(Err(failure)) => context.toolchain.explain(&failure),
+        _ => Outcome::compiled("no"),
+    }
+}

@@ -1,0 +1,118 @@
+//! Measures all facts on all targets, in parallel.
+
+use std::time::Duration;
+
+use rayon::iter::Either;
+use rayon::prelude::*;
+
+use super::context::{self, Context, Measured};
+use super::{compiles, layouts, program, values};
+use crate::calls;
+use crate::headers::facts::merge;
+use crate::model::measurement::Measurement;
+use crate::model::outcome::Outcome;
+use crate::model::probe::Kind;
+use crate::probes::plan::batch::{self, Task};
+use crate::targets::prepared::PreparedTarget;
+use crate::toolchain::Toolchain;
+
+/// What the caller wants to know, or to decide, along the way.
+pub trait Observer: Sync {
+    /// This many more facts are done on the target with this index.
+    fn measured(&self, prepared: usize, facts: usize);
+
+    /// See [`Context::doubts`].
+    fn doubts(&self, prepared: &PreparedTarget<'_>, task: &Task<'_>, outcome: &Outcome) -> bool;
+}
+
+/// A measurement for each target, and within that for each task.
+pub fn measure(
+    prepared_targets: &[PreparedTarget<'_>],
+    tasks: &[Task<'_>],
+    timeout: Duration,
+    observer: &dyn Observer,
+) -> Vec<Vec<Measurement>> {
+    let unmeasured = Measurement::One(Outcome::Error("this fact was not measured".into()));
+    let mut table = vec![vec![unmeasured; tasks.len()]; prepared_targets.len()];
+    let mut jobs = Vec::new();
+    for (index, prepared) in prepared_targets.iter().enumerate() {
+        let mut wanted = Vec::new();
+        for task in tasks {
+            match obstacle(prepared, task) {
+                Some(outcome) => table[index][task.index] = outcome.into(),
+                None => wanted.push(*task),
+            }
+        }
+        observer.measured(index, tasks.len() - wanted.len());
+        if let Ok(toolchain) = &prepared.toolchain {
+            jobs.extend(
+                batch::batches(&wanted, &toolchain.flags())
+                    .into_iter()
+                    .map(|batch| (index, toolchain, batch)),
+            );
+        }
+    }
+    // Each worker takes the next job when it is free, so targets finish roughly in order.
+    let work = |(index, toolchain, batch): &(usize, &Toolchain<'_>, Vec<Task<'_>>)| {
+        let prepared = &prepared_targets[*index];
+        let doubts = |task: &Task<'_>, outcome: &Outcome| observer.doubts(prepared, task, outcome);
+        let measured = one_batch(
+            &Context {
+                prepared,
+                toolchain,
+                timeout,
+                doubts: &doubts,
+            },
+            batch,
+        );
+        observer.measured(*index, batch.len());
+        (*index, measured)
+    };
+    // The workers that run out of batches ask for what the results say of each target.
+    let batches = jobs.iter().map(Either::Left);
+    let queue = batches.chain(prepared_targets.iter().map(Either::Right));
+    let done = queue.par_bridge().filter_map(|job| match job {
+        Either::Left(batch) => Some(work(batch)),
+        Either::Right(prepared) => {
+            _ = (prepared.runner_name(), prepared.libc());
+            None
+        }
+    });
+    for (index, measured) in done.collect::<Vec<_>>() {
+        measured
+            .into_iter()
+            .for_each(|(task, measurement)| table[index][task] = measurement);
+    }
+    table
+}
+
+/// The outcome of a fact that cannot be attempted.
+fn obstacle(prepared: &PreparedTarget<'_>, task: &Task<'_>) -> Option<Outcome> {
+    let needs_runner =
+        task.fact.kind.executes() || (task.fact.kind == Kind::Eval && prepared.target.executes());
+    batch::exclusion(task, prepared.target, || prepared.release())
+        .or_else(|| {
+            prepared
+                .toolchain
+                .as_ref()
+                .err()
+                .cloned()
+                .map(Outcome::Error)
+        })
+        .or_else(|| prepared.runner().err().filter(|_| needs_runner))
+}
+
+fn one_batch(context: &Context<'_>, batch: &[Task<'_>]) -> Measured {
+    let Some(first) = batch.first() else {
+        return Vec::new();
+    };
+    match first.fact.kind {
+        Kind::Const | Kind::Run | Kind::Printf => values::measure(context, batch),
+        Kind::Eval => vec![(first.index, values::eval(context, first))],
+        Kind::Compiles => context::all(batch, &compiles::measure(context, first)),
+        Kind::Layout | Kind::Headers => layouts::measure(context, batch),
+        Kind::Api => vec![(first.index, merge::measure(context, first))],
+        Kind::Calls => vec![(first.index, calls::measure(context, first))],
+        Kind::Stdout | Kind::Exit => program::measure(context, batch),
+    }
+}

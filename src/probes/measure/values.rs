@@ -1,0 +1,275 @@
+//! Measures `const`, `run` and `printf` facts, and `eval`'s.
+
+use indexmap::IndexSet;
+use rayon::prelude::*;
+
+use super::blame;
+use super::context::{self, Context, Measured};
+use super::reach::{Graph, Reach};
+use super::unit::{self, Form};
+use crate::execute::facts::{self, Answer};
+use crate::execute::runner::Runner;
+use crate::model::equipment::Standalone;
+use crate::model::measurement::Measurement;
+use crate::model::outcome::Outcome;
+use crate::model::probe::Kind;
+use crate::model::{libc, number};
+use crate::probes::plan::batch::Task;
+use crate::support::{limits, text};
+use crate::toolchain::records::{self, Record};
+use crate::toolchain::{Failure, Input, Object};
+
+fn compile(context: &Context<'_>, task: &Task<'_>, source: &str) -> Result<Object, Failure> {
+    let mut job = context::wrapped_job(source, task.probe, &task.fact.dialect);
+    // With a section each, an ELF object shows what each fact can reach.
+    let target = context.prepared.target;
+    if target.system.is_hosted || target.triple.is_bare() {
+        job.flags
+            .extend(["-ffunction-sections".into(), "-fdata-sections".into()]);
+    }
+    context.toolchain.compile(&job)
+}
+
+pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
+    if let [task] = tasks
+        && task.fact.kind == Kind::Const
+    {
+        return constants(context, tasks);
+    }
+    let object = match compile(context, &tasks[0], &unit::values(tasks, Form::Batch)) {
+        Ok(object) => object,
+        Err(failure) => return blame::after_compile(context, tasks, &failure, &measure),
+    };
+    let records = records::find(&object.bytes);
+    let (mut measured, mut programs, mut unanswered) = (Vec::new(), Vec::new(), Vec::new());
+    for (number, task) in tasks.iter().enumerate() {
+        match records.get(&(number as u32)) {
+            _ if task.fact.kind != Kind::Const => programs.push((number, *task)),
+            None => unanswered.push(*task),
+            record => measured.push((
+                task.index,
+                required_constant(context, task, &object, record),
+            )),
+        }
+    }
+    if !unanswered.is_empty() {
+        measured.extend(constants(context, &unanswered));
+    }
+    if !programs.is_empty() {
+        measured.extend(execute(context, &object, &programs));
+    }
+    measured
+}
+
+fn constants(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
+    let object = match compile(context, &tasks[0], &unit::values(tasks, Form::Constants)) {
+        Ok(object) => object,
+        Err(failure) => return blame::after_compile(context, tasks, &failure, &constants),
+    };
+    let records = records::find(&object.bytes);
+    let measured = |(number, task): (u32, &Task<'_>)| {
+        (
+            task.index,
+            required_constant(context, task, &object, records.get(&number)),
+        )
+    };
+    (0..).zip(tasks).map(measured).collect()
+}
+
+fn located(task: &Task<'_>, cause: &str) -> Outcome {
+    Outcome::Error(format!(
+        "{}:{}: {cause}",
+        task.probe.file, task.fact.body.line
+    ))
+}
+
+fn required_constant(
+    context: &Context<'_>,
+    task: &Task<'_>,
+    object: &Object,
+    record: Option<&Record<'_>>,
+) -> Measurement {
+    let unknown = "the compiler does not know this value; it is not a constant expression, or it \
+                   is an address";
+    constant(context, task, object, record)
+        .unwrap_or_else(|| located(task, unknown))
+        .into()
+}
+
+/// `None` if the compiler does not know the value.
+fn constant(
+    context: &Context<'_>,
+    task: &Task<'_>,
+    object: &Object,
+    record: Option<&Record<'_>>,
+) -> Option<Outcome> {
+    let record = record?;
+    if record.tags[0] != b's' {
+        return (record.is_constant || matches!(record.tags[0], b'a' | b'?'))
+            .then(|| decode(task, record));
+    }
+    match records::pointed_string(&object.bytes, record) {
+        Some(bytes) => Some(Outcome::compiled(text::from_bytes(bytes))),
+        None => spelled_out(context, task),
+    }
+}
+
+fn decode(task: &Task<'_>, record: &Record<'_>) -> Outcome {
+    number::decode(record.tags, record.bytes)
+        .map_or_else(|cause| located(task, &cause), Outcome::compiled)
+}
+
+fn spelled_out(context: &Context<'_>, task: &Task<'_>) -> Option<Outcome> {
+    let object = compile(context, task, &unit::pointed_string(task)).ok()?;
+    let record = records::find(&object.bytes).remove(&0)?;
+    let too_long = format!(
+        "the string is longer than the limit of {} bytes",
+        limits::POINTED_STRING_BYTES
+    );
+    Some(if record.is_constant {
+        decode(task, &record)
+    } else {
+        located(task, &too_long)
+    })
+}
+
+/// Links and runs the facts of `object`, which come with their numbers in it.
+fn execute(context: &Context<'_>, object: &Object, numbered: &[(usize, Task<'_>)]) -> Measured {
+    let tasks: Vec<Task<'_>> = numbered.iter().map(|(_, task)| *task).collect();
+    let Task { probe, fact, .. } = tasks[0];
+    let further = probe.units.iter().map(|unit| {
+        context.toolchain.compile(&context::job(
+            Input::Text(&unit::further(probe, unit)),
+            probe,
+            &unit.dialect,
+        ))
+    });
+    let further = match further.collect::<Result<Vec<_>, _>>() {
+        Ok(objects) => objects,
+        Err(failure) => return context::all(&tasks, &context.toolchain.explain(&failure)),
+    };
+    let objects: Vec<&Object> = std::iter::once(object).chain(&further).collect();
+    match (
+        context.toolchain.link(&objects, &fact.dialect.cflags),
+        context.prepared.runner(),
+    ) {
+        (Ok(program), Ok(runner)) => run(
+            context,
+            runner,
+            &program,
+            &launches(context, object, numbered),
+            numbered,
+        ),
+        (Err(failure), _) => blame::after_link(context, &tasks, &failure, &measure),
+        (_, Err(outcome)) => context::all(&tasks, &outcome),
+    }
+}
+
+/// Which facts share a process, and after which of them its variables are reset.
+fn launches(
+    context: &Context<'_>,
+    object: &Object,
+    numbered: &[(usize, Task<'_>)],
+) -> Vec<Vec<(usize, bool)>> {
+    let graph = Graph::of(&object.bytes);
+    let standalone = context.prepared.target.equipment.standalone.as_ref();
+    let mut launches = vec![Vec::new()];
+    for (number, task) in numbered {
+        let reach = match &graph {
+            // It has no libc to disturb.
+            _ if standalone.is_some_and(Standalone::resets_variables) => Reach::Variables,
+            Some(graph) if task.probe.units.is_empty() => {
+                graph.reach(*number, task.fact.kind == Kind::Printf)
+            }
+            _ => Reach::Process,
+        };
+        if reach > Reach::Variables {
+            launches.push(vec![(*number, false)])
+        } else {
+            launches[0].push((*number, reach == Reach::Variables))
+        }
+    }
+    launches
+}
+
+fn run(
+    context: &Context<'_>,
+    runner: &dyn Runner,
+    program: &[u8],
+    launches: &[Vec<(usize, bool)>],
+    numbered: &[(usize, Task<'_>)],
+) -> Measured {
+    let launch = |facts: &[(usize, bool)]| facts::run(runner, program, facts, context.timeout);
+    let answers: Vec<Answer> = launches
+        .par_iter()
+        .flat_map_iter(|facts| launch(facts))
+        .collect();
+    let settle = |answer: Answer| {
+        let (_, task) = &numbered[numbered
+            .binary_search_by_key(&answer.number, |(number, _)| *number)
+            .ok()?];
+        // An earlier fact may have written where it should not, which no reset undoes.
+        let confirm = answer.had_company && (context.doubts)(task, &answer.outcome);
+        let outcome = if confirm {
+            launch(&[(answer.number, false)]).pop()?.outcome
+        } else {
+            answer.outcome
+        };
+        Some((task.index, outcome.into()))
+    };
+    answers.into_par_iter().filter_map(settle).collect()
+}
+
+/// Executes where the target can, and otherwise reads the value as a constant if it is one.
+pub fn eval(context: &Context<'_>, task: &Task<'_>) -> Measurement {
+    let tasks = &[*task];
+    let executes = context.prepared.target.executes();
+    if !executes
+        && let Ok(object) = compile(context, task, &unit::values(tasks, Form::Constants))
+        && let Some(outcome) =
+            constant(context, task, &object, records::find(&object.bytes).get(&0))
+    {
+        return warned(task, &object, outcome);
+    }
+    let source = if executes {
+        unit::values(tasks, Form::Batch)
+    } else {
+        unit::unexecuted(task)
+    };
+    match compile(context, task, &source) {
+        Ok(_) if !executes => Outcome::no_runner().into(),
+        Ok(object) => match execute(context, &object, &[(0, *task)]).pop() {
+            Some((_, Measurement::One(outcome))) => warned(task, &object, outcome),
+            _ => located(task, "the program gave no value").into(),
+        },
+        Err(failure) => not_on_this_target(context, &failure)
+            .unwrap_or_else(|| context.toolchain.explain(&failure))
+            .into(),
+    }
+}
+
+/// A value with what the compiler said about the user's own code, once each.
+fn warned(task: &Task<'_>, object: &Object, outcome: Outcome) -> Measurement {
+    let own = object
+        .warnings
+        .iter()
+        .filter(|warning| warning.place.file == task.probe.file && outcome.value().is_some());
+    let texts: IndexSet<String> = own
+        .map(|warning| format!("warning: {}", warning.message))
+        .collect();
+    Measurement::Noted(outcome, Vec::from_iter(texts))
+}
+
+/// `eval` includes whichever of the usual headers exist, so a name from an absent one is no typo.
+fn not_on_this_target(context: &Context<'_>, failure: &Failure) -> Option<Outcome> {
+    let Failure::Rejected(errors) = failure else {
+        return None;
+    };
+    let (name, target) = (errors.first()?.undeclared()?, context.prepared.target);
+    if libc::provides(name) && !target.has_libc_headers() {
+        return Some(Outcome::no_header(&format!("`{name}`")));
+    }
+    let is_apples = ["BOOL", "YES", "NO", "NSInteger", "NSUInteger"].contains(&name);
+    (is_apples && !target.system.has_objc && !context.prepared.named)
+        .then(|| Outcome::Skipped(format!("{name} exists on Apple targets only")))
+}

@@ -1,0 +1,114 @@
+//! Groups one target's facts into batches, each of which is one compile if all goes well.
+
+use indexmap::IndexMap;
+
+use super::select::Item;
+use super::sharing::{self, Sharing};
+use crate::model::outcome::Outcome;
+use crate::model::probe::{Dialect, Fact, Kind, Probe};
+use crate::model::target::{Release, Target};
+
+/// Keeps a unit's compile time and a failure's cost in bounds.
+const MOST_FACTS: usize = 2500;
+
+/// A fact to measure, with what is known about it on every target.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    /// Its place among the run's facts.
+    pub index: usize,
+    pub probe: &'a Probe,
+    pub fact: &'a Fact,
+    pub sharing: &'a Sharing,
+}
+
+/// How far each probe of `items` can share, in order.
+pub fn analyse(items: &[Item<'_>]) -> Vec<Sharing> {
+    items
+        .chunk_by(|a, b| a.probe.id == b.probe.id)
+        .map(|items| sharing::of_probe(items[0].probe))
+        .collect()
+}
+
+pub fn tasks<'a>(items: &[Item<'a>], analysis: &'a [Sharing], isolate: bool) -> Vec<Task<'a>> {
+    let probes = items
+        .chunk_by(|a, b| a.probe.id == b.probe.id)
+        .zip(analysis);
+    let items = probes.flat_map(|(items, sharing)| items.iter().map(move |item| (item, sharing)));
+    let task = |(index, (item, sharing)): (usize, (&Item<'a>, &'a Sharing))| {
+        let alone = isolate || sharing::stands_alone(item.fact);
+        Task {
+            index,
+            probe: item.probe,
+            fact: item.fact,
+            sharing: if alone { &Sharing::Never } else { sharing },
+        }
+    };
+    items.enumerate().map(task).collect()
+}
+
+/// Why a fact is not measured on a target, where that is known without asking the compiler.
+/// `release` is called only if `only` depends on it, as finding it out may start the compiler.
+pub fn exclusion(
+    task: &Task<'_>,
+    target: &Target,
+    release: impl FnOnce() -> Option<Release>,
+) -> Option<Outcome> {
+    if let Some(only) = &task.fact.only {
+        let release = only.mentions_release().then(release).flatten();
+        let undecidable = release.is_none() && only.mentions_release();
+        if !undecidable && only.rank(target, release).is_none() {
+            return Some(Outcome::Skipped(format!("only for {only}")));
+        }
+    }
+    if task.fact.kind.executes() && !target.executes() {
+        return Some(Outcome::no_runner());
+    }
+    (task.fact.kind == Kind::Printf && !target.has_libc()).then(|| Outcome::no_function("printf"))
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Group<'a> {
+    Alone(usize),
+    Program(&'a str),
+    Layouts(&'a str, &'a Dialect),
+    /// The flag says whether the unit includes `<stdio.h>` for `printf` facts.
+    Probe(&'a str, &'a Dialect, bool),
+    Shared(Vec<String>, &'a [String], &'a Dialect, bool),
+}
+
+/// `flags` are those that the target and the command line add.
+pub fn batches<'a>(tasks: &[Task<'a>], flags: &[String]) -> Vec<Vec<Task<'a>>> {
+    let mut groups: IndexMap<Group<'a>, Vec<Task<'a>>> = IndexMap::new();
+    for task in tasks {
+        let Task { probe, fact, .. } = *task;
+        let prints = fact.kind == Kind::Printf;
+        let group = match (fact.kind, task.sharing) {
+            (Kind::Stdout | Kind::Exit, _) => Group::Program(&probe.id),
+            (Kind::Compiles | Kind::Eval | Kind::Api | Kind::Calls, _) | (_, Sharing::Never) => {
+                Group::Alone(task.index)
+            }
+            // Such a type defines a tag, which the probe's other layouts must not see.
+            (Kind::Layout, _) if fact.body.text.contains('{') => Group::Alone(task.index),
+            _ if sharing::flags_forbid_sharing(flags.iter().chain(&fact.dialect.cflags)) => {
+                Group::Alone(task.index)
+            }
+            (Kind::Layout | Kind::Headers, _) => Group::Layouts(&probe.id, &fact.dialect),
+            (_, Sharing::Within) => Group::Probe(&probe.id, &fact.dialect, prints),
+            (_, Sharing::Across(_)) => Group::Shared(
+                probe
+                    .all_headers()
+                    .map(|header| header.directive())
+                    .collect(),
+                &probe.local.flags,
+                &fact.dialect,
+                prints,
+            ),
+        };
+        groups.entry(group).or_default().push(*task);
+    }
+    groups
+        .values()
+        .flat_map(|tasks| tasks.chunks(tasks.len().div_ceil(tasks.len().div_ceil(MOST_FACTS))))
+        .map(<[_]>::to_vec)
+        .collect()
+}

@@ -1,0 +1,286 @@
+//! Reads the built-in targets and the user's `targets.toml`.
+
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+
+use crate::model::document::{Document, Fields, Node};
+use crate::model::target::{DEFAULT_TAG, EXTRA_TAG, RunnerKind, Target};
+use crate::model::triple::Triple;
+use crate::platform;
+use crate::support::error::{Error, Result, unknown};
+use crate::support::text::Text;
+use crate::support::{files, limits};
+
+pub const FILE_NAME: &str = "targets.toml";
+const BUILT_IN: &str = include_str!("../../targets.toml");
+
+const KEYS: &[&str] = &[
+    "base",
+    "triple",
+    "cargo_target",
+    "tags",
+    "compiler",
+    "gcc",
+    "rust_target",
+    "cflags",
+    "ldflags",
+    "linker",
+    "sysroot",
+    "libc",
+    "runner",
+    "qemu",
+    "qemu_args",
+    "command",
+    "host",
+    "ssh_args",
+    "wrapper",
+    "jobs",
+];
+
+const RUNNERS: &[(&str, RunnerKind)] = &[
+    ("auto", RunnerKind::Auto),
+    ("native", RunnerKind::Native),
+    ("qemu", RunnerKind::Qemu),
+    ("ssh", RunnerKind::Ssh),
+    ("command", RunnerKind::Command),
+    ("none", RunnerKind::None),
+];
+
+/// One `[targets.NAME]` table.
+struct Layer<'a> {
+    table: Node<'a>,
+    fields: Fields<'a>,
+    /// What its relative paths start from.
+    folder: &'a Path,
+}
+
+/// A name's tables: the built-in one, then the user's.
+type Definitions<'a> = IndexMap<&'a str, Vec<Layer<'a>>>;
+
+/// All known targets: the built-in ones, then those of `file` or of `./targets.toml`.
+pub fn load(file: Option<&Path>) -> Result<Vec<Target>> {
+    let default = Path::new(FILE_NAME);
+    let file = file.or_else(|| default.symlink_metadata().is_ok().then_some(default));
+    let mut sources = vec![(
+        "built-in targets".to_owned(),
+        Text {
+            text: BUILT_IN.into(),
+            guessed: Vec::new(),
+        },
+        PathBuf::new(),
+    )];
+    if let Some(path) = file {
+        let folder = files::real(files::folder_of(path));
+        sources.push((
+            path.display().to_string(),
+            Text::read(path, limits::SOURCE_BYTES)?,
+            folder,
+        ));
+    }
+    let documents = sources
+        .iter()
+        .map(|(name, text, _)| Document::parse(name, text))
+        .collect::<Result<Vec<_>>>()?;
+    let mut definitions = Definitions::new();
+    let mut extras = Vec::new();
+    for (place, (document, (_, _, folder))) in documents.iter().zip(&sources).enumerate() {
+        for table in document
+            .root()
+            .fields("key", &["targets"])?
+            .read("targets", Node::entries)?
+            .unwrap_or_default()
+        {
+            check_name(&table, "target name", table.key)?;
+            let fields = table.fields("key", KEYS)?;
+            let tags = fields.read("tags", Node::words)?.unwrap_or_default();
+            let stands_alone = fields
+                .iter()
+                .any(|node| ["triple", "base", "cargo_target"].contains(&node.key));
+            let is_tagged = tags.iter().any(|tag| tag == EXTRA_TAG);
+            if place == 0 && is_tagged {
+                extras.push(table.key);
+            } else if stands_alone && extras.contains(&table.key) {
+                // A project may have had a target of this name before it was built in.
+                extras.retain(|name| is_tagged || *name != table.key);
+                definitions.shift_remove(table.key);
+            }
+            definitions.entry(table.key).or_default().push(Layer {
+                table,
+                fields,
+                folder,
+            });
+        }
+    }
+    let finished = |(name, layers): (&&str, &Vec<Layer<'_>>)| {
+        let mut target = resolve(name, &definitions, &mut Vec::new())?;
+        target.system = platform::system(&target.triple);
+        target.is_extra = extras.contains(name);
+        if !target.is_extra
+            && target
+                .bases
+                .iter()
+                .any(|base| extras.contains(&base.as_str()))
+        {
+            target.tags.retain(|tag| tag != EXTRA_TAG);
+        }
+        // It follows the triple, so that a MinGW target does not inherit it from its base.
+        if target.triple.is_msvc() && !target.tags.iter().any(|tag| tag == "msvc") {
+            target.tags.push("msvc".into());
+        }
+        match (incomplete(&target), layers.last()) {
+            (Some(cause), Some(layer)) => {
+                Err(layer.table.error(format!("target `{name}` {cause}")))
+            }
+            _ => Ok(target),
+        }
+    };
+    definitions.iter().map(finished).collect()
+}
+
+/// Names become file names and stand in selectors.
+pub fn is_valid_name(name: &str) -> bool {
+    name.starts_with(char::is_alphanumeric)
+        && name.len() <= 100
+        && name
+            .chars()
+            .all(|c| c.is_alphanumeric() || "._+-".contains(c))
+}
+
+fn check_name(node: &Node<'_>, what: &str, name: &str) -> Result<()> {
+    let rule = "use letters, digits and . _ + -, and begin with a letter or digit";
+    if is_valid_name(name) {
+        Ok(())
+    } else {
+        Err(node.error(format!("`{name}` is not a valid {what}: {rule}")))
+    }
+}
+
+fn resolve(name: &str, definitions: &Definitions<'_>, trail: &mut Vec<String>) -> Result<Target> {
+    let layers = definitions
+        .get(name)
+        .ok_or_else(|| Error::new(format!("unknown target `{name}`")))?;
+    let mut base = None;
+    for (index, layer) in layers.iter().enumerate() {
+        // An override that names itself as its base means the built-in target, as it would anyway.
+        let named = layer
+            .fields
+            .read("base", |node| Ok((*node, node.word()?)))?;
+        base = named
+            .filter(|(_, base)| index == 0 || base != name)
+            .or(base);
+    }
+    let mut target = Target::default();
+    if let Some((node, base)) = base {
+        trail.push(name.to_owned());
+        if !definitions.contains_key(base.as_str()) {
+            return Err(node.error(unknown("target", &base, definitions.keys().copied())));
+        } else if trail.contains(&base) {
+            return Err(node.error(format!(
+                "`base` goes round in a cycle: {} -> {base}",
+                trail.join(" -> ")
+            )));
+        } else if trail.len() > limits::NESTING {
+            return Err(node.error(format!(
+                "`base` is nested past the limit of {}",
+                limits::NESTING
+            )));
+        }
+        target = resolve(&base, definitions, trail)?;
+        target.bases.insert(0, base);
+        target.tags.retain(|tag| tag != DEFAULT_TAG);
+    }
+    target.name = name.to_owned();
+    for layer in layers {
+        // Those were for the other triple.
+        if layer
+            .fields
+            .get("triple")
+            .or(layer.fields.get("cargo_target"))
+            .is_some()
+        {
+            (target.gcc, target.rust_target) = (Vec::new(), None);
+        }
+        layer
+            .fields
+            .iter()
+            .try_for_each(|node| apply(&mut target, node, layer.folder))?;
+    }
+    Ok(target)
+}
+
+fn apply(target: &mut Target, node: &Node<'_>, folder: &Path) -> Result<()> {
+    match node.key {
+        "triple" => target.triple = Triple(node.word()?),
+        "cargo_target" => {
+            let name = node.word()?;
+            (target.triple, target.cargo_target) = (Triple::from_rust(&name).0, Some(name));
+        }
+        "tags" => {
+            for tag in node.words()? {
+                check_name(node, "tag", &tag)?;
+                if !target.tags.contains(&tag) {
+                    target.tags.push(tag);
+                }
+            }
+        }
+        "compiler" => target.compiler = command(node, folder)?,
+        "gcc" => target.gcc = command(node, folder)?,
+        "rust_target" => target.rust_target = Some(node.word()?),
+        "cflags" => target.cflags.extend(node.words()?),
+        "ldflags" => target.ldflags.extend(node.words()?),
+        "linker" => target.linker = Some(node.word()?),
+        "sysroot" => target.sysroot = Some(folder.join(node.word()?)),
+        "libc" => target.libc = Some(node.boolean()?),
+        "runner" => target.runner = node.choice(RUNNERS)?,
+        "qemu" => target.qemu = Some(program(node.word()?, folder)),
+        "qemu_args" => target.qemu_args.extend(node.words()?),
+        "command" => target.command = command(node, folder)?,
+        "host" => target.host = Some(node.word()?),
+        "ssh_args" => target.ssh_args.extend(node.words()?),
+        "wrapper" => target.wrapper = node.words()?,
+        "jobs" => target.jobs = Some(node.positive()?),
+        _ => {}
+    }
+    Ok(())
+}
+
+/// A program given by a relative path is found from the targets file.
+fn program(name: String, folder: &Path) -> String {
+    if name.contains('/') {
+        files::tidy(&folder.join(name)).display().to_string()
+    } else {
+        name
+    }
+}
+
+fn command(node: &Node<'_>, folder: &Path) -> Result<Vec<String>> {
+    let mut words = node.words()?;
+    match words.first_mut().filter(|first| !first.is_empty()) {
+        Some(first) => *first = program(std::mem::take(first), folder),
+        None => return Err(node.error(format!("`{}` is empty", node.key))),
+    }
+    Ok(words)
+}
+
+fn incomplete(target: &Target) -> Option<&'static str> {
+    let host = target.host.as_deref().unwrap_or_default();
+    match target.runner {
+        _ if target.triple.0.is_empty() => Some("needs a `triple` or a `base`"),
+        RunnerKind::Ssh if host.is_empty() => Some("has runner \"ssh\" and needs a `host`"),
+        RunnerKind::Ssh if host.starts_with('-') => {
+            Some("has a `host` that begins with `-`; options go in `ssh_args`")
+        }
+        RunnerKind::Command if target.command.is_empty() => {
+            Some("has runner \"command\" and needs a `command`")
+        }
+        // Otherwise a run meant for a board would quietly happen under qemu.
+        RunnerKind::Auto if target.host.is_some() => {
+            Some("has a `host` and needs runner = \"ssh\"")
+        }
+        RunnerKind::Auto if !target.command.is_empty() => {
+            Some("has a `command` and needs runner = \"command\"")
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,7 @@
+//! What to build for: the targets, and what this machine has for each.
+
+pub mod cargo_target;
+pub mod doctor;
+pub mod file;
+pub mod prepared;
+pub mod triples;
