@@ -22,9 +22,7 @@ impl Tool<'_> {
     /// Such as `clang 14.0.6`.
     pub fn description(&self) -> &str {
         match self {
-            Self::C(toolchain) => toolchain
-                .banner()
-                .map_or("an unknown compiler", |(_, text)| text),
+            Self::C(toolchain) => toolchain.description().unwrap_or("an unknown compiler"),
             Self::Rust(rustc) => &rustc.description,
         }
     }
@@ -39,7 +37,7 @@ impl Tool<'_> {
 
     pub fn release(&self) -> Option<Release> {
         match self {
-            Self::C(toolchain) => toolchain.banner().map(|(release, _)| *release),
+            Self::C(toolchain) => toolchain.release(),
             Self::Rust(_) => None,
         }
     }
@@ -88,7 +86,7 @@ fn choice(context: &Context<'_>, label: &str) -> Result<Choice, Outcome> {
     let program = label.rsplit('/').next().unwrap_or_default();
     let (words, flags) = match label {
         _ if program.starts_with("rustc") => return Ok(Choice::Rust),
-        "clang" | "gcc" if own.is_clang() == (label == "clang") => {
+        _ if label == own.driver.family().name() => {
             return Ok(Choice::C(target.clone().into(), own.clone()));
         }
         "clang" => (vec![context.prepared.clang.to_owned()], Vec::new()),
@@ -112,7 +110,7 @@ fn choice(context: &Context<'_>, label: &str) -> Result<Choice, Outcome> {
     };
     let compiler =
         Compiler::find(&variant.compiler, context.toolchain.env.limit).map_err(advised)?;
-    if label != "gcc" && !compiler.is_clang() {
+    if label != "gcc" && !compiler.abilities().is_universal {
         check_machine(&compiler, target)?;
         variant
             .cflags

@@ -199,7 +199,7 @@ pub fn complete(
     let mut listing = declarations.listing();
     let hides_conventions = spelling::may_hide_conventions(
         listing.text.as_bytes(),
-        compiling.toolchain.compiler.is_clang(),
+        compiling.toolchain.compiler.abilities(),
     );
     let mut vague = HashMap::new();
     for (number, one) in found.iter_mut().enumerate() {

@@ -103,11 +103,7 @@ impl PreparedTarget<'_> {
     }
 
     pub fn release(&self) -> Option<Release> {
-        self.banner().map(|(release, _)| *release)
-    }
-
-    fn banner(&self) -> Option<&(Release, String)> {
-        self.toolchain.as_ref().ok()?.banner()
+        self.toolchain.as_ref().ok()?.release()
     }
 
     /// For headers, the want of a libc is no excuse on a target that the user asked for in particular.
@@ -171,6 +167,11 @@ impl PreparedTarget<'_> {
             .sysroot
             .iter()
             .map(|sysroot| format!("--sysroot={}", sysroot.display()));
+        let description = self
+            .toolchain
+            .as_ref()
+            .ok()
+            .and_then(Toolchain::description);
         let compilers_own = self.compiler.get(1..).unwrap_or_default();
         let flags = [compilers_own, &target.cflags, &env.flags, &target.ldflags].concat();
         let commands = |toolchain: &Toolchain<'_>| Commands {
@@ -188,9 +189,7 @@ impl PreparedTarget<'_> {
         Provenance {
             name: target.name.clone(),
             triple: target.triple.0.clone(),
-            compiler: self
-                .banner()
-                .map_or("unavailable".into(), |(_, description)| description.clone()),
+            compiler: description.unwrap_or("unavailable").into(),
             compilers: Vec::new(),
             runner: self.runner_name().to_owned(),
             rehosted: target.is_rehosted(),

@@ -74,26 +74,11 @@ impl Toolchain<'_> {
         if self.target.uses_own_objc_header() {
             flags.extend(own("apple"));
         }
-        // Tracking costs time, and without it gcc may place an error in a macro's definition alone.
-        let tracking = if job.expands_foreign_macros {
-            "-ftrack-macro-expansion=2"
-        } else {
-            "-ftrack-macro-expansion=0"
-        };
-        flags.extend(match self.compiler.is_clang() {
-            true => strings([
-                "-fno-caret-diagnostics",
-                "-ferror-limit=0",
-                "-fno-crash-diagnostics",
-                "-Qunused-arguments",
-            ]),
-            false => strings([
-                "-fno-diagnostics-show-caret",
-                "-fmax-errors=0",
-                tracking,
-                "-fmessage-length=0",
-            ]),
-        });
+        let messages = self
+            .compiler
+            .driver
+            .message_flags(job.expands_foreign_macros);
+        flags.extend(messages.into_iter().map(String::from));
         flags.extend(strings([
             "-fdiagnostics-color=never",
             "-fno-lto",

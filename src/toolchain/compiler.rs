@@ -9,9 +9,9 @@ use std::time::Duration;
 use duct::Expression;
 
 use super::cache::{Cache, Entry, Key};
+use super::family::{self, Abilities, Banner, Driver};
 use super::inputs::Stamp;
 use super::{log, packages};
-use crate::model::target::{Family, Release};
 use crate::model::triple::Triple;
 use crate::support::files;
 use crate::support::process::{self, End};
@@ -51,14 +51,12 @@ fn affects_builds(name: &str) -> bool {
         .any(|prefix| name.starts_with(prefix))
 }
 
-#[derive(Debug)]
 pub struct Compiler {
     /// As configured.
     pub words: Vec<String>,
     path: PathBuf,
-    family: Family,
-    /// The release, and a description such as `clang 14.0.6`.
-    banner: OnceLock<Result<(Release, String), String>>,
+    pub driver: &'static dyn Driver,
+    banner: OnceLock<Option<Banner>>,
     limit: Duration,
     /// Changes when the compiler or its environment does.
     pub identity: Key,
@@ -66,7 +64,6 @@ pub struct Compiler {
     pub is_wrapper: bool,
     /// For a wrapper: the triple that it builds for unless it is told another.
     pub own_triple: Option<Triple>,
-    pub is_zig: bool,
 }
 
 impl Compiler {
@@ -80,10 +77,7 @@ impl Compiler {
             .rsplit('/')
             .next()
             .is_some_and(|name| name.contains("-clang"));
-        let is_wrapper = words.len() > 1
-            || has_triple_in_name
-            || !is_elf(&real)
-            || !(file_name.contains("clang") || file_name.contains("gcc"));
+        let is_plain = words.len() == 1 && !has_triple_in_name && is_elf(&real);
         let mut environment: Vec<_> = std::env::vars_os()
             .filter(|(name, _)| affects_builds(&name.to_string_lossy()))
             .collect();
@@ -96,88 +90,66 @@ impl Compiler {
             .collect();
         let files = Key::of([format!("{words:?} {real:?} {stamps:?} {environment:?}")]);
 
-        let family = if file_name.contains("clang") {
-            Family::Clang
-        } else {
-            Family::Gcc
-        };
-        let mut compiler = Self {
+        let compiler = |driver: &'static dyn Driver| Self {
             words: words.to_vec(),
-            path,
-            family,
+            path: path.clone(),
+            driver,
             banner: OnceLock::new(),
             limit,
             identity: files,
-            is_wrapper,
+            is_wrapper: false,
             own_triple: None,
-            is_zig: false,
         };
-        if is_wrapper {
-            let banner = compiler.ask()?;
-            let parsed = parse_banner(&banner).ok_or_else(|| compiler.unknown())?;
-            (compiler.family, compiler.identity) = (parsed.0.family, files.and([&parsed.1]));
-            compiler.own_triple = log::stated_triple(&banner);
-            compiler.is_zig = banner.contains("ziglang") || file_name == "zig";
-            compiler.banner = OnceLock::from(Ok(parsed));
+        if let Some(driver) = family::by_name(&file_name).filter(|_| is_plain) {
+            return Ok(compiler(driver));
         }
-        Ok(compiler)
-    }
-
-    /// Asking costs as much as a small compile, so it waits until neither the cache nor a build's log has told.
-    pub fn banner(&self, cache: &Cache) -> &Result<(Release, String), String> {
-        self.banner.get_or_init(|| {
-            let cached = cache.get(&self.identity);
-            match cached.and_then(|entry| parse_banner(&String::from_utf8_lossy(&entry.payload))) {
-                Some(parsed) => Ok(parsed),
-                None => self
-                    .remember(&self.ask()?, cache)
-                    .ok_or_else(|| self.unknown()),
-            }
+        let text = ask_version(&path, words, limit)?;
+        let banner = Banner::read(&text, &file_name)
+            .ok_or_else(|| format!("`{name} --version` shows neither a clang nor a gcc"))?;
+        let driver = banner.driver;
+        Ok(Self {
+            identity: files.and([&banner.description]),
+            banner: Some(banner).into(),
+            is_wrapper: true,
+            own_triple: log::stated_triple(&text),
+            ..compiler(driver)
         })
     }
 
-    fn ask(&self) -> Result<String, String> {
-        let name = &self.words[0];
-        let asked = process::run(&self.command(["--version"]), self.limit);
-        let finished =
-            asked.map_err(|error| format!("the compiler `{name}` cannot be started: {error}"))?;
-        match finished.end {
-            End::Exit(0) => Ok(String::from_utf8_lossy(&finished.stdout).into_owned()),
-            _ => Err(format!(
-                "`{name} --version` failed: {}",
-                finished.complaint()
-            )),
-        }
+    /// Asking costs as much as a small compile, so it waits until neither the cache nor a build's log has told.
+    pub fn banner(&self, cache: &Cache) -> Option<&Banner> {
+        let cached = || {
+            Banner::read(
+                &String::from_utf8_lossy(&cache.get(&self.identity)?.payload),
+                "",
+            )
+        };
+        let asked = || {
+            self.remember(
+                &ask_version(&self.path, &self.words, self.limit).ok()?,
+                cache,
+            )
+        };
+        self.banner.get_or_init(|| cached().or_else(asked)).as_ref()
     }
 
-    fn unknown(&self) -> String {
-        format!(
-            "`{} --version` shows neither a clang nor a gcc",
-            self.words[0]
-        )
-    }
-
-    fn remember(&self, banner: &str, cache: &Cache) -> Option<(Release, String)> {
-        let parsed = parse_banner(banner)?;
-        cache.put(
-            &self.identity,
-            &Entry {
-                payload: banner.into(),
-                ..Entry::default()
-            },
-        );
-        Some(parsed)
+    fn remember(&self, text: &str, cache: &Cache) -> Option<Banner> {
+        let banner = Banner::read(text, "")?;
+        let entry = Entry {
+            payload: text.into(),
+            ..Entry::default()
+        };
+        cache.put(&self.identity, &entry);
+        Some(banner)
     }
 
     /// Takes the banner from a verbose build's log, which for clang begins with it.
     pub fn overhear(&self, log: &str, cache: &Cache) {
-        let line = log
-            .lines()
-            .next()
-            .filter(|line| line.contains("clang version ") && self.banner.get().is_none());
-        line.and_then(|line| self.remember(line, cache))
-            .into_iter()
-            .for_each(|parsed| _ = self.banner.set(Ok(parsed)));
+        let is_banner = |line: &&str| line.contains(" version ") && self.banner.get().is_none();
+        let line = log.lines().next().filter(is_banner);
+        if let Some(banner) = line.and_then(|line| self.remember(line, cache)) {
+            _ = self.banner.set(Some(banner));
+        }
     }
 
     /// The triple that it builds for unless it is told another.
@@ -192,19 +164,38 @@ impl Compiler {
         self.path.starts_with("/usr/bin") || self.path.starts_with("/bin")
     }
 
-    pub fn is_clang(&self) -> bool {
-        self.family == Family::Clang
+    pub fn abilities(&self) -> Abilities {
+        self.driver.abilities()
     }
 
     pub fn command<S: Into<OsString>>(&self, arguments: impl IntoIterator<Item = S>) -> Expression {
-        let own = self.words.iter().skip(1).map(OsString::from);
-        let command = duct::cmd(&self.path, own.chain(arguments.into_iter().map(S::into)));
-        // Diagnostics are parsed, so they have to be in English.
-        WITHHELD
-            .iter()
-            .fold(command.env("LC_ALL", "C"), |command, name| {
-                command.env_remove(name)
-            })
+        command(&self.path, &self.words, arguments)
+    }
+}
+
+fn command<S: Into<OsString>>(
+    path: &Path,
+    words: &[String],
+    arguments: impl IntoIterator<Item = S>,
+) -> Expression {
+    let own = words.iter().skip(1).map(OsString::from);
+    // Diagnostics are parsed, so they have to be in English.
+    let command = duct::cmd(path, own.chain(arguments.into_iter().map(S::into))).env("LC_ALL", "C");
+    WITHHELD
+        .iter()
+        .fold(command, |command, name| command.env_remove(name))
+}
+
+fn ask_version(path: &Path, words: &[String], limit: Duration) -> Result<String, String> {
+    let name = &words[0];
+    let finished = process::run(&command(path, words, ["--version"]), limit)
+        .map_err(|error| format!("the compiler `{name}` cannot be started: {error}"))?;
+    match finished.end {
+        End::Exit(0) => Ok(String::from_utf8_lossy(&finished.stdout).into_owned()),
+        _ => Err(format!(
+            "`{name} --version` failed: {}",
+            finished.complaint()
+        )),
     }
 }
 
@@ -214,53 +205,4 @@ fn is_elf(path: &Path) -> bool {
         .and_then(|mut file| file.read_exact(&mut magic))
         .is_ok()
         && magic == *b"\x7fELF"
-}
-
-fn parse_banner(banner: &str) -> Option<(Release, String)> {
-    let (family, rest) = match banner.split_once("clang version ") {
-        Some((_, rest)) => (Family::Clang, rest),
-        None if banner.contains("Free Software Foundation") || banner.contains("gcc") => (
-            Family::Gcc,
-            banner
-                .lines()
-                .next()?
-                .rsplit(") ")
-                .find(|part| part.starts_with(|c: char| c.is_ascii_digit()))?,
-        ),
-        None => return None,
-    };
-    let version = rest
-        .split(|c: char| !c.is_ascii_digit() && c != '.')
-        .next()?;
-    let major = version.split('.').next()?.parse().ok()?;
-    Some((
-        Release { family, major },
-        format!("{} {version}", family.name()),
-    ))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn reads_the_banners_of_common_builds() {
-        let described =
-            |banner: &str| super::parse_banner(banner).map(|(_, description)| description);
-        assert_eq!(
-            described("Ubuntu clang version 18.1.3 (1ubuntu1)\nTarget: x").unwrap(),
-            "clang 18.1.3"
-        );
-        assert_eq!(
-            described(
-                "arm-none-eabi-gcc (Arm GNU Toolchain 13.2.rel1 (Build arm-13.7)) 13.2.1 20231009"
-            )
-            .unwrap(),
-            "gcc 13.2.1"
-        );
-        assert_eq!(
-            described("cc (GCC) 14.2.1 20240912 (Red Hat 14.2.1-3)\nFree Software Foundation")
-                .unwrap(),
-            "gcc 14.2.1"
-        );
-        assert_eq!(described("tcc version 0.9.27"), None);
-    }
 }

@@ -7,6 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use super::cache::{Cache, Entry, Key};
 use super::compiler::Compiler;
+use super::family::Banner;
 use super::flag_filter;
 use super::foreign::Inspector;
 use super::inputs::Inputs;
@@ -66,17 +67,23 @@ impl<'a> Toolchain<'a> {
         }
     }
 
-    /// The compiler's release, and its description.
-    pub fn banner(&self) -> Option<&(Release, String)> {
-        self.compiler.banner(&self.env.cache).as_ref().ok()
+    pub fn release(&self) -> Option<Release> {
+        Some(self.banner()?.release)
+    }
+
+    /// Such as `clang 14.0.6`.
+    pub fn description(&self) -> Option<&str> {
+        Some(&self.banner()?.description)
+    }
+
+    fn banner(&self) -> Option<&Banner> {
+        self.compiler.banner(&self.env.cache)
     }
 
     /// Such as `clang 14`.
     pub fn title(&self) -> String {
-        let titled = |(release, _): &(Release, String)| {
-            format!("{} {}", release.family.name(), release.major)
-        };
-        self.banner()
+        let titled = |release: Release| format!("{} {}", release.family.name(), release.major);
+        self.release()
             .map_or_else(|| self.compiler.words[0].clone(), titled)
     }
 
@@ -104,16 +111,14 @@ impl<'a> Toolchain<'a> {
             .iter()
             .chain(&target.cflags)
             .any(|word| word == "-target" || word.starts_with("--target"));
-        let is_wrapped = self
-            .compiler
-            .own_triple
-            .as_ref()
-            .is_some_and(|own| own.adds_version_to(&target.triple));
-        if self.compiler.is_zig && !is_passed {
-            flags.push(format!("--target={}", target.triple.for_zig()));
-        } else if self.compiler.is_clang() && !is_passed && !is_wrapped {
-            flags.push(format!("--target={}", target.triple.0));
-        }
+        let Compiler {
+            driver, own_triple, ..
+        } = &*self.compiler;
+        flags.extend(
+            driver
+                .target_flag(&target.triple, own_triple.as_ref())
+                .filter(|_| !is_passed),
+        );
         match (&target.sysroot, target.equipment.sysroot_flag) {
             (Some(sysroot), Some(flag)) => {
                 flags.extend([flag.into(), sysroot.display().to_string()])
@@ -129,9 +134,8 @@ impl<'a> Toolchain<'a> {
                     unsearched.flat_map(|dir| ["-idirafter".into(), dir.display().to_string()]),
                 );
             }
-            // clang would fall back on the host's headers.
-            (None, _) if !target.has_libc_headers() && self.compiler.is_clang() => {
-                flags.push("-nostdlibinc".into())
+            (None, _) if !target.has_libc_headers() => {
+                flags.extend(driver.abilities().no_libc_flag.map(String::from))
             }
             (None, _) => {}
         }
@@ -163,16 +167,7 @@ impl<'a> Toolchain<'a> {
     /// The flags that follow the objects.
     pub fn link_flags(&self) -> Vec<String> {
         let target = self.target;
-        let mut flags = Vec::new();
-        if self.compiler.is_clang() || target.linker.is_some() {
-            flags.push(format!("-fuse-ld={}", target.linker()));
-        }
-        // A static program needs no libraries where it runs, and starts faster under qemu.
-        // zig has glibc only as stubs of its shared libraries.
-        let lacks_static_libc = self.compiler.is_zig && !target.triple.0.contains("musl");
-        if target.system.is_hosted && !lacks_static_libc {
-            flags.push("-static".into());
-        }
+        let mut flags = self.compiler.driver.link_flags(target);
         flags.extend(target.ldflags.iter().cloned());
         if target.has_libc() && target.system.has_libm {
             flags.push("-lm".into());

@@ -34,20 +34,11 @@ impl Toolchain<'_> {
             flags.extend(strings(["-lstdc++", "-lm"]));
         }
         let key = self.key(&flags).and(&objects);
-        // zig's linker cannot say what it read, so what it makes is not kept.
-        let traced =
-            self.target.system.is_hosted && self.env.cache.is_on() && !self.compiler.is_zig;
-        let entry = self.env.cache.get_or_build(&key, || {
-            match self.run_linker(&objects, &flags, &key, traced) {
-                // Nor can some others.
-                Err(Failure::Broken(cause))
-                    if traced && cause.split([' ', '\'', '`']).any(|word| word == "-t") =>
-                {
-                    self.run_linker(&objects, &flags, &key, false)
-                }
-                other => other,
-            }
-        });
+        // A link that cannot say what it read is not kept.
+        let tracing = self.compiler.abilities().link_trace_flags;
+        let tracing = tracing.filter(|_| self.target.system.is_hosted && self.env.cache.is_on());
+        let link = || self.run_linker(&objects, &flags, &key, tracing);
+        let entry = self.env.cache.get_or_build(&key, link);
         Ok(entry?.payload)
     }
 
@@ -56,7 +47,7 @@ impl Toolchain<'_> {
         objects: &[&[u8]],
         flags: &[String],
         key: &Key,
-        traced: bool,
+        tracing: Option<&[&str]>,
     ) -> Result<Entry, Failure> {
         let folder = Scratch::inside(self.env.scratch.path()).map_err(scratch_failed)?;
         let written = objects
@@ -71,22 +62,23 @@ impl Toolchain<'_> {
         let mut arguments: Vec<OsString> = paths.into_iter().map(OsString::from).collect();
         arguments.extend(flags.iter().map(OsString::from));
         arguments.extend(["-o".into(), output.clone().into()]);
-        if traced {
-            arguments.extend(["-v".into(), "-Wl,-t".into()]);
-            // gcc names only its own front end to the linker, unless that is verbose too.
-            arguments.extend((!self.compiler.is_clang()).then(|| "-Wl,-v".into()));
-        }
+        arguments.extend(tracing.into_iter().flatten().map(OsString::from));
         let (finished, log) = self.invoke(&folder, arguments)?;
         if finished.end != End::Exit(0) {
             let cause = diagnostics::gist(&self.tidy(&log, &folder))
                 .unwrap_or_else(|| self.tidy(&finished.complaint(), &folder));
-            return Err(Failure::Broken(format!("linking failed: {cause}")));
+            // Some linkers do not know the flag that traces.
+            return match tracing.is_some() && cause.split([' ', '\'', '`']).any(|word| word == "-t")
+            {
+                true => self.run_linker(objects, flags, key, None),
+                false => Err(Failure::Broken(format!("linking failed: {cause}"))),
+            };
         }
         let mut entry = Entry {
             payload: self.read_output(&output, &folder)?,
             ..Entry::default()
         };
-        if traced {
+        if tracing.is_some() {
             let mut inputs = Inputs::new(self.env.scratch.path(), flags, &log);
             inputs.libraries(&log, &String::from_utf8_lossy(&finished.stdout));
             self.store(key, &mut entry, inputs, started);

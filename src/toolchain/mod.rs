@@ -5,6 +5,7 @@ mod compile;
 pub mod compiler;
 pub mod diagnostics;
 mod driver;
+pub mod family;
 mod flag_filter;
 pub mod foreign;
 mod health;

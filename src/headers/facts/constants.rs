@@ -65,7 +65,10 @@ pub fn recipe(questions: &mut Questions<'_>, unit: &Unit<'_>, constant: &Constan
             let mut recipes = vec![integer(format!("(__INTPTR_TYPE__){value}"))];
             if is_character(to) {
                 // clang can spell a string out for any object format, unless a cast is in the way.
-                let spelled = unit.is_clang().then(|| Query::Characters(value.clone()));
+                let spelled = unit
+                    .abilities()
+                    .folds_strings
+                    .then(|| Query::Characters(value.clone()));
                 let queries = spelled.into_iter().chain([Query::Pointer(value.clone())]);
                 recipes.extend(queries.map(|query| Recipe::Characters(questions.ask(query))));
             }

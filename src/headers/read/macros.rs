@@ -79,7 +79,8 @@ impl<'a> Macros<'a> {
         let names: Vec<&str> = names
             .filter(|name| self.bodies[name].first().is_some_and(Token::is_word))
             .collect();
-        let Some(Ok(object)) = (!unit.is_clang() && names.len() > 200).then(|| unit.expand(&names))
+        let Some(Ok(object)) = (!unit.abilities().rejects_names_quickly && names.len() > 200)
+            .then(|| unit.expand(&names))
         else {
             return HashSet::new();
         };

@@ -16,6 +16,7 @@ use crate::probes::plan::batch::Task;
 use crate::support::files;
 use crate::toolchain::compiler::Compiler;
 use crate::toolchain::diagnostics::Diagnostic;
+use crate::toolchain::family::Abilities;
 use crate::toolchain::{Failure, Job, Object};
 
 /// Each round learns from the errors of the one before.
@@ -48,11 +49,6 @@ fn subject_of(error: &Diagnostic) -> Option<usize> {
 
 /// The flags that have a compiler describe every type.
 pub fn debug_flags(compiler: &Compiler) -> [&'static str; 7] {
-    let complete = if compiler.is_clang() {
-        "-fstandalone-debug"
-    } else {
-        "-femit-class-debug-always"
-    };
     // Some gccs refuse even this, and only a wrapper can have asked for compression.
     let uncompressed = if compiler.is_wrapper {
         "-gz=none"
@@ -64,7 +60,7 @@ pub fn debug_flags(compiler: &Compiler) -> [&'static str; 7] {
         "-g",
         "-gdwarf-5",
         "-fno-eliminate-unused-debug-types",
-        complete,
+        compiler.abilities().all_classes_flag,
         uncompressed,
         "-gno-split-dwarf",
         "-fno-debug-types-section",
@@ -76,8 +72,8 @@ impl Unit<'_> {
         self.task.fact.dialect.language.is_cxx()
     }
 
-    pub fn is_clang(&self) -> bool {
-        self.context.toolchain.compiler.is_clang()
+    pub fn abilities(&self) -> Abilities {
+        self.context.toolchain.compiler.abilities()
     }
 
     fn job<'s>(&self, source: &'s str, flags: &[&str]) -> Job<'s> {
@@ -143,7 +139,9 @@ impl Unit<'_> {
                 .enumerate()
                 .filter(|(number, _)| !refused.contains_key(number))
                 .collect();
-            let source = self.prelude.discovery(&kept, !self.is_clang());
+            let source = self
+                .prelude
+                .discovery(&kept, !self.abilities().reports_each_use);
             let errors = match self.compile(&source, &flags) {
                 Err(Failure::Rejected(errors)) => errors,
                 other => break other?,
@@ -187,7 +185,7 @@ impl Unit<'_> {
 
     /// Whether code has a calling convention that the debug information does not show.
     pub fn hides_conventions(&self, code: &[u8]) -> bool {
-        spelling::may_hide_conventions(code, self.is_clang())
+        spelling::may_hide_conventions(code, self.abilities())
     }
 
     /// How the compiler spells the types that `questions` could not describe in full.

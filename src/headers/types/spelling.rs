@@ -9,6 +9,7 @@ use std::vec::IntoIter;
 use super::Types;
 use crate::model::types::{FloatFormat, Form, Function, Scalar, Type};
 use crate::support::lex::{self, Token};
+use crate::toolchain::family::Abilities;
 
 /// The attributes that choose a calling convention.
 pub const CONVENTIONS: [&str; 10] = [
@@ -23,20 +24,14 @@ pub const CONVENTIONS: [&str; 10] = [
     "sseregparm",
     "aarch64_vector_pcs",
 ];
-/// Those of them that clang's debug information leaves out.
-const CLANG_OMITS: [&str; 2] = ["regparm", "aarch64_vector_pcs"];
 /// A bracket after one of these is no parameter list.
 const OPERATORS: [&str; 7] = [
     "_BitInt", "_ExtInt", "__vector", "typeof", "decltype", "noexcept", "throw",
 ];
 
 /// Whether code has a calling convention that the debug information does not show.
-pub fn may_hide_conventions(code: &[u8], is_clang: bool) -> bool {
-    let words = if is_clang {
-        &CLANG_OMITS[..]
-    } else {
-        &CONVENTIONS
-    };
+pub fn may_hide_conventions(code: &[u8], compiler: Abilities) -> bool {
+    let words = compiler.undescribed_conventions.unwrap_or(&CONVENTIONS);
     words
         .iter()
         .any(|word| memchr::memmem::find(code, word.as_bytes()).is_some())
