@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::lack::Lack;
+use crate::model::lack::{Advice, Lack, Want};
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::model::target::{Release, Target};
@@ -134,9 +134,10 @@ fn installed_gcc(target: &Target) -> Result<Vec<String>, Outcome> {
         target.gcc.clone()
     };
     let Some(program) = words.first() else {
-        let reason = "no gcc is known for the target; name a gcc with the target's key `gcc`, or \
-                      leave gcc out";
-        return Err(Outcome::Lacks(Lack::Compiler, reason.into()));
+        let advice = "name a gcc with the target's key `gcc`, or leave gcc out";
+        return Err(Want::new(Lack::Compiler, "no gcc is known for the target")
+            .advising(advice)
+            .into());
     };
     if which::which(program).is_ok() {
         return Ok(words);
@@ -146,10 +147,9 @@ fn installed_gcc(target: &Target) -> Result<Vec<String>, Outcome> {
         compiler: program,
     }
     .for_need(Need::Compiler);
-    Err(Outcome::Lacks(
-        Lack::Compiler,
-        packages::advise(&packages::not_found("compiler", program), &needed),
-    ))
+    let mut want = Want::new(Lack::Compiler, packages::not_found("compiler", program));
+    want.advice = (!needed.is_empty()).then(|| Advice::Install(packages::install_command(&needed)));
+    Err(want.into())
 }
 
 /// A gcc builds for one kind of machine, and so has nothing to say of the other targets.
@@ -160,11 +160,10 @@ fn check_machine(compiler: &Compiler, target: &Target) -> Result<(), Outcome> {
         .any(|flag| flag == "-m32" || flag == "-m64");
     match compiler.machine() {
         Some(own) if !is_switched && !own.has_same_abi(&target.triple) => {
-            let reason = format!(
-                "`{}` builds for {}; `gcc` is each target's own",
-                compiler.words[0], own.0
-            );
-            Err(Outcome::Lacks(Lack::Compiler, reason))
+            let cause = format!("`{}` builds for {}", compiler.words[0], own.0);
+            Err(Want::new(Lack::Compiler, cause)
+                .advising("`gcc` is each target's own")
+                .into())
         }
         _ => Ok(()),
     }

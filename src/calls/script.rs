@@ -6,9 +6,13 @@ use memchr::memmem;
 
 use crate::execute::runner::{Runner, TimeLimit};
 use crate::execute::{facts, protocol};
+use crate::model::lack::{Lack, Want};
 use crate::model::outcome::Outcome;
+use crate::support::process::End;
 use crate::support::text;
 
+/// How `platform/c/avr.c` reports one.
+const STACK_OVERFLOW: &str = "stack overflow";
 const MARK: &[u8] = b"\x7fabpCALL";
 
 /// A function of the program: its unit, and its place in that unit's table.
@@ -157,7 +161,14 @@ impl Program<'_> {
             .map(Ok)
             .collect();
         if replies.is_empty() {
-            replies.push(Err(facts::stopped(&finished)));
+            replies.push(Err(match &finished.end {
+                End::Fault(word) if word == STACK_OVERFLOW => Want::new(
+                    Lack::Runner,
+                    "the call does not fit the stack of the emulated chip",
+                )
+                .into(),
+                _ => facts::stopped(&finished),
+            }));
         }
         Ok(replies)
     }

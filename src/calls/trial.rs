@@ -7,7 +7,6 @@ use super::leaf::LeafKind;
 use super::script::{Entry, Program, Reply, Step};
 use super::signature::{Content, Operand, Signature, WIDE};
 use crate::model::call::Position;
-use crate::model::lack::Lack;
 use crate::model::outcome::Outcome;
 use crate::model::types::{ByteOrder, FloatFormat};
 
@@ -208,12 +207,6 @@ impl<'a> Trial<'a> {
     fn verdict(&self, reply: Reply) -> Result<Vec<Disagreement>, Outcome> {
         let lines = match reply {
             Ok(lines) => lines,
-            Err(Outcome::Stopped(end)) if end == "stack overflow" => {
-                return Err(Outcome::Lacks(
-                    Lack::Runner,
-                    "the call does not fit the stack of the emulated chip".into(),
-                ));
-            }
             Err(Outcome::Stopped(end)) => return Ok(vec![Disagreement::Stopped(end)]),
             Err(outcome) => return Err(outcome),
         };

@@ -15,7 +15,6 @@ use crate::model::call::Remark;
 use crate::model::measurement::{CallParts, Measurement};
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
-use crate::model::selection::NO_FUNCTION_MATCHES;
 use crate::probes::measure::context::Context;
 use crate::probes::plan::batch::Task;
 use crate::support::glob::Glob;
@@ -116,7 +115,7 @@ fn nothing_to_call(functions: &[String], readings: &[&Callables]) -> Outcome {
         (None, []) => {
             Outcome::Skipped("the headers declare no functions or callback types here".into())
         }
-        _ => Outcome::Skipped(format!("{NO_FUNCTION_MATCHES} {}", functions.join(", "))),
+        _ => Outcome::no_match("function", functions),
     }
 }
 

@@ -4,8 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::model::equipment::Equipment;
-use crate::model::lack::{ADD_RUST_TARGET, Lack};
+use crate::model::lack::{Advice, Lack};
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
 use crate::model::results::Results;
@@ -20,19 +19,18 @@ pub struct Shortfall {
     pub targets: IndexSet<Name>,
     /// Whether installing something would mend it.
     is_installable: bool,
-    /// What the reasons themselves advise, where a compiler is missing.
-    advice: IndexSet<&'static str>,
+    /// What the reasons themselves advise.
+    advice: IndexSet<&'static Advice>,
     /// With how many results each was given for.
     reasons: IndexMap<&'static str, usize>,
 }
 
 /// A result's reason, without the advice that the cure gives.
 fn brief(record: &Record) -> &'static str {
-    let reason = record.reason.map_or("skipped", |reason| reason.as_str());
-    match reason.split_once("; ") {
-        Some((cause, _)) if record.lack().is_some() => cause,
-        _ => reason,
-    }
+    let cause = record.want().map(|want| want.cause.as_str());
+    cause
+        .or(record.reason.map(Name::as_str))
+        .unwrap_or("skipped")
 }
 
 impl Shortfall {
@@ -64,19 +62,13 @@ impl Shortfall {
             }
             for record in records().filter(|record| record.target == target) {
                 if record.lack().is_some() || !lacking.contains(&target) {
-                    let is_installable = record
-                        .reason
-                        .is_some_and(|reason| reason.contains(Equipment::TO_INSTALL));
+                    let advice = record.want().and_then(|want| want.advice.as_ref());
+                    let is_installable = matches!(advice, Some(Advice::Install(_)));
                     let group = groups
                         .entry((!is_total, record.lack(), is_installable))
                         .or_default();
                     group.targets.insert(target);
-                    let advised = record
-                        .reason
-                        .filter(|_| record.lack() == Some(Lack::Compiler));
-                    group.advice.extend(
-                        advised.and_then(|reason| Some(reason.as_str().split_once("; ")?.1)),
-                    );
+                    group.advice.extend(advice);
                     *group.reasons.entry(brief(record)).or_default() += 1;
                 }
             }
@@ -138,19 +130,17 @@ impl Shortfall {
 
     /// One command adds all of Rust's targets.
     fn advised(&self) -> String {
-        let triples: Vec<&str> = self
-            .advice
-            .iter()
-            .filter_map(|advice| advice.strip_prefix(ADD_RUST_TARGET))
-            .collect();
-        let command =
-            (!triples.is_empty()).then(|| format!("{ADD_RUST_TARGET}{}", triples.join(" ")));
-        let others = self
-            .advice
-            .iter()
-            .copied()
-            .filter(|advice| !advice.starts_with(ADD_RUST_TARGET));
-        Vec::from_iter(command.as_deref().into_iter().chain(others)).join("; ")
+        let (mut triples, mut others) = (Vec::new(), Vec::new());
+        for advice in &self.advice {
+            match advice {
+                Advice::RustTargets(triple) => triples.push(triple.as_str()),
+                other => others.push(other.to_string()),
+            }
+        }
+        if !triples.is_empty() {
+            others.insert(0, Advice::RustTargets(triples.join(" ")).to_string());
+        }
+        others.join("; ")
     }
 
     /// All of it in one sentence.

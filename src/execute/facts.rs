@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::protocol::{self, Report};
 use super::runner::{Runner, TimeLimit};
-use crate::model::lack::Lack;
+use crate::model::lack::{Lack, Want};
 use crate::model::outcome::{How, Outcome};
 use crate::support::process::{End, Finished};
 
@@ -90,7 +90,7 @@ fn completed(report: Report) -> Outcome {
 /// What it means that a program ended without giving a value.
 pub fn stopped(finished: &Finished) -> Outcome {
     if let Some(reason) = protocol::refusal(&finished.stderr) {
-        return Outcome::Lacks(Lack::Libc, reason);
+        return Want::parse(Lack::Libc, &reason).into();
     }
     match finished.end {
         End::Flood => Outcome::Error(finished.end.to_string()),

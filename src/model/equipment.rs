@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::lack::Lack;
+use super::lack::{Advice, Lack, Want};
 use crate::support::quote;
 
 /// Later releases have a `math.h` for Apple that clang 14 cannot read.
@@ -141,32 +141,23 @@ impl Install {
 }
 
 impl Equipment {
-    /// What marks a reason that ends with a command.
-    pub const TO_INSTALL: &str = "; to install it: ";
-
-    /// The reason for a skip, made true of this machine.
-    pub fn advised(&self, target: &str, lack: Lack, reason: &str) -> String {
-        let cause = reason.split("; ").next().unwrap_or_default();
-        let wanted = self.wants.iter().find(|(wanted, _)| *wanted == lack);
-        match (wanted, &self.headers) {
-            (Some((_, install)), _) => {
-                // A stored reason names no folder of the user's.
-                let command = match install.zig {
-                    true => format!("abiprobe doctor --install -t {target}"),
-                    false => quote::command(install.commands().concat()),
-                };
-                let other = if lack == Lack::Headers {
-                    ", or set `sysroot`"
-                } else {
-                    ""
-                };
-                format!("{cause}{}{command}{other}", Self::TO_INSTALL)
-            }
-            (None, Some(headers)) if lack == Lack::Headers => reason.replace(
-                "this target has none here",
-                &format!("it is not among the headers of {}", headers.description),
-            ),
-            _ => reason.to_owned(),
+    /// Why a fact was skipped, with what this machine has or could install.
+    pub fn advised(&self, target: &str, mut want: Want) -> Want {
+        let is_header = want.lack == Lack::Headers;
+        if let Some((_, install)) = self.wants.iter().find(|(lack, _)| *lack == want.lack) {
+            // A stored reason names no folder of the user's.
+            let command = match install.zig {
+                true => format!("abiprobe doctor --install -t {target}"),
+                false => quote::command(install.commands().concat()),
+            };
+            let other = if is_header { ", or set `sysroot`" } else { "" };
+            want.advice = Some(Advice::Install(command + other));
+        } else if let (Some(what), Some(set), true) = (&want.needed, &self.headers, is_header) {
+            want.cause = format!(
+                "needs a libc for {what}, and it is not among the headers of {}",
+                set.description
+            );
         }
+        want
     }
 }

@@ -1,9 +1,11 @@
 //! What a target can be without, so that it measures less than was asked.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
-/// The advice for a missing Rust library, up to the triple.
-pub const ADD_RUST_TARGET: &str = "rustup target add ";
+const TO_INSTALL: &str = "to install it: ";
+const ADD_RUST_TARGET: &str = "rustup target add ";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -18,20 +20,6 @@ pub enum Lack {
 }
 
 impl Lack {
-    /// For results that were stored with only a reason.
-    pub fn behind(reason: &str) -> Option<Self> {
-        let beginnings = [
-            ("needs executing", Self::Runner),
-            ("needs a libc for <", Self::Headers),
-            ("needs a libc", Self::Libc),
-            ("the result is up to Apple's runtime", Self::Libc),
-        ];
-        let found = beginnings
-            .iter()
-            .find(|(words, _)| reason.starts_with(words));
-        found.map(|(_, lack)| *lack)
-    }
-
     pub fn cure(self) -> &'static str {
         match self {
             Self::Compiler => "leave the compiler out of --compilers",
@@ -45,5 +33,95 @@ impl Lack {
                 "do without the library, or limit the facts with `only` to targets that have it"
             }
         }
+    }
+}
+
+/// What would let a skipped fact be measured.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Advice {
+    /// The command that installs what is missing.
+    Install(String),
+    /// Rust's library for these triples, with spaces between them.
+    RustTargets(String),
+    Other(String),
+}
+
+impl fmt::Display for Advice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Install(command) => write!(f, "{TO_INSTALL}{command}"),
+            Self::RustTargets(triples) => write!(f, "{ADD_RUST_TARGET}{triples}"),
+            Self::Other(text) => f.write_str(text),
+        }
+    }
+}
+
+/// Why a target could not measure a fact. Its `Display` is the result's reason.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Want {
+    pub lack: Lack,
+    pub cause: String,
+    pub advice: Option<Advice>,
+    /// The header, or the name from one, that no libc supplied.
+    pub needed: Option<String>,
+}
+
+impl Want {
+    pub fn new(lack: Lack, cause: impl Into<String>) -> Self {
+        Self {
+            lack,
+            cause: cause.into(),
+            advice: None,
+            needed: None,
+        }
+    }
+
+    pub fn advising(self, advice: &str) -> Self {
+        Self {
+            advice: Some(Advice::Other(advice.into())),
+            ..self
+        }
+    }
+
+    /// Reads the reason that a results file or a program gives.
+    pub fn parse(lack: Lack, reason: &str) -> Self {
+        let Some((cause, text)) = reason.split_once("; ") else {
+            return Self::new(lack, reason);
+        };
+        let advice = match (
+            text.strip_prefix(TO_INSTALL),
+            text.strip_prefix(ADD_RUST_TARGET),
+        ) {
+            (Some(command), _) => Advice::Install(command.into()),
+            (_, Some(triple)) => Advice::RustTargets(triple.into()),
+            _ => Advice::Other(text.into()),
+        };
+        Self {
+            advice: Some(advice),
+            ..Self::new(lack, cause)
+        }
+    }
+
+    /// For the first release's results, which have no `lacks`.
+    pub fn infer(reason: &str) -> Option<Self> {
+        let beginnings = [
+            ("needs executing", Lack::Runner),
+            ("needs a libc for <", Lack::Headers),
+            ("needs a libc", Lack::Libc),
+            ("the result is up to Apple's runtime", Lack::Libc),
+        ];
+        let (_, lack) = beginnings
+            .iter()
+            .find(|(words, _)| reason.starts_with(words))?;
+        Some(Self::parse(*lack, reason))
+    }
+}
+
+impl fmt::Display for Want {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.cause)?;
+        self.advice
+            .iter()
+            .try_for_each(|advice| write!(f, "; {advice}"))
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::lack::Lack;
+use super::lack::{Lack, Want};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -17,33 +17,49 @@ pub enum Outcome {
     /// The program crashed, hung or exited instead of giving a value. The text says which.
     Stopped(String),
     /// The fact needs something that the target does not have here.
-    Lacks(Lack, String),
+    Lacks(Box<Want>),
+    /// The globs of `--type` or `--function` select nothing in the headers.
+    NoMatch(String),
     /// The fact does not apply.
     Skipped(String),
     /// The fact could not be measured.
     Error(String),
 }
 
-fn needed_for(what: &str) -> String {
-    format!("needs a libc for {what}, and this target has none here")
+impl From<Want> for Outcome {
+    fn from(want: Want) -> Self {
+        Self::Lacks(want.into())
+    }
+}
+
+fn needs_libc(lack: Lack, what: &str) -> Want {
+    let cause = format!("needs a libc for {what}, and this target has none here");
+    Want {
+        needed: Some(what.into()),
+        ..Want::new(lack, cause)
+    }
 }
 
 impl Outcome {
     pub fn no_runner() -> Self {
-        let reason = "needs executing, and this target has no runner: compile-time facts only";
-        Self::Lacks(Lack::Runner, reason.into())
+        let cause = "needs executing, and this target has no runner: compile-time facts only";
+        Want::new(Lack::Runner, cause).into()
     }
 
     /// `what` is a header in angle brackets, or a name that one declares.
     pub fn no_header(what: &str) -> Self {
-        Self::Lacks(
-            Lack::Headers,
-            format!("{}; set `sysroot` for it in targets.toml", needed_for(what)),
-        )
+        needs_libc(Lack::Headers, what)
+            .advising("set `sysroot` for it in targets.toml")
+            .into()
     }
 
     pub fn no_function(what: &str) -> Self {
-        Self::Lacks(Lack::Libc, needed_for(what))
+        needs_libc(Lack::Libc, what).into()
+    }
+
+    /// `noun` is what the `globs` choose among.
+    pub fn no_match(noun: &str, globs: &[String]) -> Self {
+        Self::NoMatch(format!("no {noun} matches {}", globs.join(", ")))
     }
 
     pub fn compiled(value: impl Into<String>) -> Self {

@@ -2,7 +2,7 @@
 
 use super::fact::{Declaration, Entity, FactName, Key, Origin};
 use super::interface::Reading;
-use super::lack::Lack;
+use super::lack::{Lack, Want};
 use super::name::Name;
 use super::notation;
 use super::outcome::How;
@@ -40,6 +40,16 @@ impl Status {
     }
 }
 
+/// Why a result was skipped, where a decision rests on that.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Skip {
+    Lacks(Want),
+    /// The same, from a file that tells it by the reason alone.
+    Inferred(Want),
+    /// See [`super::outcome::Outcome::NoMatch`].
+    NoMatch,
+}
+
 /// One fact on one target.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(from = "StoredRecord", into = "StoredRecord")]
@@ -52,8 +62,7 @@ pub struct Record {
     pub value: Option<Value>,
     pub expected: Option<Name>,
     pub reason: Option<Name>,
-    /// What the target would need for a skipped fact to be measured.
-    pub lacks: Option<Lack>,
+    pub skip: Option<Intern<Skip>>,
     /// Why the value may be a tool's doing rather than the target's: a line for each warning or known fault.
     pub note: Option<Name>,
     /// The layout that expanded to this fact.
@@ -73,17 +82,23 @@ impl Record {
             value: None,
             expected: None,
             reason: None,
-            lacks: None,
+            skip: None,
             note: None,
             from: None,
             origin: None,
         }
     }
 
-    /// What it was skipped for want of. A result of an early release tells that by its reason alone.
+    /// What the target would need for a skipped fact to be measured.
+    pub fn want(&self) -> Option<&'static Want> {
+        match self.skip?.as_ref() {
+            Skip::Lacks(want) | Skip::Inferred(want) => Some(want),
+            Skip::NoMatch => None,
+        }
+    }
+
     pub fn lack(&self) -> Option<Lack> {
-        let reason = self.reason.filter(|_| self.status == Status::Skipped);
-        self.lacks.or_else(|| Lack::behind(&reason?))
+        Some(self.want()?.lack)
     }
 
     /// Fails a result that passes although `known` lists it, for this reason.
@@ -168,6 +183,12 @@ impl From<StoredRecord> for Record {
             code: stored.code,
             is_reached: stored.reached,
         };
+        let reason = stored.reason.map_or("", Name::as_str);
+        let skip = match stored.lacks {
+            Some(lack) => Some(Skip::Lacks(Want::parse(lack, reason))),
+            None if stored.status == Status::Skipped => Want::infer(reason).map(Skip::Inferred),
+            None => None,
+        };
         Self {
             probe: stored.probe,
             fact,
@@ -177,7 +198,7 @@ impl From<StoredRecord> for Record {
             value: stored.value.map(|text| notation::value(fact, &text)),
             expected: stored.expected,
             reason: stored.reason,
-            lacks: stored.lacks,
+            skip: skip.map(Intern::new),
             note: stored.note,
             from: stored.from,
             origin: origin.shared(),
@@ -200,7 +221,9 @@ impl From<Record> for StoredRecord {
             value: record.value.map(Value::text),
             expected: record.expected,
             reason: record.reason,
-            lacks: record.lacks,
+            lacks: record
+                .lack()
+                .filter(|_| matches!(record.skip.as_deref(), Some(Skip::Lacks(_)))),
             note: record.note,
             from: record.from,
             enumeration: record.fact.enumeration(),

@@ -7,12 +7,6 @@ use super::fact::FactName;
 use super::name::Name;
 use crate::support::glob::Glob;
 
-/// Begins the reason for skipping headers in which `--type` finds nothing.
-pub const NO_TYPE_MATCHES: &str = "no type matches";
-
-/// Likewise for `--function`.
-pub const NO_FUNCTION_MATCHES: &str = "no function matches";
-
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Selection {
     /// The probes, where only single files were named. A folder stands for all probes.

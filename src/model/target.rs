@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::equipment::Equipment;
-use super::lack::Lack;
+use super::lack::Want;
 use super::system::System;
 use super::triple::Triple;
 
@@ -102,8 +102,8 @@ impl Target {
     }
 
     /// The reason for a skip, with what to install.
-    pub fn advised(&self, lack: Lack, reason: &str) -> String {
-        self.equipment.advised(&self.name, lack, reason)
+    pub fn advised(&self, want: Want) -> Want {
+        self.equipment.advised(&self.name, want)
     }
 
     /// What clang is given as `-fuse-ld=`.

@@ -109,8 +109,8 @@ impl PreparedTarget<'_> {
     /// For headers, the want of a libc is no excuse on a target that the user asked for in particular.
     pub fn insisting(&self, outcome: Outcome) -> Outcome {
         match outcome {
-            Outcome::Lacks(lack, reason) if self.named => {
-                Outcome::Error(self.target.advised(lack, &reason))
+            Outcome::Lacks(want) if self.named => {
+                Outcome::Error(self.target.advised(*want).to_string())
             }
             other => other,
         }

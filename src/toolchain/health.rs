@@ -5,7 +5,7 @@ use super::driver::Toolchain;
 use super::foreign;
 use super::job::{Failure, Job, Object};
 use super::packages::Need;
-use crate::model::lack::Lack;
+use crate::model::lack::{Lack, Want};
 use crate::model::libc;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Language;
@@ -111,7 +111,7 @@ impl Toolchain<'_> {
         let target = self.target;
         match failure {
             Failure::NeedsLibc(name) => return Outcome::no_function(&format!("`{name}`")),
-            Failure::TooLarge => return Outcome::Lacks(Lack::Runner, failure.to_string()),
+            Failure::TooLarge => return Want::new(Lack::Runner, failure.to_string()).into(),
             Failure::Rejected(errors) if !target.has_libc_headers() => {
                 if let Some(name) = errors
                     .iter()
@@ -121,11 +121,9 @@ impl Toolchain<'_> {
                     let is_library =
                         target.equipment.headers.is_some() && !libc::is_installed_with_libc(name);
                     if is_library {
-                        let reason = format!(
-                            "<{name}> is installed for the host alone; give the target its own \
-                             copy through `sysroot` or `cflags`"
-                        );
-                        return Outcome::Lacks(Lack::Headers, reason);
+                        let cause = format!("<{name}> is installed for the host alone");
+                        let advice = "give the target its own copy through `sysroot` or `cflags`";
+                        return Want::new(Lack::Headers, cause).advising(advice).into();
                     }
                     return Outcome::no_header(&format!("<{name}>"));
                 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::cache::{Entry, Key};
 use super::{BuildEnv, Failure, Object, diagnostics};
-use crate::model::lack::{ADD_RUST_TARGET, Lack};
+use crate::model::lack::{Advice, Lack, Want};
 use crate::model::outcome::Outcome;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
@@ -64,13 +64,20 @@ fn has_core(folder: &Path) -> bool {
 impl<'a> Rustc<'a> {
     /// An error is the outcome of every fact that needs it.
     pub fn find(program: &str, target: &Target, env: &'a BuildEnv<'a>) -> Result<Self, Outcome> {
-        let lacks = |reason: String| Outcome::Lacks(Lack::Compiler, reason);
+        let lacks = |cause: String, advice: Advice| {
+            let advice = Some(advice);
+            Outcome::from(Want {
+                advice,
+                ..Want::new(Lack::Compiler, cause)
+            })
+        };
         let ask = |arguments: &[&str]| {
             let finished = process::run(&duct::cmd(program, arguments), env.limit);
             finished.map_err(|_| {
-                lacks(format!(
-                    "`{program}` was not found; install Rust with rustup"
-                ))
+                lacks(
+                    format!("`{program}` was not found"),
+                    Advice::Other("install Rust with rustup".into()),
+                )
             })
         };
         let banner = ask(&["-vV"])?;
@@ -84,12 +91,14 @@ impl<'a> Rustc<'a> {
         let folder = ask(&["--print=target-libdir", "--target", &triple])?;
         if folder.end != End::Exit(0) {
             let advice = "set `rust_target` to one that `rustup target add` installs";
-            return Err(lacks(format!("rustc has no target {triple}; {advice}")));
+            return Err(lacks(
+                format!("rustc has no target {triple}"),
+                Advice::Other(advice.into()),
+            ));
         }
         if !has_core(Path::new(String::from_utf8_lossy(&folder.stdout).trim())) {
-            return Err(lacks(format!(
-                "Rust's library for {triple} is not installed; {ADD_RUST_TARGET}{triple}"
-            )));
+            let cause = format!("Rust's library for {triple} is not installed");
+            return Err(lacks(cause, Advice::RustTargets(triple)));
         }
         let text = String::from_utf8_lossy(&banner.stdout);
         Ok(Self {

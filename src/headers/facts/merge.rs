@@ -9,7 +9,6 @@ use crate::model::measurement::{Expansion, Measurement, Part};
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::model::probe::ApiHeader;
-use crate::model::selection::NO_TYPE_MATCHES;
 use crate::model::value::Value;
 use crate::probes::measure::context::Context;
 use crate::probes::plan::batch::Task;
@@ -35,10 +34,12 @@ fn whole(context: &Context<'_>, task: &Task<'_>) -> Result<Measurement, Failure>
         );
     }
     if merged.expansion.parts.is_empty() && outcomes.is_empty() {
-        return Ok(Outcome::Skipped(match task.probe.types.as_slice() {
-            [] => "the headers declare no types, functions, variables or constants here".into(),
-            globs => format!("{NO_TYPE_MATCHES} {}", globs.join(", ")),
-        })
+        return Ok(match task.probe.types.as_slice() {
+            [] => Outcome::Skipped(
+                "the headers declare no types, functions, variables or constants here".into(),
+            ),
+            globs => Outcome::no_match("type", globs),
+        }
         .into());
     }
     for ((entry, _), outcome) in arrangement.left_out.iter().zip(outcomes) {

@@ -10,7 +10,7 @@ use crate::model::measurement::{CallPart, Measurement, Part};
 use crate::model::name::Name;
 use crate::model::outcome::{How, Outcome};
 use crate::model::probe::{Fact, Kind, Probe};
-use crate::model::record::{Record, Status};
+use crate::model::record::{Record, Skip, Status};
 use crate::model::table::Table;
 use crate::model::target::{Release, Target};
 use crate::model::value::Value;
@@ -62,6 +62,10 @@ impl<'a> Column<'a> {
             expected: expected.map(Name::from),
             ..Record::new(probe, name, self.name)
         };
+        let skipped = |reason: String, skip: Skip| Record {
+            skip: Some(skip.into()),
+            ..unmeasured(Status::Skipped, reason, None)
+        };
         let stopped = matches!(measured, Err(Outcome::Stopped(_)));
         let (value, how) = match measured {
             Ok(value) => (value, How::Compile),
@@ -69,12 +73,10 @@ impl<'a> Column<'a> {
             Err(Outcome::Stopped(text)) => (Value::plain(&text), How::Run),
             Err(Outcome::Error(reason)) => return unmeasured(Status::Error, reason, expected),
             Err(Outcome::Skipped(reason)) => return unmeasured(Status::Skipped, reason, None),
-            Err(Outcome::Lacks(lack, reason)) => {
-                let reason = self.target.advised(lack, &reason);
-                return Record {
-                    lacks: Some(lack),
-                    ..unmeasured(Status::Skipped, reason, None)
-                };
+            Err(Outcome::NoMatch(reason)) => return skipped(reason, Skip::NoMatch),
+            Err(Outcome::Lacks(want)) => {
+                let want = self.target.advised(*want);
+                return skipped(want.to_string(), Skip::Lacks(want));
             }
         };
         (record.value, record.how) = (Some(value), Some(how));

@@ -16,7 +16,6 @@ use crate::model::measurement::Measurement;
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Kind;
-use crate::model::selection::NO_TYPE_MATCHES;
 use crate::probes::plan::batch::Task;
 use crate::toolchain::Failure;
 
@@ -150,12 +149,11 @@ fn nothing_to_measure(
             )));
         }
         (_, Some(_)) => return None,
-        _ if !probe.types.is_empty() => format!("{NO_TYPE_MATCHES} {}", probe.types.join(", ")),
+        _ if !probe.types.is_empty() => return Some(Outcome::no_match("type", &probe.types)),
         _ if !templates.is_empty() => {
-            "the headers define no types here but templates, which are not covered".into()
+            "the headers define no types here but templates, which are not covered"
         }
-        _ => "the headers define no types here; `api` and --type reach those that they include"
-            .into(),
+        _ => "the headers define no types here; `api` and --type reach those that they include",
     };
-    Some(Outcome::Skipped(reason))
+    Some(Outcome::Skipped(reason.into()))
 }

@@ -1,9 +1,9 @@
 //! Applies `-t`, `-p` and `--shard`.
 
 use crate::model::probe::{Fact, Probe};
-use crate::model::record::{Record, Status};
+use crate::model::record::{Record, Skip, Status};
 use crate::model::results::Results;
-use crate::model::selection::{Filter, NO_FUNCTION_MATCHES, NO_TYPE_MATCHES, Pattern};
+use crate::model::selection::{Filter, Pattern};
 use crate::model::selector::Selector;
 use crate::model::target::{DEFAULT_TAG, Target};
 use crate::support::error::{Error, Result, unknown};
@@ -111,6 +111,10 @@ pub fn items(probes: &[Probe], shard: Option<(usize, usize)>) -> Vec<Item<'_>> {
     pieces[boundary(index - 1)..boundary(index)].concat()
 }
 
+fn has_no_match(record: &Record) -> bool {
+    record.skip.as_deref() == Some(&Skip::NoMatch)
+}
+
 /// What a layout expands to is known only once it is measured, and so is whether `-p` and `--type` match.
 pub fn check_expanded(results: &Results) -> Result<()> {
     let records = &results.results;
@@ -142,13 +146,7 @@ pub fn check_expanded(results: &Results) -> Result<()> {
         }
     }
     check_functions(results)?;
-    let was_searched = |record: &Record| {
-        record.from.is_some()
-            || record
-                .reason
-                .as_deref()
-                .is_some_and(|reason| reason.starts_with(NO_TYPE_MATCHES))
-    };
+    let was_searched = |record: &Record| record.from.is_some() || has_no_match(record);
     if unexpanded
         .iter()
         .any(|record| record.status == Status::Error)
@@ -187,12 +185,7 @@ fn check_functions(results: &Results) -> Result<()> {
                 .iter()
                 .filter(|record| *record.probe == probe.id)
         };
-        let was_searched = |record: &Record| {
-            record.fact.call().is_some()
-                || record
-                    .reason
-                    .is_some_and(|reason| reason.starts_with(NO_FUNCTION_MATCHES))
-        };
+        let was_searched = |record: &Record| record.fact.call().is_some() || has_no_match(record);
         if !own().any(was_searched)
             || own().any(|record| record.is_unexpanded() && record.status == Status::Error)
         {
