@@ -1,89 +1,82 @@
-//! Has one C compiler describe all that can be called in the headers.
+//! All that one C compiler can call in the headers.
 
 use indexmap::IndexMap;
 
-use super::declarations::{Compiling, Declarations};
-use super::generate::queries;
-use super::search::{Search, complete, mentions};
-use super::signatures::{Callable, Refusal, read_signatures};
-use crate::headers::read::unit::debug_flags;
-use crate::headers::types::Types;
+use super::search::{self, Found};
+use super::signatures::{self, Callable};
+use crate::headers::scan::excerpt::Excerpts;
+use crate::headers::{self, Reader};
+use crate::model::measurement::Part;
 use crate::model::name::Name;
+use crate::model::outcome::Outcome;
 use crate::support::glob::Glob;
-use crate::toolchain::Failure;
+use crate::toolchain::diagnostics;
 
-/// What one compiler makes of the headers.
 pub struct Callables {
-    pub declarations: Declarations,
+    /// The compiler that read the headers, such as `clang 14`.
+    pub compiler: String,
+    /// The declarations of each group of headers.
+    pub excerpts: Vec<Excerpts>,
     pub all: IndexMap<Name, Callable>,
+    pub left_out: Vec<Part>,
 }
 
 impl Callables {
     /// `globs` choose among them. Rust needs the types' alignments.
     pub fn read(
-        compiling: Compiling<'_>,
+        reader: Reader<'_>,
         globs: &[Glob],
         wants_alignments: bool,
-    ) -> Result<Self, Failure> {
-        let mut declarations = Declarations::read(compiling)?;
-        let mentions = mentions(&declarations);
-        let flags = debug_flags(&compiling.toolchain.compiler);
-        let (object, listing, refused) = declarations.compile(
-            compiling,
-            &flags,
-            mentions.len(),
-            |excerpts, listing, number| {
-                if excerpts.rejection(mentions[number].item).is_none() {
-                    queries::mention(listing, number, &mentions[number].name);
-                }
-            },
-        )?;
-        let types = Types::read(&object.bytes, false, &[]).map_err(Failure::Broken)?;
-        let search = Search {
-            types: &types,
-            listing: &listing,
-            declarations: &declarations,
+    ) -> Result<Self, Outcome> {
+        let reader = Reader {
+            preamble: signatures::PREAMBLE,
+            ..reader
         };
-        let mut found = search.declared(&mentions);
-        found.extend(search.members());
-        complete(compiling, &declarations, &types, &mut found)?;
-        search.add_callbacks(&mut found);
-
+        let parsed = headers::parse(reader)?;
         let is_chosen =
-            |name: &str| globs.is_empty() || globs.iter().any(|glob| glob.matches(name));
-        found.retain(|found| is_chosen(&found.name));
-        let mut all = read_signatures(
-            compiling,
-            &mut declarations,
-            &types,
-            &found,
-            wants_alignments,
-        )?;
-        for (number, mention) in mentions
-            .iter()
-            .enumerate()
-            .filter(|(_, mention)| mention.looks_callable)
-        {
-            let own = refused
-                .get(&number)
-                .map(|message| (mention.item, message.as_str()));
-            let rejection = declarations.excerpts.rejection(mention.item).or(own);
-            if let Some((culprit, message)) = rejection.filter(|_| is_chosen(&mention.name)) {
-                let callable = Callable {
-                    signature: Err(Refusal::Rejected(
-                        declarations.place(culprit),
-                        message.into(),
-                    )),
-                    own_type: None,
-                    written: Vec::new(),
-                    prototype: mention.prototype,
-                    place: declarations.place(mention.item),
-                    item: mention.item,
-                };
-                all.insert(mention.name.as_str().into(), callable);
+            |found: &Found| globs.is_empty() || globs.iter().any(|glob| glob.matches(&found.name));
+        let mut all: IndexMap<Name, Callable> = IndexMap::new();
+        for (index, group) in parsed.groups.iter().enumerate() {
+            let callables = search::all(group).and_then(|mut found| {
+                found.retain(is_chosen);
+                signatures::read(group, index, &found, wants_alignments)
+            });
+            for (name, callable) in callables.map_err(|failure| reader.explain(&failure))? {
+                match all.get(&name) {
+                    None => _ = all.insert(name, callable),
+                    Some(first) if first.signature == callable.signature => {}
+                    Some(_) => _ = all.insert(format!("{}/{name}", group.name()).into(), callable),
+                }
             }
         }
-        all.sort_by(|_, a, _, b| a.item.cmp(&b.item));
-        Ok(Self { declarations, all })
+        Ok(Self {
+            compiler: reader.toolchain.title(),
+            excerpts: parsed
+                .groups
+                .into_iter()
+                .map(|group| group.excerpts)
+                .collect(),
+            all,
+            left_out: parsed.left_out,
+        })
+    }
+
+    /// The mistakes in the headers that belong to no function.
+    pub fn mistakes(&self) -> impl Iterator<Item = String> {
+        self.excerpts
+            .iter()
+            .enumerate()
+            .flat_map(move |(group, excerpts)| {
+                excerpts.covered().filter_map(move |item| {
+                    let (culprit, message) = excerpts.rejection(item)?;
+                    let (file, line) = excerpts.items[culprit].place;
+                    let is_own =
+                        |callable: &Callable| (callable.group, callable.item) == (group, item);
+                    (culprit == item
+                        && !self.all.values().any(is_own)
+                        && !diagnostics::is_about_support(message))
+                    .then(|| format!("{file}:{line}: {message}"))
+                })
+            })
     }
 }

@@ -14,8 +14,6 @@ pub struct Side<'a> {
     pub tool: &'a Tool<'a>,
     /// Its own, or for rustc those of the first C compiler.
     pub callables: &'a Callables,
-    /// The title of the compiler whose they are.
-    pub reader: String,
 }
 
 impl Side<'_> {
@@ -28,7 +26,9 @@ impl Side<'_> {
 pub struct Case<'a> {
     /// For each side.
     pub signatures: Vec<Option<Arc<Signature>>>,
-    /// Those of the first such function.
+    /// For each side: the group of headers that declares them.
+    pub groups: Vec<usize>,
+    /// For each side: the first such function's type in C.
     pub own_types: Vec<Option<&'a str>>,
 }
 

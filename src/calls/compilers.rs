@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use crate::headers::Reader;
 use crate::model::lack::{Advice, Lack, Want};
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::model::target::{Release, Target};
 use crate::platform;
-use crate::probes::measure::context::Context;
 use crate::toolchain::Toolchain;
 use crate::toolchain::compiler::Compiler;
 use crate::toolchain::packages::{self, Need, Packages};
@@ -53,24 +53,24 @@ pub enum Choice {
 }
 
 impl Choice {
-    pub fn tool<'a>(&'a self, label: &str, context: &Context<'a>) -> Result<Tool<'a>, Outcome> {
-        let env = context.toolchain.env;
+    pub fn tool<'a>(&'a self, label: &str, reader: Reader<'a>) -> Result<Tool<'a>, Outcome> {
+        let env = reader.toolchain.env;
         match self {
             Self::C(target, compiler) => Ok(Tool::C(
                 Toolchain::new(target, compiler.clone(), env).into(),
             )),
-            Self::Rust => Rustc::find(label, context.prepared.target, env).map(Tool::Rust),
+            Self::Rust => Rustc::find(label, reader.prepared.target, env).map(Tool::Rust),
             Self::Missing(outcome) => Err(outcome.clone()),
         }
     }
 }
 
 /// With no `labels`: clang, and gcc where the target's is installed.
-pub fn choose(context: &Context<'_>, labels: &[String]) -> Vec<(Name, Choice)> {
+pub fn choose(reader: Reader<'_>, labels: &[String]) -> Vec<(Name, Choice)> {
     let chosen = |label: &str| {
         (
             Name::from(label),
-            choice(context, label).unwrap_or_else(Choice::Missing),
+            choice(reader, label).unwrap_or_else(Choice::Missing),
         )
     };
     if !labels.is_empty() {
@@ -81,15 +81,15 @@ pub fn choose(context: &Context<'_>, labels: &[String]) -> Vec<(Name, Choice)> {
     usual
 }
 
-fn choice(context: &Context<'_>, label: &str) -> Result<Choice, Outcome> {
-    let (target, own) = (context.prepared.target, &context.toolchain.compiler);
+fn choice(reader: Reader<'_>, label: &str) -> Result<Choice, Outcome> {
+    let (target, own) = (reader.prepared.target, &reader.toolchain.compiler);
     let program = label.rsplit('/').next().unwrap_or_default();
     let (words, flags) = match label {
         _ if program.starts_with("rustc") => return Ok(Choice::Rust),
         _ if label == own.driver.family().name() => {
             return Ok(Choice::C(target.clone().into(), own.clone()));
         }
-        "clang" => (vec![context.prepared.clang.to_owned()], Vec::new()),
+        "clang" => (vec![reader.prepared.clang.to_owned()], Vec::new()),
         "gcc" => {
             let mut words = installed_gcc(target)?;
             let flags = words.split_off(1);
@@ -109,7 +109,7 @@ fn choice(context: &Context<'_>, label: &str) -> Result<Choice, Outcome> {
         Outcome::Error(packages.advise(&cause, Need::Compiler))
     };
     let compiler =
-        Compiler::find(&variant.compiler, context.toolchain.env.limit).map_err(advised)?;
+        Compiler::find(&variant.compiler, reader.toolchain.env.limit).map_err(advised)?;
     if label != "gcc" && !compiler.abilities().is_universal {
         check_machine(&compiler, target)?;
         variant

@@ -161,7 +161,7 @@ impl<'a> Function<'a> {
             let signature = longer.as_ref().unwrap_or(member.signature);
             let (extension, text, compile) = match member.side.tool {
                 Tool::C(toolchain) => {
-                    let excerpts = &member.side.callables.declarations.excerpts;
+                    let excerpts = &member.side.callables.excerpts[member.callable.group];
                     let words = [
                         toolchain.compiler.words.clone(),
                         toolchain.flags(),

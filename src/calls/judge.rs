@@ -10,7 +10,6 @@ use crate::model::probe::{KnownCalls, Probe};
 use crate::model::record::{Record, Status};
 use crate::model::results::Results;
 use crate::model::target::Target;
-use crate::probes::plan::batch::Task;
 use crate::support::error::{Error, Result};
 use crate::support::quote;
 
@@ -107,11 +106,11 @@ pub struct Extras {
 }
 
 impl Extras {
-    /// `table` has a measurement for each target and task.
-    pub fn take(tasks: &[Task<'_>], table: &mut [Vec<Measurement>]) -> Self {
+    /// `table` has a measurement for each target and fact, and `probes` the probe of each fact.
+    pub fn take(probes: &[&Probe], table: &mut [Vec<Measurement>]) -> Self {
         let mut extras = Self::default();
         for (target, column) in table.iter_mut().enumerate() {
-            for (task, measurement) in tasks.iter().zip(column) {
+            for (probe, measurement) in probes.iter().zip(column) {
                 let Measurement::Calls(calls) = measurement else {
                     continue;
                 };
@@ -127,7 +126,7 @@ impl Extras {
                     let files = std::mem::take(&mut part.files);
                     extras.reproducers.push((
                         target,
-                        task.probe.id.as_str().into(),
+                        probe.id.as_str().into(),
                         part.key.to_string().into(),
                         files,
                     ));

@@ -4,7 +4,6 @@
 pub mod callables;
 pub mod case;
 pub mod compilers;
-pub mod declarations;
 pub mod disagreement;
 pub mod facts;
 pub mod generate;

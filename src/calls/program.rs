@@ -6,18 +6,15 @@ use object::Architecture;
 use rayon::prelude::*;
 
 use super::case::{Case, Side, Tested};
-use super::declarations::Compiling;
 use super::generate::driver::{self, Room};
 use super::script::{Entry, Program};
 use super::signature::Signature;
 use super::trace;
 use super::trial::{self, Trial};
 use super::units::{Compiled, Units};
+use crate::headers::Reader;
 use crate::model::outcome::Outcome;
 use crate::model::triple::Triple;
-use crate::probes::measure::blame;
-use crate::probes::measure::context::Context;
-use crate::probes::plan::batch::Task;
 use crate::toolchain::{Failure, Object};
 
 /// Keeps each number of a script within 16 bits, and a program's output within its limit.
@@ -42,18 +39,17 @@ pub fn has_places(triple: &Triple) -> bool {
 }
 
 pub struct Builder<'a> {
-    pub context: &'a Context<'a>,
-    pub task: &'a Task<'a>,
+    pub reader: Reader<'a>,
     pub sides: &'a [Side<'a>],
 }
 
 impl Builder<'_> {
     fn has_places(&self) -> bool {
-        has_places(&self.context.prepared.target.triple)
+        has_places(&self.reader.prepared.target.triple)
     }
 
     fn is_on_chip(&self) -> bool {
-        self.context.prepared.target.system.is_tiny
+        self.reader.prepared.target.system.is_tiny
     }
 
     /// Those of optimisation. Without places, a second makes luck less likely.
@@ -67,8 +63,10 @@ impl Builder<'_> {
         } else {
             MOST_CASES
         };
+        // A unit can hold the declarations of one group of headers only.
         cases
-            .par_chunks(most)
+            .par_chunk_by(|a, b| a.groups == b.groups)
+            .flat_map(|cases| cases.par_chunks(most))
             .flat_map_iter(|cases| self.test_together(cases))
             .collect()
     }
@@ -77,20 +75,20 @@ impl Builder<'_> {
         let room = self.room(cases);
         let (compiled, driver) = match self.compile(cases, 0, room) {
             Ok(built) => built,
-            Err(failure) => return self.all(cases, &self.context.toolchain.explain(&failure)),
+            Err(failure) => return self.all(cases, &self.reader.toolchain.explain(&failure)),
         };
         let units = compiled.iter().flat_map(|(objects, _)| objects);
         let objects: Vec<&Object> = std::iter::once(&driver).chain(units).collect();
-        let toolchain = self.context.toolchain;
+        let toolchain = self.reader.toolchain;
         let program = match (
-            toolchain.link(&objects, &self.task.fact.dialect.cflags),
-            self.context.prepared.runner(),
+            toolchain.link(&objects, &self.reader.fact.dialect.cflags),
+            self.reader.prepared.runner(),
         ) {
             (Ok(image), Ok(runner)) => Program {
                 image,
                 room: room.script,
                 runner,
-                limit: self.context.timeout,
+                limit: toolchain.env.timeout,
             },
             (Err(_), _) if cases.len() > 1 && toolchain.canary().is_ok() => {
                 let halves = cases.par_chunks(cases.len().div_ceil(2));
@@ -101,7 +99,7 @@ impl Builder<'_> {
             (Err(failure), _) => {
                 return self.all(
                     cases,
-                    &blame::link_outcome(self.context, self.task, &failure),
+                    &toolchain.explain_link(&failure, self.reader.probe, self.reader.fact),
                 );
             }
             (_, Err(outcome)) => return self.all(cases, &outcome),
@@ -134,7 +132,7 @@ impl Builder<'_> {
 
     fn units(&self, index: usize) -> Units<'_> {
         Units {
-            task: self.task,
+            reader: self.reader,
             side: &self.sides[index],
             index,
             levels: self.levels(),
@@ -187,10 +185,6 @@ impl Builder<'_> {
     }
 
     fn compile_driver(&self, room: Room) -> Result<Object, Failure> {
-        let compiling = Compiling {
-            toolchain: self.context.toolchain,
-            task: self.task,
-        };
         let source = driver::source(self.sides.len() * self.levels().len(), room);
         let flags = [
             "-std=gnu11",
@@ -200,9 +194,9 @@ impl Builder<'_> {
             "-fno-stack-protector",
             "-fno-sanitize=all",
         ];
-        self.context
+        self.reader
             .toolchain
-            .compile(&compiling.job(&source, &flags))
+            .compile(&self.reader.job(&source, &flags))
     }
 
     fn run(&self, program: &Program<'_>, cases: &[Case<'_>], tested: &mut [Tested]) {

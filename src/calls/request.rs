@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::headers::find;
-use crate::model::probe::Header;
+use crate::model::probe::ApiHeader;
 use crate::support::glob::PathGlobs;
 
 /// The name of the probe that the command makes, and of the fact that stands for all its calls.
@@ -14,18 +14,14 @@ pub fn headers(
     written: &str,
     folder: &Path,
     include_dirs: &[std::path::PathBuf],
-) -> Result<Vec<Header>, String> {
+) -> Result<Vec<ApiHeader>, String> {
     let request = find::Request {
         folder,
         exclusions: &PathGlobs::new(&[]),
         include_dirs,
         revision: None,
     };
-    let found = request.headers(written)?.into_iter();
-    Ok(found
-        .filter(|entry| !(entry.is_found && entry.header.is_cxx()))
-        .map(|entry| entry.header)
-        .collect())
+    request.headers(written)
 }
 
 /// Compilers' names stand in the names of facts.

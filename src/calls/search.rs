@@ -1,70 +1,74 @@
 //! Finds the functions and the callback types of the headers, in what one compiler says of them.
 
-use super::declarations::{Compiling, Declarations, blamed};
-use super::generate::listing::{Listing, Owner};
-use super::generate::queries;
-use crate::headers::scan::{Declared, Role};
-use crate::headers::types::{Id, Types, spelling};
+use std::collections::{HashMap, HashSet};
+
+use crate::headers::Group;
+use crate::headers::scan::Role;
+use crate::headers::scan::excerpt::Excerpts;
+use crate::headers::types::{Id, Types};
 use crate::model::call::Position;
+use crate::model::fact::Entity;
 use crate::model::name::Name;
 use crate::model::types::Type;
 use crate::support::{limits, quote};
 use crate::toolchain::Failure;
-use std::collections::{HashMap, HashSet};
 
 /// A function's type, before its signature is read.
 pub struct Found {
     pub name: String,
+    /// The index of its declaration among the excerpts.
     pub item: usize,
-    pub id: Id,
+    /// `Err` has the declaration that the compiler rejected, and its message.
+    pub id: Result<Id, (usize, String)>,
+    /// The type in C, where C can name it.
     pub own_type: Option<String>,
     pub prototype: Option<Name>,
     /// `None` if the compiler did not tell all of it.
     pub exact: Option<Type>,
 }
 
-/// A name that the headers declare.
-pub struct Mention {
-    pub item: usize,
-    pub name: String,
-    pub looks_callable: bool,
-    pub prototype: Option<Name>,
+/// In the order of their declarations.
+pub fn all(group: &Group<'_>) -> Result<Vec<Found>, Failure> {
+    let search = Search {
+        types: &group.types,
+        excerpts: &group.excerpts,
+    };
+    let mut found = search.declared(group);
+    found.extend(search.members());
+    let exact: Vec<Option<Type>> = group.answer(
+        |questions| {
+            let exact = |one: &Found| {
+                let own_type = one.own_type.as_ref()?;
+                questions.protect(own_type);
+                let typed = questions
+                    .typed(one.id.clone().ok(), || own_type.clone())
+                    .ok()?;
+                (!typed.is_doubtful).then_some(typed.of)
+            };
+            found.iter().map(exact).collect()
+        },
+        |exact, _| exact,
+    )?;
+    for (one, exact) in found.iter_mut().zip(exact) {
+        one.exact = exact;
+    }
+    search.add_callbacks(&mut found);
+    found.sort_by_key(|one| one.item);
+    Ok(found)
 }
 
-pub fn mentions(declarations: &Declarations) -> Vec<Mention> {
-    let declared = declarations.covered().flat_map(|item| {
-        let own = &declarations.excerpts.items[item].declared;
-        own.iter().map(move |declared| (item, declared, own.len()))
-    });
-    // Another compiler never calls what is static.
-    let mut seen = HashSet::new();
-    let is_wanted = |(_, declared, _): &(usize, &Declared, usize)| {
-        seen.insert(declared.name()) && !declared.specifiers.is_static
-    };
-    let mention = |(item, declared, neighbours): (usize, &Declared, usize)| Mention {
-        item,
-        name: declared.name(),
-        looks_callable: declared.is_function
-            || (declared.role == Role::Typedef && declared.prototype.ends_with(')')),
-        prototype: (neighbours == 1 && declared.prototype.contains('('))
-            .then(|| quote::clip(&declared.prototype, 2000).as_ref().into()),
-    };
-    declared.filter(is_wanted).map(mention).collect()
-}
-
-pub struct Search<'a> {
-    pub types: &'a Types,
-    pub listing: &'a Listing,
-    pub declarations: &'a Declarations,
+struct Search<'a> {
+    types: &'a Types,
+    excerpts: &'a Excerpts,
 }
 
 impl Search<'_> {
     /// The declaration of a type, if it is one of the user's.
     fn item_of(&self, id: Id) -> Option<usize> {
-        match self.listing.owner(self.types.line_of(id)) {
-            Owner::Item(item) if self.declarations.is_covered(item) => Some(item),
-            _ => None,
-        }
+        let items = self.excerpts.named_in(&self.types.name(id)?.to_string());
+        items
+            .into_iter()
+            .find(|&item| self.excerpts.items[item].is_covered)
     }
 
     /// `expression` has the type `id`, where C can write one.
@@ -78,14 +82,13 @@ impl Search<'_> {
         let callback = self.types.callback(id)?;
         let own_type = expression
             .map(|expression| format!("__typeof__({}{expression})", "*".repeat(callback.depth)));
-        let exact = self.types.describe(Some(callback.function)).ok();
         Some(Found {
             name,
             item,
-            id: callback.function,
+            id: Ok(callback.function),
             own_type,
             prototype: None,
-            exact,
+            exact: None,
         })
     }
 
@@ -101,34 +104,58 @@ impl Search<'_> {
             .any(|typedef| self.item_of(typedef).is_some())
     }
 
-    pub fn declared(&self, mentions: &[Mention]) -> Vec<Found> {
-        let ours = self
-            .types
-            .defined
-            .iter()
-            .filter(|&&id| self.types.is_ours(id));
-        let aliases: HashMap<&str, Id> = ours
-            .filter_map(|&id| Some((self.types.identifier(id)?, id)))
+    fn declared(&self, group: &Group<'_>) -> Vec<Found> {
+        let typedefs = self.types.typedefs();
+        let objects = group.candidates.all.iter();
+        let objects: HashMap<Entity, &Result<Id, String>> = objects
+            .filter_map(|one| Some((one.entity, group.type_of(one)?)))
             .collect();
-        let found = |(number, mention): (usize, &Mention)| {
-            let id = *aliases.get(queries::alias(number).as_str())?;
-            let expression = format!("*(__typeof__({}) *)0", mention.name);
-            let found = self.found(
-                mention.name.clone(),
-                mention.item,
-                Some(id),
-                Some(expression),
-            )?;
-            Some(Found {
-                prototype: mention.prototype,
-                ..found
-            })
-        };
-        mentions.iter().enumerate().filter_map(found).collect()
+        let (mut all, mut seen) = (Vec::new(), HashSet::new());
+        for item in self.excerpts.covered() {
+            let neighbours = &self.excerpts.items[item].declared;
+            // Another compiler never calls what is static.
+            for declared in neighbours
+                .iter()
+                .filter(|one| seen.insert(one.name()) && !one.specifiers.is_static)
+            {
+                let (name, is_typedef) = (declared.name(), declared.role == Role::Typedef);
+                let described = match is_typedef {
+                    true => typedefs.get(name.as_str()).copied().map(Ok),
+                    false => objects
+                        .get(&Entity::Symbol(name.as_str().into()))
+                        .copied()
+                        .cloned(),
+                };
+                let rejection = self.excerpts.rejection(item);
+                let described = match rejection {
+                    Some((culprit, message)) => Some(Err((culprit, message.to_owned()))),
+                    None => described.map(|id| id.map_err(|message| (item, message))),
+                };
+                let looks_callable =
+                    declared.is_function || (is_typedef && declared.prototype.ends_with(')'));
+                let expression = format!("*(__typeof__({name}) *)0");
+                let found = match described {
+                    Some(Ok(id)) => self.found(name, item, Some(id), Some(expression)),
+                    Some(id) if looks_callable => Some(Found {
+                        name,
+                        item,
+                        id,
+                        own_type: None,
+                        prototype: None,
+                        exact: None,
+                    }),
+                    _ => None,
+                };
+                let prototype = (neighbours.len() == 1 && declared.prototype.contains('('))
+                    .then(|| quote::clip(&declared.prototype, 2000).as_ref().into());
+                all.extend(found.map(|found| Found { prototype, ..found }));
+            }
+        }
+        all
     }
 
     /// Those that are members go by `type.member`.
-    pub fn members(&self) -> Vec<Found> {
+    fn members(&self) -> Vec<Found> {
         let types = self.types;
         let mut found = Vec::new();
         for &id in &types.defined {
@@ -161,14 +188,14 @@ impl Search<'_> {
     }
 
     /// Those that are parameters or results go by `function.2` and `function.return`.
-    pub fn add_callbacks(&self, all: &mut Vec<Found>) {
+    fn add_callbacks(&self, all: &mut Vec<Found>) {
         let mut next = 0;
         while let Some(outer) = all.get(next).filter(|_| all.len() < limits::FACTS) {
             next += 1;
-            let Some(exact) = outer.exact.and_then(Type::function) else {
+            let (Some(exact), &Ok(id)) = (outer.exact.and_then(Type::function), &outer.id) else {
                 continue;
             };
-            let (parameters, result) = self.types.parameters(outer.id);
+            let (parameters, result) = self.types.parameters(id);
             let arguments = (1..)
                 .map(Position::Argument)
                 .zip(parameters)
@@ -187,43 +214,4 @@ impl Search<'_> {
             all.extend(inner);
         }
     }
-}
-
-/// Adds what only the compiler's spelling of a type tells.
-pub fn complete(
-    compiling: Compiling<'_>,
-    declarations: &Declarations,
-    types: &Types,
-    found: &mut [Found],
-) -> Result<(), Failure> {
-    let mut listing = declarations.listing();
-    let hides_conventions = spelling::may_hide_conventions(
-        listing.text.as_bytes(),
-        compiling.toolchain.compiler.abilities(),
-    );
-    let mut vague = HashMap::new();
-    for (number, one) in found.iter_mut().enumerate() {
-        let described = one
-            .exact
-            .take_if(|of| hides_conventions || of.walk().any(spelling::is_vague));
-        if let Some((described, own_type)) = described.zip(one.own_type.as_deref()) {
-            queries::mistake(&mut listing, number, own_type);
-            vague.insert(number, described);
-        }
-    }
-    if vague.is_empty() {
-        return Ok(());
-    }
-    let errors = match compiling.compile(&listing, &["-g0"]) {
-        Err(Failure::Rejected(errors)) => errors,
-        other => other.map(|_| Vec::new())?,
-    };
-    for (owner, message) in blamed(&listing, &errors) {
-        if let (Owner::Ours(number), Some(spelled)) = (owner, spelling::spelled_in(message)) {
-            found[number].exact = vague
-                .get(&number)
-                .and_then(|described| spelling::complete(types, *described, spelled));
-        }
-    }
-    Ok(())
 }

@@ -1,49 +1,8 @@
 //! A function as one compiler sees it: all that a caller and a callee are generated from.
 
+pub use crate::headers::types::storage::{Content, Field, Layout, Operand};
 use crate::model::call::Position;
-use crate::model::name::Name;
 use crate::model::types::{ByteOrder, Scalar};
-use crate::model::value::Mask;
-
-/// How a value of some type is stored.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Layout {
-    pub size: usize,
-    /// Asked only where Rust has to spell the type.
-    pub align: Option<usize>,
-    pub content: Content,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Content {
-    /// An enum is the integer that holds it.
-    Scalar(Scalar),
-    Pointer,
-    Array(Box<Layout>, usize),
-    Vector(Box<Layout>, usize),
-    Struct(Vec<Field>),
-    Union(Vec<Field>),
-    /// Bytes whose meaning the compiler did not tell.
-    Opaque,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Field {
-    pub name: Option<Name>,
-    pub offset: usize,
-    /// For a bitfield: its bits in the struct, which `offset` then says nothing of.
-    pub bits: Option<Mask>,
-    pub of: Layout,
-}
-
-/// An argument or a result.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Operand {
-    /// Its type in C. Every pointer is `void *`, as none is followed.
-    pub spelling: String,
-    pub layout: Layout,
-    pub is_enum: bool,
-}
 
 /// The size of the `long long` in which a narrower integer is sent and received.
 pub const WIDE: usize = 8;

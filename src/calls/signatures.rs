@@ -1,20 +1,24 @@
 //! Gives each function the signature that one compiler has for it.
 
-use super::declarations::{Compiling, Declarations};
-use super::generate::queries;
-use super::search::Found;
-use super::signature::{Content, Operand, Signature};
-use crate::headers::types::{Answer, Id, OperandReader, Query, Types, Unpassable};
-use crate::model::name::Name;
-use crate::model::types::{Function, Scalar, Type};
-use crate::model::value::Mask;
-use crate::support::limits;
-use crate::toolchain::{Failure, records};
-use indexmap::IndexMap;
 use std::sync::Arc;
 
+use super::search::Found;
+use super::signature::{Content, Operand, Signature};
+use crate::headers::Group;
+use crate::headers::scan::excerpt::Excerpts;
+use crate::headers::types::Id;
+use crate::headers::types::operands::{OperandReader, Unpassable};
+use crate::model::name::Name;
+use crate::model::types::{Function, Scalar, Type};
+use crate::support::limits;
+use crate::toolchain::Failure;
+
+/// The parameters of this type are what every variadic function is given beyond its own.
+const EXTRAS: &str = "abp_extras";
+pub const PREAMBLE: &str = "typedef void abp_extras(int, double, long long, void *);";
+
 /// Why one compiler has no signature for a function.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Refusal {
     /// The file and line of a declaration, and the compiler's message.
     Rejected((Name, usize), String),
@@ -29,95 +33,75 @@ pub struct Callable {
     pub written: Vec<String>,
     pub prototype: Option<Name>,
     pub place: (Name, usize),
-    /// The index of its declaration among the excerpts.
+    /// The index of its group of headers, and that of its declaration among the group's excerpts.
+    pub group: usize,
     pub item: usize,
 }
 
-/// Reads them all, and again once the compiler has answered what that left open.
-pub fn read_signatures(
-    compiling: Compiling<'_>,
-    declarations: &mut Declarations,
-    types: &Types,
+/// `index` is the group's place among the compiler's.
+pub fn read(
+    group: &Group<'_>,
+    index: usize,
     found: &[Found],
     wants_alignments: bool,
-) -> Result<IndexMap<Name, Callable>, Failure> {
-    let mut reader = OperandReader::new(types, wants_alignments);
-    let extras = types
-        .defined
-        .iter()
-        .find(|&&id| types.identifier(id) == Some(queries::EXTRAS));
-    let extras = extras.and_then(|&id| types.resolve(Some(id)).0);
-    loop {
-        let all = found.iter().map(|found| {
+) -> Result<Vec<(Name, Callable)>, Failure> {
+    let extras = group
+        .types
+        .resolve(group.types.typedefs().get(EXTRAS).copied())
+        .0;
+    group.with_operands(wants_alignments, |reader| {
+        let named = |found: &Found| {
             (
                 found.name.as_str().into(),
-                callable(&mut reader, declarations, found, extras),
+                callable(reader, &group.excerpts, index, found, extras),
             )
-        });
-        let all = all.collect();
-        let open = Vec::from_iter(std::mem::take(&mut reader.open));
-        if open.is_empty() {
-            return Ok(all);
-        }
-        let (object, _, mut refused) =
-            declarations.compile(compiling, &["-g0"], open.len(), |_, listing, number| {
-                queries::query(listing, number, &open[number], types.byte_order);
-            })?;
-        let records = records::find(&object.bytes);
-        for (number, query) in open.into_iter().enumerate() {
-            let answer = match (records.get(&(number as u32 + 1)), &query) {
-                (Some(record), Query::Number(_)) => {
-                    Answer::Number(record.numbers().pop().unwrap_or_default())
-                }
-                (Some(record), Query::Bits { .. }) => Answer::Bits(Mask::of(record.bytes)),
-                (None, _) => Answer::Refused(refused.remove(&number).unwrap_or_default()),
-            };
-            reader.answers.insert(query, answer);
-        }
-    }
+        };
+        found.iter().map(named).collect()
+    })
 }
 
 fn callable(
     reader: &mut OperandReader<'_>,
-    declarations: &Declarations,
+    excerpts: &Excerpts,
+    group: usize,
     found: &Found,
     extras: Option<Id>,
 ) -> Callable {
-    let types = reader.types;
+    let (types, item) = (reader.types, &excerpts.items[found.item]);
+    let rejected = |culprit: usize, message: &str| {
+        Refusal::Rejected(excerpts.items[culprit].place, message.into())
+    };
+    let refusal = |unpassable: Unpassable| match (unpassable, excerpts.rejection_behind(found.item))
+    {
+        (Unpassable::Incomplete(_), Some((culprit, message))) => rejected(culprit, message),
+        (Unpassable::Incomplete(name), None) => {
+            Refusal::Uncallable(format!("`{name}` is an incomplete type"))
+        }
+        (Unpassable::Other(reason), _) => Refusal::Uncallable(reason),
+    };
     let mut written = Vec::new();
-    let mut signature =
-        signature(reader, found, extras, &mut written).map_err(|unpassable| {
-            match (
-                unpassable,
-                declarations.excerpts.rejection_behind(found.item),
-            ) {
-                (Unpassable::Incomplete(_), Some((culprit, message))) => {
-                    Refusal::Rejected(declarations.place(culprit), message.into())
-                }
-                (Unpassable::Incomplete(name), None) => {
-                    Refusal::Uncallable(format!("`{name}` is an incomplete type"))
-                }
-                (Unpassable::Other(reason), _) => Refusal::Uncallable(reason),
-            }
-        });
-    if let (Ok(signature), Some(_)) = (&mut signature, found.prototype) {
-        let unspelled = declarations.excerpts.items[found.item].attributes.iter();
-        signature.attributes.extend(
-            unspelled
-                .filter(|_| signature.attributes.is_empty())
-                .cloned()
-                .collect::<Vec<_>>(),
-        );
+    let mut signature = match &found.id {
+        Ok(id) => signature(reader, *id, found.exact, extras, &mut written).map_err(refusal),
+        Err((culprit, message)) => Err(rejected(*culprit, message)),
+    };
+    if let Ok(signature) = &mut signature
+        && found.prototype.is_some()
+        && signature.attributes.is_empty()
+    {
+        signature.attributes = item.attributes.clone();
     }
-    let (parameters, result) = types.parameters(found.id);
-    let list: Vec<String> = parameters.into_iter().map(|id| types.written(id)).collect();
-    let made_up = || format!("{} (*)({})", types.written(result), list.join(", ")).into();
+    let made_up = || {
+        let (parameters, result) = types.parameters(found.id.clone().ok()?);
+        let list: Vec<String> = parameters.into_iter().map(|id| types.written(id)).collect();
+        Some(format!("{} (*)({})", types.written(result), list.join(", ")).into())
+    };
     Callable {
         signature: signature.map(Arc::new),
         own_type: found.own_type.clone(),
         written,
-        prototype: Some(found.prototype.unwrap_or_else(made_up)),
-        place: declarations.place(found.item),
+        prototype: found.prototype.or_else(made_up),
+        place: item.place,
+        group,
         item: found.item,
     }
 }
@@ -125,17 +109,17 @@ fn callable(
 /// A variadic function is given the `extras`, and one more of each of its own arguments that C does not promote.
 fn signature(
     reader: &mut OperandReader<'_>,
-    found: &Found,
+    id: Id,
+    exact: Option<Type>,
     extras: Option<Id>,
     written: &mut Vec<String>,
 ) -> Result<Signature, Unpassable> {
     let types = reader.types;
     let other = |reason: &str| Unpassable::Other(reason.into());
-    let exact = found
-        .exact
+    let exact = exact
         .and_then(Type::function)
         .ok_or_else(|| other("the compiler does not tell its exact type"))?;
-    let (parameters, result) = types.parameters(found.id);
+    let (parameters, result) = types.parameters(id);
     if exact.parameters.is_none() || (exact.is_variadic && parameters.is_empty()) {
         return Err(other("its declaration names no parameters"));
     }

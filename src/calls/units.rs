@@ -1,21 +1,23 @@
 //! Compiles one side's callers and callees. A case that its compiler cannot build is left out alone.
 
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
 use super::case::{Case, Side};
 use super::compilers::Tool;
-use super::declarations::{Compiling, blamed};
-use super::generate::listing::{Listing, Owner};
+use super::generate::listing::Listing;
 use super::generate::{c, rust};
+use crate::headers::Reader;
 use crate::model::outcome::{How, Outcome};
-use crate::probes::plan::batch::Task;
-use crate::toolchain::{Failure, Object};
-use rayon::prelude::*;
-use std::collections::HashMap;
+use crate::toolchain::diagnostics::Diagnostic;
+use crate::toolchain::{Failure, Job, Object};
 
 /// One side's objects, a level each, and the outcomes of the cases that are not in them.
 pub type Compiled = (Vec<Object>, HashMap<usize, Outcome>);
 
 pub struct Units<'a> {
-    pub task: &'a Task<'a>,
+    pub reader: Reader<'a>,
     pub side: &'a Side<'a>,
     /// The side's index in each case.
     pub index: usize,
@@ -53,21 +55,18 @@ impl Units<'_> {
                 own_type: cases[index].own_types[self.index],
             })
         };
-        let excerpts = &self.side.callables.declarations.excerpts;
+        let excerpts = &self.side.callables.excerpts[cases[0].groups[self.index]];
         let listing = c::unit(
             excerpts,
             unit,
             &Vec::from_iter((0..cases.len()).map(case)),
             self.jumps,
         );
-        let compiling = Compiling {
-            toolchain,
-            task: self.task,
+        let flags = ["-g0", "-fno-strict-aliasing", "-fno-sanitize=all"];
+        let mut job = Job {
+            is_preprocessed: true,
+            ..self.reader.job(&listing.text, &flags)
         };
-        let mut job = compiling.listing_job(
-            &listing,
-            &["-g0", "-fno-strict-aliasing", "-fno-sanitize=all"],
-        );
         let flags = if self.levels.len() == 1 {
             &mut job.defaults
         } else {
@@ -111,7 +110,7 @@ impl Units<'_> {
     }
 
     fn refusal(&self, message: &str) -> Outcome {
-        let Side { tool, reader, .. } = &self.side;
+        let (tool, reader) = (self.side.tool, &self.side.callables.compiler);
         match message.contains(rust::OTHER_LAYOUT) {
             true => Outcome::Value(
                 format!("{} lays a type out otherwise than {reader}", tool.title()),
@@ -127,17 +126,11 @@ impl Units<'_> {
 
 /// The cases that a compiler's errors point at, with their messages.
 fn located(listing: &Listing, failure: &Failure) -> Vec<(usize, String)> {
-    let Failure::Rejected(errors) = failure else {
-        return Vec::new();
-    };
-    let case = |(owner, message): (Owner, &str)| match owner {
-        Owner::Ours(case) => Some((case, message.to_owned())),
-        _ => None,
-    };
-    blamed(listing, errors)
-        .into_iter()
-        .filter_map(case)
-        .collect()
+    let case =
+        |error: &Diagnostic| Some((listing.case_at(error.place.line)?, error.message.clone()));
+    let mut cases = Vec::from_iter(failure.errors().iter().filter_map(case));
+    cases.dedup_by_key(|(case, _)| *case);
+    cases
 }
 
 /// The cases that fail alone, among some that failed together.

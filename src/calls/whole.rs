@@ -1,38 +1,39 @@
 //! Takes a probe's `calls` through all steps on one target.
 
+use std::collections::HashSet;
+
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
 use super::callables::Callables;
 use super::case::{Case, Side};
 use super::compilers::{self, Tool};
-use super::declarations::Compiling;
 use super::facts::{Function, Member, Party};
 use super::generate::rust::Definitions;
 use super::program::{self, Builder};
 use super::signatures::{Callable, Refusal};
+use crate::headers::Reader;
 use crate::model::call::Remark;
 use crate::model::measurement::{CallParts, Measurement};
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
-use crate::probes::measure::context::Context;
-use crate::probes::plan::batch::Task;
 use crate::support::glob::Glob;
-use crate::toolchain::Toolchain;
+use crate::toolchain::{Toolchain, diagnostics};
 
 /// For each target. Every one is kept in results.json.
 const MOST_REPRODUCERS: usize = 200;
 
-pub fn measure(context: &Context<'_>, task: &Task<'_>) -> Measurement {
-    whole(context, task).map_or_else(Measurement::One, Measurement::Calls)
+/// `reader` has the target's own compiler.
+pub fn measure(reader: Reader<'_>) -> Measurement {
+    whole(reader).map_or_else(Measurement::One, Measurement::Calls)
 }
 
-fn whole(context: &Context<'_>, task: &Task<'_>) -> Result<CallParts, Outcome> {
-    let request = task.probe.calls.clone().unwrap_or_default();
-    let choices = compilers::choose(context, &request.compilers);
+fn whole(reader: Reader<'_>) -> Result<CallParts, Outcome> {
+    let request = reader.probe.calls.clone().unwrap_or_default();
+    let choices = compilers::choose(reader, &request.compilers);
     let tools: Vec<Result<Tool<'_>, Outcome>> = choices
         .par_iter()
-        .map(|(label, choice)| choice.tool(label, context))
+        .map(|(label, choice)| choice.tool(label, reader))
         .collect();
     let globs: Vec<Glob> = request
         .functions
@@ -41,10 +42,14 @@ fn whole(context: &Context<'_>, task: &Task<'_>) -> Result<CallParts, Outcome> {
         .collect();
     let has_rust = tools.iter().any(|tool| matches!(tool, Ok(Tool::Rust(_))));
     let read = |toolchain: &Toolchain<'_>| {
-        let callables = Callables::read(Compiling { toolchain, task }, &globs, has_rust);
-        let callables =
-            callables.map_err(|failure| context.prepared.insisting(toolchain.explain(&failure)));
-        callables.map(|callables| (callables, toolchain.title()))
+        Callables::read(
+            Reader {
+                toolchain,
+                ..reader
+            },
+            &globs,
+            has_rust,
+        )
     };
     let read_own = |tool: &Result<Tool<'_>, Outcome>| match tool {
         Ok(Tool::C(toolchain)) => Some(read(toolchain)),
@@ -53,7 +58,7 @@ fn whole(context: &Context<'_>, task: &Task<'_>) -> Result<CallParts, Outcome> {
     let mut readings: Vec<_> = tools.par_iter().map(read_own).collect();
     // Rust's types are made after a C compiler's, and so are the names of a missing compiler's facts.
     if readings.iter().all(Option::is_none) {
-        readings.push(Some(read(context.toolchain)));
+        readings.push(Some(read(reader.toolchain)));
     }
     let first = readings
         .iter()
@@ -67,31 +72,37 @@ fn whole(context: &Context<'_>, task: &Task<'_>) -> Result<CallParts, Outcome> {
     for (((label, _), tool), reading) in choices.iter().zip(&tools).zip(&readings) {
         let reading = reading.as_ref().map_or(Ok(first), Result::as_ref);
         let index = tool.as_ref().and_then(|tool| {
-            let (callables, reader) = reading?;
             sides.push(Side {
                 tool,
-                callables,
-                reader: reader.clone(),
+                callables: reading?,
             });
             Ok(sides.len() - 1)
         });
         entrants.push((*label, index.map_err(Outcome::clone)));
     }
-    let readings: Vec<&Callables> = readings
-        .iter()
-        .flatten()
-        .flatten()
-        .map(|(callables, _)| callables)
-        .collect();
+    let readings: Vec<&Callables> = readings.iter().flatten().flatten().collect();
     let mut parts = Plan {
-        context,
-        task,
+        reader,
         sides: &sides,
         entrants: &entrants,
         readings: &readings,
     }
     .measure();
-    if parts.parts.is_empty() {
+    // A header that any of the compilers could not read is named once, with an error before a skip.
+    let mut left_out = Vec::from_iter(readings.iter().flat_map(|reading| &reading.left_out));
+    left_out.sort_by_key(|part| {
+        !matches!(
+            part.value.as_ref().map_err(Box::as_ref),
+            Err(Outcome::Error(_))
+        )
+    });
+    let mut named = HashSet::new();
+    parts.left_out = left_out
+        .into_iter()
+        .filter(|part| named.insert(part.name))
+        .cloned()
+        .collect();
+    if parts.parts.is_empty() && parts.left_out.is_empty() {
         return Err(nothing_to_call(&request.functions, &readings));
     }
     for (label, side) in entrants
@@ -110,7 +121,7 @@ fn whole(context: &Context<'_>, task: &Task<'_>) -> Result<CallParts, Outcome> {
 }
 
 fn nothing_to_call(functions: &[String], readings: &[&Callables]) -> Outcome {
-    match (rejections(readings).next(), functions) {
+    match (mistakes(readings).next(), functions) {
         (Some(rejection), []) => Outcome::Error(rejection),
         (None, []) => {
             Outcome::Skipped("the headers declare no functions or callback types here".into())
@@ -119,28 +130,12 @@ fn nothing_to_call(functions: &[String], readings: &[&Callables]) -> Outcome {
     }
 }
 
-/// Whether a compiler's message is about a type that it lacks, rather than a mistake in the header.
-fn is_about_support(message: &str) -> bool {
-    message.contains("support") || message.contains("'_")
-}
-
-/// The mistakes in the headers that belong to no function.
-fn rejections(readings: &[&Callables]) -> impl Iterator<Item = String> {
-    readings.iter().take(1).flat_map(|callables| {
-        let declarations = &callables.declarations;
-        declarations.covered().filter_map(|item| {
-            let (culprit, message) = declarations.excerpts.rejection(item)?;
-            let (file, line) = declarations.place(culprit);
-            let is_functions = callables.all.values().any(|callable| callable.item == item);
-            (culprit == item && !is_functions && !is_about_support(message))
-                .then(|| format!("{file}:{line}: {message}"))
-        })
-    })
+fn mistakes(readings: &[&Callables]) -> impl Iterator<Item = String> {
+    readings.iter().take(1).flat_map(|first| first.mistakes())
 }
 
 struct Plan<'a> {
-    context: &'a Context<'a>,
-    task: &'a Task<'a>,
+    reader: Reader<'a>,
     sides: &'a [Side<'a>],
     /// For each word of `--compilers`: its index among the sides, or the outcome of all its facts.
     entrants: &'a [(Name, Result<usize, Outcome>)],
@@ -169,7 +164,9 @@ impl<'a> Plan<'a> {
             let signatures: Vec<_> = callables()
                 .map(|callable| callable?.signature.clone().ok())
                 .collect();
-            let entry = cases.entry(signatures);
+            let groups =
+                Vec::from_iter(callables().map(|callable| callable.map_or(0, |one| one.group)));
+            let entry = cases.entry((groups, signatures));
             let case = entry.index();
             entry.or_insert_with(|| {
                 Vec::from_iter(callables().map(|callable| callable?.own_type.as_deref()))
@@ -178,19 +175,19 @@ impl<'a> Plan<'a> {
         }
         let cases: Vec<Case<'_>> = cases
             .into_iter()
-            .map(|(signatures, own_types)| Case {
+            .map(|((groups, signatures), own_types)| Case {
                 signatures,
+                groups,
                 own_types,
             })
             .collect();
         let tested = Builder {
-            context: self.context,
-            task: self.task,
+            reader: self.reader,
             sides: self.sides,
         }
         .test(&cases);
 
-        let has_places = program::has_places(&self.context.prepared.target.triple);
+        let has_places = program::has_places(&self.reader.prepared.target.triple);
         let mut measured = CallParts {
             remarks: self.remarks(has_places),
             ..CallParts::default()
@@ -214,7 +211,7 @@ impl<'a> Plan<'a> {
                 parties,
                 tested: &tested[case],
                 has_places,
-                dialect: &self.task.fact.dialect,
+                dialect: &self.reader.fact.dialect,
             };
             measured.parts.extend(function.facts(&mut reproducers));
         }
@@ -232,11 +229,11 @@ impl<'a> Plan<'a> {
         let Some(callable) = side.callables.all.get(&name) else {
             return Err(Outcome::Skipped(format!(
                 "{} does not see it declared",
-                side.reader
+                side.callables.compiler
             )));
         };
         let is_mistake = |callable: &Callable| match &callable.signature {
-            Err(Refusal::Rejected(_, message)) => !is_about_support(message),
+            Err(Refusal::Rejected(_, message)) => !diagnostics::is_about_support(message),
             _ => false,
         };
         let signature = match &callable.signature {
@@ -250,7 +247,7 @@ impl<'a> Plan<'a> {
             Err(Refusal::Rejected(_, message)) => {
                 return Err(Outcome::Skipped(format!(
                     "{} rejects it: {message}",
-                    side.reader
+                    side.callables.compiler
                 )));
             }
         };
@@ -268,7 +265,7 @@ impl<'a> Plan<'a> {
     }
 
     fn remarks(&self, has_places: bool) -> Vec<Remark> {
-        let mut remarks = Vec::from_iter(rejections(self.readings).take(5).map(Remark::Rejected));
+        let mut remarks = Vec::from_iter(mistakes(self.readings).take(5).map(Remark::Rejected));
         remarks.extend((self.sides.len() == 1).then_some(Remark::OneCompiler));
         remarks.extend((!has_places && !self.sides.is_empty()).then_some(Remark::NoPlaces));
         remarks

@@ -46,7 +46,12 @@ impl Observer for Watcher<'_> {
         self.progress.advance(prepared, facts);
     }
 
-    fn doubts(&self, prepared: &PreparedTarget<'_>, task: &Task<'_>, outcome: &Outcome) -> bool {
+    fn needs_confirming(
+        &self,
+        prepared: &PreparedTarget<'_>,
+        task: &Task<'_>,
+        outcome: &Outcome,
+    ) -> bool {
         let recorded = self.reference.and_then(|reference| {
             reference.value(&prepared.target.name, &task.probe.id, &task.fact.name)
         });
@@ -85,7 +90,7 @@ pub fn measure(
         ),
         reference: purpose.map(|purpose| purpose.reference),
     };
-    let mut table = matrix::measure(&prepared_targets, &tasks, session.timeout, &watcher);
+    let mut table = matrix::measure(&prepared_targets, &tasks, &watcher);
     drop(watcher);
 
     if purpose.is_some_and(|purpose| purpose.requires_agreement) {
@@ -96,7 +101,10 @@ pub fn measure(
         .map(|prepared| Column::new(prepared.target, prepared.release()))
         .collect();
     let uncovered = expectations::gaps(&tasks, &table);
-    let extras = judge::Extras::take(&tasks, &mut table);
+    let extras = judge::Extras::take(
+        &Vec::from_iter(tasks.iter().map(|task| task.probe)),
+        &mut table,
+    );
     let results = expectations::judge(&tasks, &columns, table)?;
     let targets = prepared_targets
         .iter()

@@ -107,6 +107,7 @@ impl<'a> Session<'a> {
             cache,
             inspector: Default::default(),
             flags,
+            timeout: self.timeout,
             limit: (6 * self.timeout).max(LEAST_BUILD_TIME),
         }
     }

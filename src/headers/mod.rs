@@ -1,10 +1,15 @@
 //! Finds headers, has a compiler read them, and gives what they declare.
+//!
+//! `layout`, `api` and `calls` all go through [`Reader`].
 
 pub mod compile_commands;
 pub mod facts;
 pub mod find;
 pub mod include;
-pub mod read;
+mod query;
+mod read;
 pub mod revision;
 pub mod scan;
 pub mod types;
+
+pub use read::{Group, Reader, parse};

@@ -60,6 +60,8 @@ pub struct CallPart {
 #[derive(Clone, Debug, Default)]
 pub struct CallParts {
     pub parts: Vec<CallPart>,
+    /// A fact for each header that could not be read.
+    pub left_out: Vec<Part>,
     /// Those that took part, with their versions.
     pub compilers: Vec<String>,
     pub remarks: Vec<Remark>,

@@ -215,7 +215,7 @@ pub struct Fact {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Calls {
     /// The probe's `code` is read after them.
-    pub headers: Vec<Header>,
+    pub headers: Vec<ApiHeader>,
     /// Empty for the usual ones.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub compilers: Vec<String>,
@@ -308,14 +308,6 @@ impl LocalFiles {
         moved.unwrap_or_else(|| path.to_owned())
     }
 
-    /// A message in which the revision's files go by their names in git.
-    pub fn without_revision(&self, message: &str) -> String {
-        match &self.revision {
-            Some(revision) => revision.tidy(message),
-            None => message.to_owned(),
-        }
-    }
-
     /// Fails if a build of an earlier revision read one of today's files.
     pub fn check_revision<'p>(
         &self,
@@ -330,6 +322,14 @@ impl LocalFiles {
 impl Probe {
     pub fn all_headers(&self) -> impl Iterator<Item = &Header> {
         self.include.iter().chain(&self.headers)
+    }
+
+    /// The headers that a fact of this kind sorts into groups.
+    pub fn interface(&self, kind: Kind) -> &[ApiHeader] {
+        match (&self.calls, kind) {
+            (Some(calls), Kind::Calls) => &calls.headers,
+            _ => &self.api,
+        }
     }
 
     pub fn exclusions(&self) -> PathGlobs {

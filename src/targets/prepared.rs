@@ -106,8 +106,8 @@ impl PreparedTarget<'_> {
         self.toolchain.as_ref().ok()?.release()
     }
 
-    /// For headers, the want of a libc is no excuse on a target that the user asked for in particular.
-    pub fn insisting(&self, outcome: Outcome) -> Outcome {
+    /// Headers that lack a libc are an error, and no skip, on a target that the user named.
+    pub fn required(&self, outcome: Outcome) -> Outcome {
         match outcome {
             Outcome::Lacks(want) if self.named => {
                 Outcome::Error(self.target.advised(*want).to_string())

@@ -44,11 +44,8 @@ impl Toolchain<'_> {
 
     /// Whether a target that borrows a libc's headers missed one of a library that the host has installed.
     fn lacks_installed_library(&self, failure: &Failure) -> bool {
-        let Failure::Rejected(errors) = failure else {
-            return false;
-        };
-        let mut missing = errors.iter().filter_map(Diagnostic::missing_header);
-        self.target.equipment.headers.is_some() && missing.any(foreign::is_portable_library)
+        self.target.equipment.headers.is_some()
+            && failure.missing_headers().any(foreign::is_portable_library)
     }
 
     pub(super) fn compile_unchecked(&self, job: &Job<'_>) -> Result<Object, Failure> {

@@ -8,21 +8,21 @@ use super::log;
 use crate::support::quote;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Place {
+pub struct SourceLine {
     pub file: String,
     pub line: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Diagnostic {
-    pub place: Place,
+    pub place: SourceLine,
     pub message: String,
     /// The includes and instantiations that led there, and the places that its notes name.
-    pub related: Vec<Place>,
+    pub related: Vec<SourceLine>,
 }
 
 /// Splits `file:line[:column]` from what follows it.
-fn place(text: &str) -> Option<(Place, &str)> {
+fn place(text: &str) -> Option<(SourceLine, &str)> {
     text.match_indices(':').find_map(|(colon, _)| {
         let number = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
         let rest = &text[colon + 1..];
@@ -35,7 +35,7 @@ fn place(text: &str) -> Option<(Place, &str)> {
             .strip_prefix([':', ','])
             .filter(|rest| rest.is_empty() || rest.starts_with(' '))?;
         Some((
-            Place {
+            SourceLine {
                 file: text[..colon].to_owned(),
                 line: line.parse().ok()?,
             },
@@ -82,6 +82,11 @@ pub fn errors(log: &str) -> Vec<Diagnostic> {
         }
     }
     errors
+}
+
+/// Whether a compiler's message is about a type that it lacks, rather than a mistake in the code.
+pub fn is_about_support(message: &str) -> bool {
+    message.contains("support") || message.contains("'_")
 }
 
 /// The first few warnings.
@@ -140,7 +145,7 @@ impl Diagnostic {
     /// As the compiler would have said of a header that it should not have found.
     pub fn not_found(header: &str) -> Self {
         Self {
-            place: Place {
+            place: SourceLine {
                 file: header.to_owned(),
                 line: 1,
             },
@@ -149,7 +154,7 @@ impl Diagnostic {
         }
     }
 
-    pub fn places(&self) -> impl Iterator<Item = &Place> {
+    pub fn places(&self) -> impl Iterator<Item = &SourceLine> {
         std::iter::once(&self.place).chain(&self.related)
     }
 
@@ -181,13 +186,11 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}:{}: {}",
-            self.place.file,
-            self.place.line,
-            quote::clip(&self.message, 400)
-        )
+        let (file, message) = (&self.place.file, quote::clip(&self.message, 400));
+        match self.place.line {
+            0 => write!(f, "{file}: {message}"),
+            line => write!(f, "{file}:{line}: {message}"),
+        }
     }
 }
 

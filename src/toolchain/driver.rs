@@ -27,6 +27,8 @@ pub struct BuildEnv<'a> {
     pub inspector: Inspector,
     /// From the command line.
     pub flags: Vec<String>,
+    /// For one fact or program.
+    pub timeout: Duration,
     /// For one compile or link.
     pub limit: Duration,
 }

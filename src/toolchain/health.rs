@@ -1,6 +1,5 @@
 //! Tells a broken toolchain from broken code. Its trial program is built only when something needs that told.
 
-use super::diagnostics::Diagnostic;
 use super::driver::Toolchain;
 use super::foreign;
 use super::job::{Failure, Job, Object};
@@ -8,7 +7,7 @@ use super::packages::Need;
 use crate::model::lack::{Lack, Want};
 use crate::model::libc;
 use crate::model::outcome::Outcome;
-use crate::model::probe::Language;
+use crate::model::probe::{Fact, Language, Probe};
 use crate::platform;
 use std::path::Path;
 
@@ -28,14 +27,10 @@ impl Toolchain<'_> {
             };
             self.compile_unchecked(&job)
                 .map_err(|failure| match &failure {
-                    Failure::Rejected(errors)
-                        if errors.iter().any(|error| error.missing_header().is_some()) =>
-                    {
-                        self.packages().advise(
-                            &format!("the target's libc is missing: {failure}"),
-                            Need::Libc,
-                        )
-                    }
+                    _ if failure.lacks_header() => self.packages().advise(
+                        &format!("the target's libc is missing: {failure}"),
+                        Need::Libc,
+                    ),
                     _ => failure.to_string(),
                 })
         };
@@ -112,10 +107,9 @@ impl Toolchain<'_> {
         match failure {
             Failure::NeedsLibc(name) => return Outcome::no_function(&format!("`{name}`")),
             Failure::TooLarge => return Want::new(Lack::Runner, failure.to_string()).into(),
-            Failure::Rejected(errors) if !target.has_libc_headers() => {
-                if let Some(name) = errors
-                    .iter()
-                    .filter_map(Diagnostic::missing_header)
+            _ if !target.has_libc_headers() => {
+                if let Some(name) = failure
+                    .missing_headers()
                     .find(|name| libc::is_header(name) || foreign::host_has(name))
                 {
                     let is_library =
@@ -136,14 +130,22 @@ impl Toolchain<'_> {
         Outcome::Error(cause.unwrap_or_else(|| failure.to_string()))
     }
 
+    /// Likewise for a failure to link.
+    pub fn explain_link(&self, failure: &Failure, probe: &Probe, fact: &Fact) -> Outcome {
+        match (self.canary(), self.explain(failure)) {
+            (Err(cause), _) => Outcome::Error(cause),
+            (_, Outcome::Error(cause)) => {
+                Outcome::Error(format!("{}:{}: {cause}", probe.file, fact.body.line))
+            }
+            (_, outcome) => outcome,
+        }
+    }
+
     /// Says so if a header was not found because only the host has it.
     fn installed_for_host(&self, failure: &Failure) -> Option<String> {
-        let Failure::Rejected(errors) = failure else {
-            return None;
-        };
-        let name = errors
-            .iter()
-            .find_map(Diagnostic::missing_header)
+        let name = failure
+            .missing_headers()
+            .next()
             .filter(|_| !self.target.triple.is_host())?;
         let path = foreign::only_for_host(name)?;
         Some(format!(
@@ -155,12 +157,9 @@ impl Toolchain<'_> {
 
     /// What to install, if a header was not found because a library of the toolchain's is missing.
     pub fn missing_library(&self, failure: &Failure) -> Option<String> {
-        let Failure::Rejected(errors) = failure else {
-            return None;
-        };
-        let name = errors
-            .iter()
-            .find_map(Diagnostic::missing_header)
+        let name = failure
+            .missing_headers()
+            .next()
             .filter(|_| self.target.has_libc())?;
         let is_cxx = name == "bits/c++config.h" || (libc::is_header(name) && !name.ends_with(".h"));
         self.canary_object().err().or_else(|| {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::diagnostics::Diagnostic;
-use crate::model::probe::Language;
+use crate::model::probe::{Dialect, Language, Probe};
 
 #[derive(Clone, Copy)]
 pub enum Input<'a> {
@@ -45,6 +45,29 @@ impl<'a> Job<'a> {
             searches_host: false,
         }
     }
+
+    /// A compile with exactly the probe's flags.
+    pub fn of(input: Input<'a>, probe: &Probe, dialect: &Dialect) -> Self {
+        Self {
+            input,
+            defaults: probe.local.flags.clone(),
+            flags: dialect.flags(),
+            ..Self::plain("", dialect.language)
+        }
+    }
+
+    /// A compile of code that we wrapped around the probe's.
+    pub fn wrapped(text: &'a str, probe: &Probe, dialect: &Dialect) -> Self {
+        let mut job = Self::of(Input::Text(text), probe, dialect);
+        if !dialect.language.is_cxx() {
+            // An undeclared function is taken to return int, which gives wrong values.
+            job.defaults
+                .push("-Werror=implicit-function-declaration".into());
+        }
+        // A warning must not stop a measurement; `compiles` facts are for asking about those.
+        job.flags.push("-Wno-error".into());
+        job
+    }
 }
 
 #[derive(Clone, Default)]
@@ -72,9 +95,21 @@ pub enum Failure {
 }
 
 impl Failure {
+    /// Empty unless the compiler rejected the code.
+    pub fn errors(&self) -> &[Diagnostic] {
+        match self {
+            Self::Rejected(errors) => errors,
+            _ => &[],
+        }
+    }
+
+    /// The headers that the compiler did not find.
+    pub fn missing_headers(&self) -> impl Iterator<Item = &str> {
+        self.errors().iter().filter_map(Diagnostic::missing_header)
+    }
+
     pub fn lacks_header(&self) -> bool {
-        let is_missing = |error: &Diagnostic| error.missing_header().is_some();
-        matches!(self, Self::Rejected(errors) if errors.iter().any(is_missing))
+        self.missing_headers().next().is_some()
     }
 }
 

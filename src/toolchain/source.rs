@@ -5,6 +5,9 @@ use std::fmt::Write;
 use crate::model::probe::{Probe, Snippet};
 use crate::support::quote;
 
+/// Where our own lines claim to stand.
+pub const OWN_FILE: &str = "abiprobe";
+
 #[derive(Clone, Default)]
 pub struct Source {
     pub text: String,

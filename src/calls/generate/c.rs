@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::driver;
-use super::listing::{Listing, Owner};
+use super::listing::Listing;
 use crate::calls::signature::{Operand, Signature};
 use crate::headers::scan::excerpt::Excerpts;
 
@@ -166,20 +166,20 @@ pub fn unit(excerpts: &Excerpts, unit: usize, cases: &[Option<Case<'_>>], jumps:
         own.into_iter().chain(roots(excerpts, case.signature))
     });
     let mut listing = Listing::of_c(excerpts, needed.collect());
-    listing.add(Owner::Nobody, BUFFERS);
+    listing.add(None, BUFFERS);
     let mut table = format!("void (*const {}[])(void) = {{\n", driver::table(unit));
     for (number, case) in cases.iter().enumerate() {
         let Some(case) = case else {
             table += "0, 0,\n";
             continue;
         };
-        listing.add(Owner::Ours(number), &caller(number, case, jumps));
-        listing.add(Owner::Ours(number), &callee(number, case.signature));
+        listing.add(Some(number), &caller(number, case, jumps));
+        listing.add(Some(number), &callee(number, case.signature));
         _ = writeln!(
             table,
             "abp_caller_{number}, (void (*)(void))abp_callee_{number},"
         );
     }
-    listing.add(Owner::Nobody, &(table + "};"));
+    listing.add(None, &(table + "};"));
     listing
 }

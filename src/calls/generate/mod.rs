@@ -3,6 +3,5 @@
 pub mod c;
 pub mod driver;
 pub mod listing;
-pub mod queries;
 pub mod reproducer;
 pub mod rust;

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 
 use super::driver;
-use super::listing::{Listing, Owner};
+use super::listing::Listing;
 use crate::calls::leaf::{Leaf, Step};
 use crate::calls::signature::{Content, Field, Layout, Operand, Signature};
 use crate::model::name::Name;
@@ -296,7 +296,7 @@ fn callee(number: usize, signature: &Signature, prototype: &Prototype) -> String
 /// As [`super::c::unit`]. A variadic function gets a caller alone, and one that Rust cannot declare nothing.
 pub fn unit(unit: usize, cases: &[Option<&Signature>]) -> Listing {
     let mut listing = Listing::default();
-    listing.add(Owner::Nobody, include_str!("prelude.rs.txt"));
+    listing.add(None, include_str!("prelude.rs.txt"));
     let mut definitions = Definitions::default();
     let mut entries = Vec::new();
     for (number, signature) in cases.iter().enumerate() {
@@ -313,7 +313,7 @@ pub fn unit(unit: usize, cases: &[Option<&Signature>]) -> Listing {
                 pair[1] = format!("callee_{number}");
             }
         }
-        listing.add(Owner::Ours(number), &code);
+        listing.add(Some(number), &code);
         entries.extend(pair.map(|entry| entry + " as *const ()"));
     }
     let (name, count) = (driver::table(unit), entries.len());
@@ -321,6 +321,6 @@ pub fn unit(unit: usize, cases: &[Option<&Signature>]) -> Listing {
         "#[no_mangle] pub static {name}: Table<{count}> = Table([{}]);",
         entries.join(", ")
     );
-    listing.add(Owner::Nobody, &table);
+    listing.add(None, &table);
     listing
 }

@@ -1,8 +1,9 @@
 //! Asks for the value of a macro or a static object, in the way that suits its type.
 
-use super::questions::{Questions, Recipe};
-use crate::headers::read::source::Query;
-use crate::headers::read::unit::Unit;
+use super::recipe::Recipe;
+use crate::headers::query::Query;
+use crate::headers::read::Reader;
+use crate::headers::read::questions::Questions;
 use crate::headers::types::Id;
 use crate::headers::types::symbols::Symbols;
 use crate::model::gap::Uncovered;
@@ -26,12 +27,16 @@ fn is_character(of: Type) -> bool {
     )
 }
 
-pub fn recipe(questions: &mut Questions<'_>, unit: &Unit<'_>, constant: &Constant<'_>) -> Recipe {
+pub fn recipe(
+    questions: &mut Questions<'_>,
+    reader: Reader<'_>,
+    constant: &Constant<'_>,
+) -> Recipe {
     let types = questions.types;
     let value = &constant.expression;
     // gcc does not call a static object a constant, though it takes one in an initialiser. What
     // it does not take there is an error in C; in C++ it would silently be left to run time.
-    let is_tested = constant.is_macro || unit.is_cxx();
+    let is_tested = constant.is_macro || reader.is_cxx();
     let test = |operand: &str| {
         if is_tested {
             format!("__builtin_constant_p({operand})")
@@ -65,7 +70,7 @@ pub fn recipe(questions: &mut Questions<'_>, unit: &Unit<'_>, constant: &Constan
             let mut recipes = vec![integer(format!("(__INTPTR_TYPE__){value}"))];
             if is_character(to) {
                 // clang can spell a string out for any object format, unless a cast is in the way.
-                let spelled = unit
+                let spelled = reader
                     .abilities()
                     .folds_strings
                     .then(|| Query::Characters(value.clone()));

@@ -1,10 +1,14 @@
 //! Turns what was read into the facts of `layout` and `api`.
 
-pub mod answers;
-pub mod choose;
-pub mod constants;
-pub mod declared;
-pub mod merge;
-pub mod questions;
-pub mod reach;
-pub mod types;
+mod choose;
+mod constants;
+mod declared;
+mod interface;
+mod layouts;
+mod merge;
+mod reach;
+mod recipe;
+mod types;
+
+pub use interface::of_interface;
+pub use layouts::of_layouts;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::choose::Subject;
 use super::types::access;
-use crate::headers::read::unit::{Described, Unit};
+use crate::headers::read::Group;
 use crate::headers::types::{Id, Route};
 use crate::model::fact::Origin;
 use crate::model::gap::Uncovered;
@@ -20,8 +20,7 @@ pub enum Extent {
 }
 
 pub struct Reach<'a> {
-    unit: &'a Unit<'a>,
-    described: &'a Described,
+    group: &'a Group<'a>,
     extent: Extent,
     subjects: Vec<Subject>,
     names: HashSet<TypeName>,
@@ -31,17 +30,11 @@ pub struct Reach<'a> {
 }
 
 impl<'a> Reach<'a> {
-    pub fn new(
-        unit: &'a Unit<'a>,
-        described: &'a Described,
-        extent: Extent,
-        subjects: Vec<Subject>,
-    ) -> Self {
+    pub fn new(group: &'a Group<'a>, extent: Extent, subjects: Vec<Subject>) -> Self {
         let names = subjects.iter().filter_map(|subject| subject.name).collect();
         let seen = subjects.iter().map(|subject| subject.id).collect();
         Self {
-            unit,
-            described,
+            group,
             extent,
             subjects,
             names,
@@ -62,12 +55,12 @@ impl<'a> Reach<'a> {
 
     /// Follows a function or variable that has the type `id`.
     pub fn start_at(&mut self, id: Id, name: Name) {
-        let route = self.described.types.route(Some(id));
+        let route = self.group.types.route(Some(id));
         self.follow(route, &|| Some((Holder::Variable(name), name.to_string())));
     }
 
     fn leave(&mut self, subject: &Subject) {
-        let types = &self.described.types;
+        let types = &self.group.types;
         let Some(name) = subject.name else { return };
         let route = types.route(Some(subject.id));
         let object = || format!("(*({} *)0)", subject.spelling);
@@ -112,7 +105,7 @@ impl<'a> Reach<'a> {
 
     /// `start` gives what the route starts from, and an expression of that.
     fn follow(&mut self, route: Route, start: &dyn Fn() -> Option<(Holder, String)>) {
-        let types = &self.described.types;
+        let types = &self.group.types;
         let Some(end) = route.end else { return };
         let is_wanted = self.extent == Extent::Everything || !route.is_pointer;
         let Some(tag) = types.tag(end) else {
@@ -142,7 +135,7 @@ impl<'a> Reach<'a> {
 
     fn push(&mut self, id: Id, name: Option<TypeName>, spelling: String) {
         let origin = Origin {
-            place: self.unit.place(self.described, id),
+            place: self.group.place(id),
             code: None,
             is_reached: true,
         };
@@ -155,7 +148,7 @@ impl<'a> Reach<'a> {
     }
 
     fn add_named(&mut self, id: Id) {
-        let types = &self.described.types;
+        let types = &self.group.types;
         let Some(name) = types
             .name(id)
             .filter(|_| types.is_complete(id) && types.file_of(id).is_some())
@@ -174,7 +167,7 @@ impl<'a> Reach<'a> {
     }
 
     fn add_enumerators(&mut self, id: Id) {
-        if self.described.types.is_nameable(id) && self.seen.insert(id) {
+        if self.group.types.is_nameable(id) && self.seen.insert(id) {
             self.push(id, None, String::new());
         }
     }
@@ -183,7 +176,7 @@ impl<'a> Reach<'a> {
         if self.seen.insert(id) {
             let code = Some(spelling.as_str().into());
             let origin = Origin {
-                place: self.unit.place(self.described, id),
+                place: self.group.place(id),
                 code,
                 is_reached: false,
             };

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use internment::Intern;
 
 use super::choose::Subject;
-use super::questions::{Planned, Questions, Recipe, Typed};
-use crate::headers::read::source::Query;
+use super::recipe::{Planned, Recipe};
+use crate::headers::query::Query;
+use crate::headers::read::questions::{Questions, Typed};
 use crate::headers::types::{Id, Member, Types};
 use crate::model::fact::{Aspect, Entity, Key, Origin, Piece};
 use crate::model::gap::Uncovered;

@@ -4,42 +4,54 @@
 //! waits for the next, and one that fails with nothing before it is tried last after each group.
 
 use super::group::{Group, Refusal};
+use super::prelude::HEADERS_FILE;
+use super::reader::{Depth, Reader};
 use crate::model::probe::ApiHeader;
-use crate::probes::measure::context::Context;
-use crate::probes::plan::batch::Task;
 use crate::support::files;
 use crate::toolchain::Failure;
+use crate::toolchain::diagnostics::{self, Diagnostic};
 
 pub struct Arrangement<'a> {
-    context: &'a Context<'a>,
-    task: &'a Task<'a>,
+    reader: Reader<'a>,
     pub groups: Vec<Group<'a>>,
     pub left_out: Vec<(&'a ApiHeader, Failure)>,
 }
 
 /// `Err` is a failure that is no header's fault.
-pub fn arrange<'a>(
-    context: &'a Context<'a>,
-    task: &'a Task<'a>,
-) -> Result<Arrangement<'a>, Failure> {
+pub fn arrange(reader: Reader<'_>) -> Result<Arrangement<'_>, Failure> {
     let mut arrangement = Arrangement {
-        context,
-        task,
+        reader,
         groups: Vec::new(),
         left_out: Vec::new(),
     };
-    let (inner, outer) = task.probe.api.iter().partition(|entry| entry.is_included);
+    let headers = reader.probe.interface(reader.fact.kind);
+    let (inner, outer) = headers.iter().partition(|entry| entry.is_included);
     arrangement.place(outer)?;
     arrangement.place(inner)?;
     for index in 0..arrangement.groups.len() {
         while arrangement.extend(index)? {}
     }
-    let mut left_out = std::mem::take(&mut arrangement.left_out);
-    left_out.retain(|(entry, _)| !arrangement.has_read(entry));
-    Ok(Arrangement {
-        left_out,
-        ..arrangement
-    })
+    arrangement.forget_those_read();
+    if reader.depth() == Depth::Prototypes {
+        arrangement.salvage()?;
+        arrangement.forget_those_read();
+    }
+    Ok(arrangement)
+}
+
+/// The indexes of the headers that the errors lead back to, if the first leads to one.
+fn blamed(failure: &Failure) -> Vec<usize> {
+    let index = |error: &Diagnostic| {
+        let place = error.places().find(|place| place.file == HEADERS_FILE)?;
+        Some(place.line.saturating_sub(1))
+    };
+    let errors = failure.errors();
+    let is_traced = errors.first().and_then(index).is_some();
+    errors
+        .iter()
+        .filter(|_| is_traced)
+        .filter_map(index)
+        .collect()
 }
 
 /// What is left of a group after the headers that broke it.
@@ -54,6 +66,20 @@ impl<'a> Arrangement<'a> {
     fn has_read(&self, entry: &ApiHeader) -> bool {
         let path = entry.header.staged.as_deref().map(files::real);
         path.is_some_and(|path| self.groups.iter().any(|group| group.read.contains(&path)))
+    }
+
+    fn forget_those_read(&mut self) {
+        let mut left_out = std::mem::take(&mut self.left_out);
+        left_out.retain(|(entry, _)| {
+            let has = |group: &Group<'_>| {
+                group
+                    .headers
+                    .iter()
+                    .any(|placed| std::ptr::eq(*placed, *entry))
+            };
+            !self.has_read(entry) && !self.groups.iter().any(has)
+        });
+        self.left_out = left_out;
     }
 
     fn place(&mut self, mut waiting: Vec<&'a ApiHeader>) -> Result<(), Failure> {
@@ -72,26 +98,81 @@ impl<'a> Arrangement<'a> {
     /// Says whether any more headers fitted into a group.
     fn extend(&mut self, index: usize) -> Result<bool, Failure> {
         let context = self.groups[index].headers.clone();
-        let is_hopeful = |(entry, failure): &&(&ApiHeader, Failure)| {
+        let may_fit = |(entry, failure): &&(&ApiHeader, Failure)| {
             !failure.lacks_header() && !self.has_read(entry)
         };
-        let hopeful = self
+        let waiting = self
             .left_out
             .iter()
-            .filter(is_hopeful)
+            .filter(may_fit)
             .map(|(entry, _)| *entry)
             .collect();
-        let Some(group) = self.attempt(&context, hopeful)?.group else {
+        let Some(group) = self.attempt(&context, waiting)?.group else {
             return Ok(false);
         };
-        self.left_out.retain(|(entry, _)| {
-            !group
-                .headers
-                .iter()
-                .any(|placed| std::ptr::eq(*placed, *entry))
-        });
         self.groups[index] = group;
+        self.forget_those_read();
         Ok(true)
+    }
+
+    /// Adds the probe's code to the first group. With it go the headers that the user named, and those
+    /// that only use a type which the compiler lacks, without the declarations that it rejects.
+    fn salvage(&mut self) -> Result<(), Failure> {
+        let is_worth_it = |(entry, failure): &&(&ApiHeader, Failure)| {
+            let is_excused = |error: &Diagnostic| {
+                !entry.is_found || diagnostics::is_about_support(&error.message)
+            };
+            !failure.lacks_header() && failure.errors().first().is_some_and(is_excused)
+        };
+        let salvaged = Vec::from_iter(
+            self.left_out
+                .iter()
+                .filter(is_worth_it)
+                .map(|(entry, _)| *entry),
+        );
+        let code = self.reader.probe.code.as_ref();
+        let has_headers = !self.groups.is_empty() || !self.left_out.is_empty();
+        if salvaged.is_empty() && code.is_none() && has_headers {
+            return Ok(());
+        }
+        let first = self
+            .groups
+            .first()
+            .map(|group| group.headers.clone())
+            .unwrap_or_default();
+        let mut all = first.clone();
+        // Each goes where the user put it, since its macros may shape the later ones.
+        let rank = |entry: &ApiHeader| (entry.is_included, std::ptr::from_ref(entry));
+        for &entry in &salvaged {
+            let later = all.iter().position(|other| rank(other) > rank(entry));
+            all.insert(later.unwrap_or(all.len()), entry);
+        }
+        let read =
+            |headers: Vec<&'a ApiHeader>, code| Group::of_accepted(self.reader, headers, code);
+        let mut apart = Vec::new();
+        let group = match read(all, code) {
+            Err(_) if !salvaged.is_empty() => {
+                apart.extend(
+                    salvaged
+                        .iter()
+                        .filter_map(|&entry| read(vec![entry], None).ok()),
+                );
+                code.map(|_| read(first, code))
+            }
+            group => Some(group),
+        };
+        match group {
+            Some(Ok(group)) => _ = self.groups.splice(..self.groups.len().min(1), [group]),
+            Some(Err(Refusal::Failed(failure))) => return Err(failure),
+            Some(Err(Refusal::Clashing(_))) => {
+                return Err(Failure::Broken(
+                    "the probe's `code` redefines a macro of its headers".into(),
+                ));
+            }
+            None => {}
+        }
+        self.groups.extend(apart);
+        Ok(())
     }
 
     /// Includes as many of `headers` as will go after `context`.
@@ -106,19 +187,15 @@ impl<'a> Arrangement<'a> {
             waiting: Vec::new(),
         };
         while !headers.is_empty() {
-            let Refusal { blamed, failure } =
-                match Group::new(self.context, self.task, [context, &headers].concat()) {
+            let (blamed, failure) =
+                match Group::of_headers(self.reader, [context, &headers].concat()) {
                     Ok(group) => {
-                        return Ok(Attempt {
-                            group: Some(group),
-                            ..attempt
-                        });
+                        attempt.group = Some(group);
+                        break;
                     }
-                    Err(Refusal {
-                        failure: Some(failure @ Failure::Broken(_)),
-                        ..
-                    }) => return Err(failure),
-                    Err(refusal) => refusal,
+                    Err(Refusal::Failed(failure @ Failure::Broken(_))) => return Err(failure),
+                    Err(Refusal::Failed(failure)) => (blamed(&failure), Some(failure)),
+                    Err(Refusal::Clashing(blamed)) => (blamed, None),
                 };
             let own = blamed
                 .iter()

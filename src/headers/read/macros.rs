@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::Read;
 use std::path::Path;
 
-use super::source::EXPANSION;
+use super::prelude::EXPANSION;
 use super::unit::Unit;
 use crate::headers::scan::preprocessed::Preprocessed;
 use crate::support::lex::{self, Token};
@@ -44,7 +44,7 @@ fn is_self_contained(tokens: &[Token<'_>]) -> bool {
 pub struct Macros<'a> {
     bodies: HashMap<&'a str, Vec<Token<'a>>>,
     /// Those that are not self-contained, or that use one which is not.
-    wild: HashSet<&'a str>,
+    unsafe_to_expand: HashSet<&'a str>,
 }
 
 impl<'a> Macros<'a> {
@@ -61,12 +61,15 @@ impl<'a> Macros<'a> {
             }
             pending.extend((!is_self_contained(tokens)).then_some(*name));
         }
-        let mut wild = HashSet::new();
+        let mut unsafe_to_expand = HashSet::new();
         while let Some(name) = pending.pop() {
-            wild.insert(name);
+            unsafe_to_expand.insert(name);
             pending.extend(users.remove(name).unwrap_or_default());
         }
-        Self { bodies, wild }
+        Self {
+            bodies,
+            unsafe_to_expand,
+        }
     }
 
     /// Those that expand to one name which nothing declares, if there are enough to be worth a run of
@@ -79,8 +82,9 @@ impl<'a> Macros<'a> {
         let names: Vec<&str> = names
             .filter(|name| self.bodies[name].first().is_some_and(Token::is_word))
             .collect();
-        let Some(Ok(object)) = (!unit.abilities().rejects_names_quickly && names.len() > 200)
-            .then(|| unit.expand(&names))
+        let is_slow = !unit.reader.abilities().rejects_names_quickly && names.len() > 200;
+        let Some(Ok(object)) =
+            is_slow.then(|| unit.preprocess(&unit.prelude.expansions(&names), "-P"))
         else {
             return HashSet::new();
         };
@@ -115,7 +119,7 @@ impl<'a> Macros<'a> {
             }
             // An empty macro may stand before the operand.
             if tokens.len() > 1 && self.bodies.get(first).is_some_and(Vec::is_empty) {
-                return !self.wild.contains(name);
+                return !self.unsafe_to_expand.contains(name);
             }
         }
         let is_alone = self
@@ -125,7 +129,7 @@ impl<'a> Macros<'a> {
         let is_keyword = NO_OPERAND
             .split_ascii_whitespace()
             .any(|word| word == first);
-        !(self.wild.contains(name) || is_keyword || (is_alone && is_type(first)))
+        !(self.unsafe_to_expand.contains(name) || is_keyword || (is_alone && is_type(first)))
     }
 }
 

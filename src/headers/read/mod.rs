@@ -1,8 +1,21 @@
-//! Has a compiler read headers.
+//! The one reader: turns headers, flags and a target into groups of typed declarations.
+//!
+//! A group takes up to three runs of the compiler. The preprocessor's output gives the names, debug
+//! information gives their types, and [`Group::answer`] asks for whatever numbers a caller needs.
 
-pub mod arrange;
-pub mod group;
-pub mod macros;
+pub mod answers;
+mod arrange;
+pub mod declarations;
+mod group;
+mod macros;
 pub mod ownership;
-pub mod source;
-pub mod unit;
+mod parsed;
+pub mod prelude;
+pub mod questions;
+mod reader;
+mod scanned;
+mod unit;
+
+pub use group::Group;
+pub use parsed::parse;
+pub use reader::Reader;

@@ -1,8 +1,8 @@
-//! Tells the library's headers from the libc's and the compiler's, and from those that `--exclude` names.
+//! Tells the library's headers from the libc's and the compiler's.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use crate::headers::facts::choose::Named;
 use crate::model::equipment::Overlay;
 use crate::model::libc;
 use crate::model::probe::Header;
@@ -34,7 +34,7 @@ impl Folder {
 }
 
 pub struct Ownership {
-    named: Named,
+    pub named: Named,
     /// The search path, with the innermost folders first.
     folders: Vec<(PathBuf, Folder)>,
 }
@@ -72,4 +72,49 @@ impl Ownership {
             _ => false,
         }
     }
+}
+
+/// The real paths of the files that some headers consist of on one target.
+pub struct Named(pub HashSet<PathBuf>);
+
+impl Named {
+    pub fn of<'h>(headers: impl IntoIterator<Item = &'h Header>, object: &Object) -> Self {
+        Self(
+            headers
+                .into_iter()
+                .flat_map(|header| files_of(header, object))
+                .collect(),
+        )
+    }
+
+    pub fn has(&self, path: &Path) -> bool {
+        self.0.contains(&files::real(path))
+    }
+}
+
+fn files_of(header: &Header, object: &Object) -> Vec<PathBuf> {
+    if let Some(path) = &header.staged {
+        return vec![files::real(path)];
+    }
+    // There are several where the compiler's header passes on to the libc's.
+    let searched = object
+        .search_path
+        .iter()
+        .map(|dir| files::real(&dir.join(&header.name)));
+    // glibc keeps a header's processor-specific half in bits/: `struct stat` is in bits/struct_stat.h.
+    let own = Path::new(&header.name)
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let halves = [format!("bits/{own}"), format!("bits/struct_{own}")];
+    let is_half = |path: &&PathBuf| halves.iter().any(|half| path.ends_with(half));
+    searched
+        .chain(
+            object
+                .headers
+                .iter()
+                .filter(is_half)
+                .map(|path| files::real(path)),
+        )
+        .collect()
 }

@@ -1,41 +1,31 @@
-//! Runs the compiles of one unit, each again for as long as its errors teach something.
+//! Runs the compiles of one translation unit, each again for as long as its errors teach something.
 
-use std::cell::OnceCell;
 use std::collections::HashMap;
-use std::path::Path;
 
-use super::source::{Mention, Prelude, QUERIES_FILE, Query, mention_alias};
-use crate::headers::facts::answers::Answers;
-use crate::headers::facts::questions::{Learned, Planned, Questions};
+use super::answers::Answers;
+use super::prelude::{Mention, Prelude, QUERIES_FILE, mention_alias};
+use super::questions::{Learned, Questions};
+use super::reader::Reader;
+use crate::headers::query::Query;
 use crate::headers::types::{Id, Types, spelling};
-use crate::model::measurement::Expansion;
-use crate::model::name::Name;
-use crate::model::probe::Kind;
-use crate::probes::measure::context::{self, Context};
-use crate::probes::plan::batch::Task;
-use crate::support::files;
 use crate::toolchain::compiler::Compiler;
 use crate::toolchain::diagnostics::Diagnostic;
-use crate::toolchain::family::Abilities;
 use crate::toolchain::{Failure, Job, Object};
 
 /// Each round learns from the errors of the one before.
 const ROUNDS: usize = 12;
 
 pub struct Unit<'a> {
-    pub context: &'a Context<'a>,
-    pub task: &'a Task<'a>,
+    pub reader: Reader<'a>,
     pub prelude: Prelude,
 }
 
-/// What the first compile gave.
+/// What the compile with debug information gave.
 pub struct Described {
     pub object: Object,
     pub types: Types,
     /// For each mention: its type, or why the compiler rejected it.
     pub mentioned: Vec<Result<Id, String>>,
-    /// The files of [`Types::files`], as the user knows them.
-    files: Vec<OnceCell<Name>>,
 }
 
 /// The index of the query or mention that an error is about.
@@ -48,7 +38,7 @@ fn subject_of(error: &Diagnostic) -> Option<usize> {
 }
 
 /// The flags that have a compiler describe every type.
-pub fn debug_flags(compiler: &Compiler) -> [&'static str; 7] {
+fn debug_flags(compiler: &Compiler) -> [&'static str; 7] {
     // Some gccs refuse even this, and only a wrapper can have asked for compression.
     let uncompressed = if compiler.is_wrapper {
         "-gz=none"
@@ -68,80 +58,32 @@ pub fn debug_flags(compiler: &Compiler) -> [&'static str; 7] {
 }
 
 impl Unit<'_> {
-    pub fn is_cxx(&self) -> bool {
-        self.task.fact.dialect.language.is_cxx()
-    }
-
-    pub fn abilities(&self) -> Abilities {
-        self.context.toolchain.compiler.abilities()
-    }
-
-    fn job<'s>(&self, source: &'s str, flags: &[&str]) -> Job<'s> {
-        let mut job = context::wrapped_job(source, self.task.probe, &self.task.fact.dialect);
-        job.own_flags
-            .extend(flags.iter().chain(&["-w"]).map(|flag| (*flag).to_owned()));
-        job.expands_foreign_macros = self.task.fact.kind == Kind::Api;
-        if self.is_cxx() {
-            job.flags
-                .extend(["-fno-access-control".into(), "-Wno-invalid-offsetof".into()]);
-        }
-        job
-    }
-
     fn compile(&self, source: &str, flags: &[&str]) -> Result<Object, Failure> {
-        self.context.toolchain.compile(&self.job(source, flags))
+        self.reader
+            .toolchain
+            .compile(&self.reader.job(source, flags))
     }
 
-    fn preprocess_source(&self, source: &str, flag: &str) -> Result<Object, Failure> {
-        let job = self.job(source, &[flag]);
-        self.context.toolchain.compile(&Job {
+    pub fn preprocess(&self, source: &str, flag: &str) -> Result<Object, Failure> {
+        self.reader.toolchain.compile(&Job {
             only_preprocesses: true,
-            ..job
+            ..self.reader.job(source, &[flag])
         })
     }
 
-    /// The prelude with its macros' definitions kept.
-    pub fn preprocess(&self) -> Result<Object, Failure> {
-        self.preprocess_source(self.prelude.text(), "-dD")
-    }
-
-    /// The prelude without line markers, and then the expansions of `macros`.
-    pub fn expand(&self, macros: &[&str]) -> Result<Object, Failure> {
-        self.preprocess_source(&self.prelude.expansions(macros), "-P")
-    }
-
-    /// A file as the user would name it.
-    pub fn shown(&self, path: &Path) -> Name {
-        let path = self
-            .context
-            .toolchain
-            .without_scratch(&path.to_string_lossy());
-        let path = self.task.probe.local.in_work_tree(Path::new(&path));
-        files::shown(&path).to_string_lossy().as_ref().into()
-    }
-
-    /// Where a type is defined.
-    pub fn place(&self, described: &Described, id: Id) -> Option<(Name, usize)> {
-        let file = described.types.file_of(id)?;
-        let shown = described
-            .files
-            .get(file)?
-            .get_or_init(|| self.shown(&described.types.files()[file]));
-        Some((*shown, described.types.line_of(id)))
-    }
-
-    pub fn describe(&self, mentions: &[Mention]) -> Result<Described, Failure> {
-        let flags = debug_flags(&self.context.toolchain.compiler);
-        let mut refused: HashMap<usize, String> = HashMap::new();
+    /// `refused` are the mentions that are known to fail, with the reasons.
+    pub fn describe(
+        &self,
+        mentions: &[Mention],
+        mut refused: HashMap<usize, String>,
+    ) -> Result<Described, Failure> {
+        let flags = debug_flags(&self.reader.toolchain.compiler);
         let object = loop {
-            let kept: Vec<_> = mentions
-                .iter()
-                .enumerate()
-                .filter(|(number, _)| !refused.contains_key(number))
-                .collect();
+            let numbered = mentions.iter().enumerate();
+            let kept = Vec::from_iter(numbered.filter(|(number, _)| !refused.contains_key(number)));
             let source = self
                 .prelude
-                .discovery(&kept, !self.abilities().reports_each_use);
+                .discovery(&kept, !self.reader.abilities().reports_each_use);
             let errors = match self.compile(&source, &flags) {
                 Err(Failure::Rejected(errors)) => errors,
                 other => break other?,
@@ -152,40 +94,35 @@ impl Unit<'_> {
                 return Err(Failure::Rejected(errors));
             }
             // After an error elsewhere the compiler has lost its place, and its later ones say nothing.
-            for (number, error) in errors
-                .iter()
-                .map_while(|error| Some((subject_of(error)?, error)))
-            {
+            for error in &errors {
+                let Some(number) = subject_of(error) else {
+                    break;
+                };
                 refused
                     .entry(number)
                     .or_insert_with(|| error.message.clone());
             }
         };
-        let types =
-            Types::read(&object.bytes, self.is_cxx(), &object.renamed).map_err(Failure::Broken)?;
-        let ours = types.defined.iter().filter(|&&id| types.is_ours(id));
-        let aliases: HashMap<&str, Id> = ours
-            .filter_map(|&id| Some((types.identifier(id)?, id)))
-            .collect();
-        let type_of = |number: usize| match aliases.get(mention_alias(number).as_str()) {
-            Some(&id) => Ok(id),
-            None => Err(refused
-                .remove(&number)
-                .unwrap_or_else(|| "the compiler did not describe it".into())),
+        let types = Types::read(&object.bytes, self.reader.is_cxx(), &object.renamed)
+            .map_err(Failure::Broken)?;
+        let typedefs = types.typedefs();
+        let type_of = |number: usize| {
+            let reason = || {
+                refused
+                    .remove(&number)
+                    .unwrap_or("the compiler did not describe it".into())
+            };
+            typedefs
+                .get(mention_alias(number).as_str())
+                .copied()
+                .ok_or_else(reason)
         };
         let mentioned = (0..mentions.len()).map(type_of).collect();
-        let files = vec![OnceCell::new(); types.files().len()];
         Ok(Described {
             object,
             types,
             mentioned,
-            files,
         })
-    }
-
-    /// Whether code has a calling convention that the debug information does not show.
-    pub fn hides_conventions(&self, code: &[u8]) -> bool {
-        spelling::may_hide_conventions(code, self.abilities())
     }
 
     /// How the compiler spells the types that `questions` could not describe in full.
@@ -197,11 +134,12 @@ impl Unit<'_> {
             Err(Failure::Rejected(errors)) => errors,
             other => other.map(|_| Vec::new())?,
         };
-        let mut spellings: Vec<_> = questions
-            .unspelled
-            .iter()
-            .map(|operand| (operand.clone(), None))
-            .collect();
+        let mut spellings = Vec::from_iter(
+            questions
+                .unspelled
+                .iter()
+                .map(|operand| (operand.clone(), None)),
+        );
         for error in errors
             .iter()
             .filter(|error| error.message.starts_with("invalid operands"))
@@ -215,19 +153,20 @@ impl Unit<'_> {
         Ok(spellings)
     }
 
-    /// Answers what `plan` asks, which is a list of facts for each expansion.
-    pub fn answer<'d>(
-        &'d self,
-        described: &'d Described,
+    /// See [`super::group::Group::answer`].
+    pub fn answer<'t, P, R>(
+        &self,
+        types: &'t Types,
         hides_conventions: bool,
-        plan: impl Fn(&mut Questions<'d>) -> Vec<Vec<Planned>>,
-    ) -> Result<Vec<Expansion>, Failure> {
+        plan: impl Fn(&mut Questions<'t>) -> P,
+        finish: impl FnOnce(P, &Answers<'_>) -> R,
+    ) -> Result<R, Failure> {
         let mut learned = Learned::default();
         let mut last_failure = Failure::Broken(String::new());
 
         for _ in 0..ROUNDS {
-            let mut questions = Questions::new(&described.types, learned, hides_conventions);
-            let plans = plan(&mut questions);
+            let mut questions = Questions::new(types, learned, hides_conventions);
+            let planned = plan(&mut questions);
             if !questions.unspelled.is_empty() {
                 let spellings = self.spell(&questions)?;
                 learned = questions.learned;
@@ -241,15 +180,20 @@ impl Unit<'_> {
                 .iter()
                 .map(|query| if is_refused(query) { &nothing } else { query })
                 .collect();
-            let errors =
-                match self.compile(&self.prelude.questions(&questions.names, &asked), &["-g0"]) {
-                    Ok(object) => {
-                        let answers = Answers::read(&object.bytes, &asked, &questions);
-                        return Ok(plans.into_iter().map(|plan| answers.expand(plan)).collect());
-                    }
-                    Err(Failure::Rejected(errors)) => errors,
-                    Err(failure) => return Err(failure),
-                };
+            let compiled = match asked.is_empty() {
+                true => Ok(Object::default()),
+                false => self.compile(&self.prelude.questions(&questions.names, &asked), &["-g0"]),
+            };
+            let errors = match compiled {
+                Ok(object) => {
+                    return Ok(finish(
+                        planned,
+                        &Answers::read(&object.bytes, &asked, &questions),
+                    ));
+                }
+                Err(Failure::Rejected(errors)) => errors,
+                Err(failure) => return Err(failure),
+            };
             let refusals: Vec<_> = errors
                 .iter()
                 .filter_map(|error| Some((subject_of(error)?, error.message.as_str())))

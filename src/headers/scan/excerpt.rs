@@ -6,8 +6,9 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
-use super::preprocessed::{Place, Preprocessed};
-use crate::headers::scan::{self, Declared, Role};
+use super::preprocessed::{Location, Preprocessed};
+use crate::headers::scan::{self, Declared, Found, Role};
+use crate::model::name::Name;
 use crate::support::lex::{self, Token};
 
 /// The beginnings of the pragmas that can change a type or a convention.
@@ -38,7 +39,10 @@ pub struct Item {
     text: String,
     /// Where it is in the preprocessed text.
     span: Range<usize>,
-    pub place: Place,
+    /// Its file and line.
+    pub place: (Name, usize),
+    /// Whether it is part of the interface, and not only something that the headers include.
+    pub is_covered: bool,
     pub declared: Vec<Declared>,
     /// Those of [`UNSPELLED`] that it has, with their arguments.
     pub attributes: Vec<String>,
@@ -159,19 +163,20 @@ fn is_kept_pragma(line: &str) -> bool {
 }
 
 impl Excerpts {
-    /// `preprocessed` was read from `text`, with the system's files.
-    pub fn of(text: &str, preprocessed: &Preprocessed<'_>) -> Self {
-        let found = scan::find(&preprocessed.tokens, false);
-        let mut declared = found.declared.into_iter().peekable();
+    /// `preprocessed` was read from `text`, with the system's files. `files` has, for each of those
+    /// that it names, what to call it and whether it is covered.
+    pub fn of(
+        text: &str,
+        preprocessed: &Preprocessed<'_>,
+        found: &Found,
+        files: &[(Name, bool)],
+    ) -> Self {
+        let mut declared = found.declared.iter().cloned().peekable();
         let mut excerpts = Self::default();
-        for extent in found
-            .extents
-            .into_iter()
-            .filter(|extent| !extent.is_empty())
-        {
+        for extent in found.extents.iter().filter(|extent| !extent.is_empty()) {
             let own =
                 std::iter::from_fn(|| declared.next_if(|next| next.token < extent.end)).collect();
-            excerpts.add(text, preprocessed, extent, own);
+            excerpts.add(text, preprocessed, extent.clone(), own, files);
         }
         let pragmas = preprocessed
             .pragmas
@@ -189,6 +194,7 @@ impl Excerpts {
         preprocessed: &Preprocessed<'_>,
         extent: Range<usize>,
         declared: Vec<Declared>,
+        files: &[(Name, bool)],
     ) {
         let index = self.items.len();
         let tokens = &preprocessed.tokens[extent.clone()];
@@ -223,15 +229,30 @@ impl Excerpts {
                 "[" | "=" | "sizeof" | "typeof" | "typeof_unqual" | "alignof"
             )
         };
+        let Location { file, line } = preprocessed.places[name];
+        let (file, is_covered) = files.get(file).copied().unwrap_or(("".into(), false));
         self.items.push(Item {
             text: format!("{storage}{}", code(text, tokens)),
             span: tokens[0].start..tokens[tokens.len() - 1].end(),
-            place: preprocessed.places[name],
+            place: (file, line),
+            is_covered,
             declared,
             attributes: attributes(tokens, name - extent.start),
             uses: words(tokens).into_iter().map(|(_, word)| word).collect(),
             has_expressions: tokens.iter().any(begins_expression),
         });
+    }
+
+    pub fn covered(&self) -> impl Iterator<Item = usize> {
+        (0..self.items.len()).filter(|&index| self.items[index].is_covered)
+    }
+
+    /// Every word in the declarations.
+    pub fn names(&self) -> BTreeSet<&str> {
+        let words = self.items.iter().flat_map(|item| &item.uses);
+        words
+            .map(|(Word::Tag(name) | Word::Name(name))| name.as_str())
+            .collect()
     }
 
     /// The items that declare what `code` names.
@@ -270,8 +291,10 @@ impl Excerpts {
     }
 
     /// Leaves an item out from now on. A struct without it is merely incomplete, but a typedef is missed.
-    pub fn reject(&mut self, culprit: usize, message: &str) {
-        let mut pending = vec![culprit];
+    /// Says whether the item was still in.
+    pub fn reject(&mut self, culprit: usize, message: &str) -> bool {
+        let is_new = culprit < self.items.len() && !self.rejected.contains_key(&culprit);
+        let mut pending = Vec::from_iter(is_new.then_some(culprit));
         while let Some(index) = pending.pop() {
             if self.rejected.contains_key(&index) {
                 continue;
@@ -287,6 +310,7 @@ impl Excerpts {
                 );
             }
         }
+        is_new
     }
 
     /// The item that is to blame for this one's being left out, and the compiler's message.

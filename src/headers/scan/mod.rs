@@ -8,4 +8,4 @@ pub mod preprocessed;
 mod scopes;
 
 pub use declarator::{after_attribute, is_tag, tagged};
-pub use scopes::{Declared, Role, find};
+pub use scopes::{Declared, Found, Role, find};

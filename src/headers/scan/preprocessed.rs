@@ -19,7 +19,7 @@ pub struct File {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Place {
+pub struct Location {
     /// An index into [`Preprocessed::files`].
     pub file: usize,
     pub line: usize,
@@ -28,7 +28,7 @@ pub struct Place {
 pub struct Macro<'a> {
     pub is_function: bool,
     pub body: &'a str,
-    pub place: Place,
+    pub place: Location,
     /// Which `#include` of the unit led to it: the line that it stands on.
     pub entry: usize,
 }
@@ -42,7 +42,7 @@ pub struct Preprocessed<'a> {
     pub clashes: Vec<usize>,
     /// Those of the files that are not system files. Their `start` counts from the start of the whole text.
     pub tokens: Vec<Token<'a>>,
-    pub places: Vec<Place>,
+    pub places: Vec<Location>,
     /// From `#pragma redefine_extname`: a name, and the linker's name for it.
     pub renamed: HashMap<&'a str, &'a str>,
     /// Each line that is one, with where it begins in the text.
@@ -103,16 +103,8 @@ struct Level {
 }
 
 impl<'a> Preprocessed<'a> {
-    pub fn read(text: &'a str, is_system: IsSystem<'_>) -> Self {
-        Self::scan(text, is_system, false)
-    }
-
-    /// With the tokens of the system's files too.
-    pub fn read_all(text: &'a str, is_system: IsSystem<'_>) -> Self {
-        Self::scan(text, is_system, true)
-    }
-
-    fn scan(text: &'a str, is_system: IsSystem<'_>, takes_all: bool) -> Self {
+    /// `takes_all` asks for the tokens of the system's files too.
+    pub fn read(text: &'a str, is_system: IsSystem<'_>, takes_all: bool) -> Self {
         let mut read = Self::default();
         let mut known: HashMap<(PathBuf, bool), usize> = HashMap::new();
         let unit = Level {
@@ -121,7 +113,7 @@ impl<'a> Preprocessed<'a> {
             is_unit: true,
         };
         let mut stack: Vec<Level> = Vec::new();
-        let (mut place, mut entry, mut offset) = (Place::default(), 0, 0);
+        let (mut place, mut entry, mut offset) = (Location::default(), 0, 0);
         for line in text.split_inclusive('\n') {
             let directive = line.trim().strip_prefix('#');
             if let Some(marker) = directive.and_then(marker) {
@@ -150,7 +142,7 @@ impl<'a> Preprocessed<'a> {
                         });
                         read.files.len() - 1
                     });
-                place = Place {
+                place = Location {
                     file,
                     line: marker.line,
                 };
@@ -172,7 +164,7 @@ impl<'a> Preprocessed<'a> {
         read
     }
 
-    fn code(&mut self, line: &'a str, offset: usize, place: Place) {
+    fn code(&mut self, line: &'a str, offset: usize, place: Location) {
         for token in lex::tokens(line) {
             self.tokens.push(Token {
                 start: offset + token.start,
@@ -182,7 +174,7 @@ impl<'a> Preprocessed<'a> {
         }
     }
 
-    fn directive(&mut self, directive: &'a str, place: Place, entry: usize) {
+    fn directive(&mut self, directive: &'a str, place: Location, entry: usize) {
         if let Some(name) = directive.strip_prefix("undef ") {
             self.macros.swap_remove(name.trim());
         } else if let Some(names) = directive.strip_prefix("pragma redefine_extname ") {
@@ -209,7 +201,7 @@ impl<'a> Preprocessed<'a> {
         }
     }
 
-    pub fn is_system(&self, place: Place) -> bool {
+    pub fn is_system(&self, place: Location) -> bool {
         self.files.get(place.file).is_none_or(|file| file.is_system)
     }
 }

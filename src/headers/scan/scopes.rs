@@ -18,6 +18,7 @@ pub enum Role {
     NestedEnumerator,
 }
 
+#[derive(Clone)]
 pub struct Declared {
     pub role: Role,
     /// The namespaces and classes around it, and then its own name.

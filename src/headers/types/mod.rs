@@ -7,13 +7,13 @@ mod describe;
 mod dwarf;
 mod functions;
 mod members;
-mod operands;
+pub mod operands;
 mod routes;
 pub mod spelling;
+pub mod storage;
 pub mod symbols;
 mod tree;
 
 pub use members::Member;
-pub use operands::{Answer, OperandReader, Query, Unpassable};
 pub use routes::Route;
 pub use tree::{Id, Types};

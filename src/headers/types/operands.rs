@@ -6,20 +6,12 @@ use gimli::constants as dw;
 use indexmap::IndexSet;
 
 use super::dwarf::Node;
+use super::storage::{Content, Field, Layout, Operand};
 use super::tree::{Id, Types};
-use crate::calls::signature::{Content, Field, Layout, Operand};
+use crate::headers::query::Query;
 use crate::model::types::{FloatFormat, Form, Scalar, Tag, Type};
 use crate::model::value::Mask;
 use crate::support::limits;
-
-/// What the debug information does not tell.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Query {
-    /// An integer constant expression.
-    Number(String),
-    /// An object of a type, with one bitfield set to all ones.
-    Bits { of: String, member: String },
-}
 
 pub enum Answer {
     Number(u64),
@@ -305,7 +297,7 @@ impl<'a> OperandReader<'a> {
             of,
         };
         if member.bit_size.is_some() && matches!(field.of.content, Content::Scalar(_)) {
-            let query = Query::Bits {
+            let query = Query::Mask {
                 of: at.holder.clone(),
                 member: name.into(),
             };

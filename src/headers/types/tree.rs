@@ -189,6 +189,14 @@ impl Types {
         self.node(id).name.as_deref()
     }
 
+    /// The typedefs, by their names without a scope.
+    pub fn typedefs(&self) -> HashMap<&str, Id> {
+        let typedefs = self.defined.iter().rev().filter(|&&id| self.is_typedef(id));
+        typedefs
+            .filter_map(|&id| Some((self.identifier(id)?, id)))
+            .collect()
+    }
+
     pub fn is_ours(&self, id: Id) -> bool {
         self.identifier(id)
             .is_some_and(|name| name.starts_with(OURS))

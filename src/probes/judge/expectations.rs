@@ -125,11 +125,13 @@ impl<'a> Column<'a> {
                     from,
                     ..self.record(id, fact, part.key.into(), part.value.clone(), expected)
                 };
-                judge::Judge {
+                let judge = judge::Judge {
                     probe,
                     target: self.target,
-                }
-                .records(measured.parts, record)?
+                };
+                let mut records = judge.records(measured.parts, record)?;
+                records.extend(self.judge_parts(id, task, measured.left_out)?);
+                records
             }
         };
         if let Some(reason) = self.lookup(probe, &fact.known)? {

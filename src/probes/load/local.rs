@@ -63,7 +63,10 @@ impl Closure {
         };
         let api = probe.api.iter().map(|entry| &entry.header);
         let called = probe.calls.iter().flat_map(|calls| &calls.headers);
-        let headers = probe.all_headers().chain(api).chain(called);
+        let headers = probe
+            .all_headers()
+            .chain(api)
+            .chain(called.map(|entry| &entry.header));
         let included = directives(probe).flat_map(|text| self.includes(text, folder));
         let mut named = Vec::from_iter(included);
         named.extend(headers.filter_map(found));
@@ -150,7 +153,10 @@ fn stage(
     let api = probe.api.iter_mut().map(|entry| &mut entry.header);
     let called = probe.calls.iter_mut().flat_map(|calls| &mut calls.headers);
     let included = probe.include.iter_mut().chain(&mut probe.headers);
-    for header in included.chain(api).chain(called) {
+    for header in included
+        .chain(api)
+        .chain(called.map(|entry| &mut entry.header))
+    {
         header.staged = header.path.as_deref().map(staged);
         header.staged.as_deref().map_or(Ok(()), check_includable)?;
     }

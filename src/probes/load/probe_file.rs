@@ -210,10 +210,7 @@ fn requested_calls(
     for item in node.items() {
         let found = request::headers(&item.word()?, folder.unwrap_or(Path::new(".")), &[]);
         let found = found.map_err(|cause| item.error(cause))?.into_iter();
-        request.headers.extend(found.map(|header| Header {
-            line: item.line(),
-            ..header
-        }));
+        request.headers.extend(found);
     }
     for entry in fields.read("known", Node::entries)?.unwrap_or_default() {
         request.known.push(KnownCalls {

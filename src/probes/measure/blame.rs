@@ -12,8 +12,8 @@ use crate::model::outcome::Outcome;
 use crate::model::probe::{Probe, Snippet};
 use crate::probes::plan::batch::Task;
 use crate::support::lex;
-use crate::toolchain::Failure;
 use crate::toolchain::diagnostics::Diagnostic;
+use crate::toolchain::{Failure, Job};
 
 type Retry<'r> = &'r (dyn Fn(&Context<'_>, &[Task<'_>]) -> Measured + Sync);
 
@@ -86,11 +86,7 @@ pub fn after_compile(
     let [first, _, ..] = tasks else {
         return context::all(tasks, &context.toolchain.explain(failure));
     };
-    let errors = if let Failure::Rejected(errors) = failure {
-        errors.as_slice()
-    } else {
-        &[]
-    };
+    let errors = failure.errors();
     // All the probes of a batch include the same headers first.
     let in_includes = |error: &Diagnostic| {
         error.places().any(|place| {
@@ -119,11 +115,10 @@ pub fn after_compile(
         return retry_each(context, &groups, retry);
     }
     let control = unit::control(first.probe);
-    match context.toolchain.compile(&context::wrapped_job(
-        &control,
-        first.probe,
-        &first.fact.dialect,
-    )) {
+    match context
+        .toolchain
+        .compile(&Job::wrapped(&control, first.probe, &first.fact.dialect))
+    {
         Ok(_) => retry_each(context, &halves(tasks), retry),
         Err(failure)
             if !has_several_probes(tasks)
@@ -150,7 +145,12 @@ pub fn after_link(
     retry: Retry<'_>,
 ) -> Measured {
     if let [task] = tasks {
-        return context::all(tasks, &link_outcome(context, task, failure));
+        return context::all(
+            tasks,
+            &context
+                .toolchain
+                .explain_link(failure, task.probe, task.fact),
+        );
     }
     if let Err(cause) = context.toolchain.canary() {
         return context::all(tasks, &Outcome::Error(cause));
@@ -175,19 +175,4 @@ pub fn after_link(
         &separate(tasks, mentions).unwrap_or_else(|| halves(tasks)),
         retry,
     )
-}
-
-/// What a failure to link means for a fact that was linked alone.
-pub fn link_outcome(context: &Context<'_>, task: &Task<'_>, failure: &Failure) -> Outcome {
-    match (
-        context.toolchain.canary(),
-        context.toolchain.explain(failure),
-    ) {
-        (Err(cause), _) => Outcome::Error(cause),
-        (_, Outcome::Error(cause)) => Outcome::Error(format!(
-            "{}:{}: {cause}",
-            task.probe.file, task.fact.body.line
-        )),
-        (_, outcome) => outcome,
-    }
 }

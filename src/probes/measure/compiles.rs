@@ -1,18 +1,18 @@
 //! Measures `compiles` facts. `no` is an answer only when the fact's own code was rejected.
 
-use super::context::{self, Context};
+use super::context::Context;
 use super::unit;
 use crate::model::outcome::Outcome;
 use crate::probes::plan::batch::Task;
 use crate::support::lex;
-use crate::toolchain::{Failure, Input};
+use crate::toolchain::{Failure, Input, Job};
 
 pub fn measure(context: &Context<'_>, task: &Task<'_>) -> Outcome {
     let Task { probe, fact, .. } = *task;
     let compile = |source: &str| {
         context
             .toolchain
-            .compile(&context::job(Input::Text(source), probe, &fact.dialect))
+            .compile(&Job::of(Input::Text(source), probe, &fact.dialect))
     };
     let Err(failure) = compile(&unit::question(task)) else {
         return Outcome::compiled("yes");

@@ -1,14 +1,12 @@
 //! Measures all facts on all targets, in parallel.
 
-use std::time::Duration;
-
 use rayon::iter::Either;
 use rayon::prelude::*;
 
 use super::context::{self, Context, Measured};
-use super::{compiles, layouts, program, values};
+use super::{blame, compiles, program, values};
 use crate::calls;
-use crate::headers::facts::merge;
+use crate::headers::facts;
 use crate::model::measurement::Measurement;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Kind;
@@ -21,15 +19,19 @@ pub trait Observer: Sync {
     /// This many more facts are done on the target with this index.
     fn measured(&self, prepared: usize, facts: usize);
 
-    /// See [`Context::doubts`].
-    fn doubts(&self, prepared: &PreparedTarget<'_>, task: &Task<'_>, outcome: &Outcome) -> bool;
+    /// See [`Context::needs_confirming`].
+    fn needs_confirming(
+        &self,
+        prepared: &PreparedTarget<'_>,
+        task: &Task<'_>,
+        outcome: &Outcome,
+    ) -> bool;
 }
 
 /// A measurement for each target, and within that for each task.
 pub fn measure(
     prepared_targets: &[PreparedTarget<'_>],
     tasks: &[Task<'_>],
-    timeout: Duration,
     observer: &dyn Observer,
 ) -> Vec<Vec<Measurement>> {
     let unmeasured = Measurement::One(Outcome::Error("this fact was not measured".into()));
@@ -55,13 +57,13 @@ pub fn measure(
     // Each worker takes the next job when it is free, so targets finish roughly in order.
     let work = |(index, toolchain, batch): &(usize, &Toolchain<'_>, Vec<Task<'_>>)| {
         let prepared = &prepared_targets[*index];
-        let doubts = |task: &Task<'_>, outcome: &Outcome| observer.doubts(prepared, task, outcome);
+        let needs_confirming =
+            |task: &Task<'_>, outcome: &Outcome| observer.needs_confirming(prepared, task, outcome);
         let measured = one_batch(
             &Context {
                 prepared,
                 toolchain,
-                timeout,
-                doubts: &doubts,
+                needs_confirming: &needs_confirming,
             },
             batch,
         );
@@ -110,9 +112,28 @@ fn one_batch(context: &Context<'_>, batch: &[Task<'_>]) -> Measured {
         Kind::Const | Kind::Run | Kind::Printf => values::measure(context, batch),
         Kind::Eval => vec![(first.index, values::eval(context, first))],
         Kind::Compiles => context::all(batch, &compiles::measure(context, first)),
-        Kind::Layout | Kind::Headers => layouts::measure(context, batch),
-        Kind::Api => vec![(first.index, merge::measure(context, first))],
-        Kind::Calls => vec![(first.index, calls::measure(context, first))],
+        Kind::Layout | Kind::Headers => layouts(context, batch),
+        Kind::Api => vec![(first.index, facts::of_interface(context.reader(first)))],
+        Kind::Calls => vec![(first.index, calls::measure(context.reader(first)))],
         Kind::Stdout | Kind::Exit => program::measure(context, batch),
+    }
+}
+
+fn layouts(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
+    let written = Vec::from_iter(tasks.iter().map(|task| task.fact));
+    match facts::of_layouts(context.reader(&tasks[0]), &written) {
+        Ok(measured) => tasks.iter().map(|task| task.index).zip(measured).collect(),
+        Err(failure) => {
+            let mut measured = blame::after_compile(context, tasks, &failure, &layouts);
+            let headers = tasks.iter().find(|task| task.fact.kind == Kind::Headers);
+            for (index, measurement) in &mut measured {
+                if let Measurement::One(outcome) = measurement
+                    && headers.is_some_and(|task| task.index == *index)
+                {
+                    *outcome = context.prepared.required(outcome.clone());
+                }
+            }
+            measured
+        }
     }
 }

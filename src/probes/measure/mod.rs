@@ -5,7 +5,6 @@
 pub mod blame;
 pub mod compiles;
 pub mod context;
-pub mod layouts;
 pub mod matrix;
 pub mod program;
 pub mod reach;

@@ -1,6 +1,5 @@
 //! Measures a plain C program: what it prints, and how it ends.
 
-use super::blame;
 use super::context::{self, Context, Measured};
 use crate::execute::facts;
 use crate::execute::runner::TimeLimit;
@@ -11,7 +10,7 @@ use crate::model::target::RunnerKind;
 use crate::probes::plan::batch::Task;
 use crate::support::process::End;
 use crate::support::text;
-use crate::toolchain::Input;
+use crate::toolchain::{Input, Job};
 
 const STAND_IN_NOTE: &str = "ran with abiprobe's stand-in for the libc, and not the target's own";
 
@@ -43,7 +42,7 @@ fn run(context: &Context<'_>, task: &Task<'_>) -> Result<([Outcome; 2], bool), O
         .program
         .as_deref()
         .ok_or_else(|| Outcome::Error("this probe is not a program".into()))?;
-    let mut job = context::job(Input::File(path), probe, &fact.dialect);
+    let mut job = Job::of(Input::File(path), probe, &fact.dialect);
     for header in &probe.include {
         job.flags.extend([
             "-include".into(),
@@ -60,13 +59,13 @@ fn run(context: &Context<'_>, task: &Task<'_>) -> Result<([Outcome; 2], bool), O
     let (program, used_stand_in) = context
         .toolchain
         .link_program(&object)
-        .map_err(|failure| blame::link_outcome(context, task, &failure))?;
+        .map_err(|failure| context.toolchain.explain_link(&failure, probe, fact))?;
     let runner = context.prepared.runner()?;
     let finished = runner
         .run(
             &program,
             &TimeLimit {
-                limit: context.timeout,
+                limit: context.toolchain.env.timeout,
                 beacon: None,
             },
         )
@@ -84,7 +83,7 @@ fn run(context: &Context<'_>, task: &Task<'_>) -> Result<([Outcome; 2], bool), O
     let translated = !(is_ours && finished.end == End::Exit(0))
         && context
             .prepared
-            .prove_runner(runner, context.timeout)
+            .prove_runner(runner, context.toolchain.env.timeout)
             .map_err(Outcome::Error)?;
     let stdout = text::from_bytes(&finished.stdout);
     Ok((

@@ -6,10 +6,7 @@ use crate::model::probe::{Fact, Kind, Language, Probe, Snippet, Unit};
 use crate::probes::plan::batch::Task;
 use crate::probes::plan::sharing::{self, Sharing};
 use crate::support::{lex, limits};
-use crate::toolchain::source::Source;
-
-/// Where our own lines claim to stand.
-pub const OWN_FILE: &str = "abiprobe";
+use crate::toolchain::source::{OWN_FILE, Source};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -229,7 +226,7 @@ pub fn unexecuted(task: &Task<'_>) -> String {
 }
 
 /// The probe's headers and code, with `record.h` if `recording`.
-pub fn prelude(probe: &Probe, recording: bool) -> Source {
+fn prelude(probe: &Probe, recording: bool) -> Source {
     let mut source = Source::default();
     if recording {
         source.line("#include <abiprobe/record.h>");

@@ -17,10 +17,10 @@ use crate::model::{libc, number};
 use crate::probes::plan::batch::Task;
 use crate::support::{limits, text};
 use crate::toolchain::records::{self, Record};
-use crate::toolchain::{Failure, Input, Object};
+use crate::toolchain::{Failure, Input, Job, Object};
 
 fn compile(context: &Context<'_>, task: &Task<'_>, source: &str) -> Result<Object, Failure> {
-    let mut job = context::wrapped_job(source, task.probe, &task.fact.dialect);
+    let mut job = Job::wrapped(source, task.probe, &task.fact.dialect);
     // With a section each, an ELF object shows what each fact can reach.
     let target = context.prepared.target;
     if target.system.is_hosted || target.triple.is_bare() {
@@ -138,7 +138,7 @@ fn execute(context: &Context<'_>, object: &Object, numbered: &[(usize, Task<'_>)
     let tasks: Vec<Task<'_>> = numbered.iter().map(|(_, task)| *task).collect();
     let Task { probe, fact, .. } = tasks[0];
     let further = probe.units.iter().map(|unit| {
-        context.toolchain.compile(&context::job(
+        context.toolchain.compile(&Job::of(
             Input::Text(&unit::further(probe, unit)),
             probe,
             &unit.dialect,
@@ -199,7 +199,8 @@ fn run(
     launches: &[Vec<(usize, bool)>],
     numbered: &[(usize, Task<'_>)],
 ) -> Measured {
-    let launch = |facts: &[(usize, bool)]| facts::run(runner, program, facts, context.timeout);
+    let launch =
+        |facts: &[(usize, bool)]| facts::run(runner, program, facts, context.toolchain.env.timeout);
     let answers: Vec<Answer> = launches
         .par_iter()
         .flat_map_iter(|facts| launch(facts))
@@ -209,7 +210,7 @@ fn run(
             .binary_search_by_key(&answer.number, |(number, _)| *number)
             .ok()?];
         // An earlier fact may have written where it should not, which no reset undoes.
-        let confirm = answer.had_company && (context.doubts)(task, &answer.outcome);
+        let confirm = answer.had_company && (context.needs_confirming)(task, &answer.outcome);
         let outcome = if confirm {
             launch(&[(answer.number, false)]).pop()?.outcome
         } else {
@@ -262,10 +263,10 @@ fn warned(task: &Task<'_>, object: &Object, outcome: Outcome) -> Measurement {
 
 /// `eval` includes whichever of the usual headers exist, so a name from an absent one is no typo.
 fn not_on_this_target(context: &Context<'_>, failure: &Failure) -> Option<Outcome> {
-    let Failure::Rejected(errors) = failure else {
-        return None;
-    };
-    let (name, target) = (errors.first()?.undeclared()?, context.prepared.target);
+    let (name, target) = (
+        failure.errors().first()?.undeclared()?,
+        context.prepared.target,
+    );
     if libc::provides(name) && !target.has_libc_headers() {
         return Some(Outcome::no_header(&format!("`{name}`")));
     }

@@ -1,96 +1,62 @@
-//! Reads the compiler's answers from an object, and gives the planned facts their values.
+//! How facts get their values from the compiler's answers.
 
-use super::questions::{Planned, Questions, Recipe};
-use crate::headers::read::source::{self, Query};
+use internment::Intern;
+
+use crate::headers::read::answers::{Answers, NO_VALUE};
+use crate::model::fact::{Key, Origin};
+use crate::model::gap::Uncovered;
 use crate::model::measurement::{Expansion, Part};
 use crate::model::number;
 use crate::model::outcome::Outcome;
-use crate::model::types::ByteOrder;
+use crate::model::types::{FloatFormat, Type};
 use crate::model::value::{Mask, Meaning, Value};
 use crate::support::text;
-use crate::toolchain::records::{self, Record};
 
-const NO_VALUE: &str = "the compiler left no value in the object file";
-
-#[derive(Clone)]
-enum Answer<'a> {
-    Number(u64),
-    Bytes(&'a [u8]),
-    Refused(&'a str),
+/// How a fact gets its value. The numbers are indexes of queries.
+pub enum Recipe {
+    Known(Value),
+    Number(usize),
+    /// The offset of a base, which is all ones where it is no constant, and an offset within that.
+    InBase(usize, Option<usize>),
+    /// `sign` is 0 for what is no constant, 2 for a negative number, and otherwise 1.
+    Integer {
+        sign: usize,
+        low: usize,
+        high: Option<usize>,
+    },
+    /// The mask within the innermost named member, and that member's offset. In C++ it has to
+    /// be as wide as the `described` one, since default values may have set other members.
+    Mask {
+        query: usize,
+        base: Option<usize>,
+        described: Option<Box<Mask>>,
+    },
+    Float(usize, FloatFormat),
+    /// An array of this type.
+    Array(usize, Type),
+    /// The characters that a pointer points to.
+    Characters(usize),
+    /// The first that gives a value. If none does, the fact is passed over.
+    Any(Vec<Recipe>, Uncovered),
+    Skipped(String),
+    Fault(String),
 }
 
-pub struct Answers<'a> {
-    /// By the index of the query.
-    answers: Vec<Answer<'a>>,
-    order: ByteOrder,
-}
-
-/// The answers in a record of `count` queries like `first`.
-fn answers_in<'a>(
-    object: &'a [u8],
-    record: &Record<'a>,
-    first: &Query,
-    count: usize,
-) -> Option<Vec<Answer<'a>>> {
-    Some(match first {
-        Query::Number(_) | Query::Constant(_) => {
-            record.numbers().into_iter().map(Answer::Number).collect()
-        }
-        Query::Mask { .. } => record
-            .objects(count)?
-            .into_iter()
-            .map(Answer::Bytes)
-            .collect(),
-        _ if !record.is_constant => return None,
-        Query::Pointer(_) => {
-            vec![Answer::Bytes(records::pointed_string(object, record)?)]
-        }
-        Query::Object { .. } | Query::Characters(_) => vec![Answer::Bytes(record.bytes)],
-    })
-}
-
-impl<'a> Answers<'a> {
-    /// `asked` are the questions' queries, with a harmless one in place of each that the compiler has refused.
-    pub fn read(object: &'a [u8], asked: &[&Query], questions: &'a Questions<'_>) -> Self {
-        let records = records::find(object);
-        let mut answers = vec![Answer::Refused(NO_VALUE); asked.len()];
-        for indexes in source::records(asked) {
-            let record = records.get(&(indexes[0] as u32));
-            let found = record
-                .and_then(|record| answers_in(object, record, asked[indexes[0]], indexes.len()));
-            for (index, answer) in indexes.into_iter().zip(found.unwrap_or_default()) {
-                answers[index] = answer;
-            }
-        }
-        for (answer, query) in answers.iter_mut().zip(&questions.queries) {
-            if let Some(reason) = questions.learned.refused.get(query) {
-                *answer = Answer::Refused(reason);
-            }
-        }
-        Self {
-            answers,
-            order: questions.types.byte_order,
-        }
+impl From<Meaning> for Recipe {
+    fn from(meaning: Meaning) -> Self {
+        Self::Known(meaning.into())
     }
+}
 
-    fn number(&self, query: usize) -> Result<u64, String> {
-        match self.answers[query] {
-            Answer::Number(number) => Ok(number),
-            Answer::Bytes(_) => Err(NO_VALUE.into()),
-            Answer::Refused(cause) => Err(cause.into()),
-        }
-    }
+pub struct Planned {
+    pub key: Key,
+    pub recipe: Recipe,
+    pub origin: Option<Intern<Origin>>,
+}
 
+impl Answers<'_> {
     fn offset(&self, query: Option<usize>) -> Result<u64, String> {
         query.map_or(Ok(0), |query| self.number(query))
-    }
-
-    fn bytes(&self, query: usize) -> Result<&[u8], String> {
-        match self.answers[query] {
-            Answer::Bytes(bytes) => Ok(bytes),
-            Answer::Number(_) => Err(NO_VALUE.into()),
-            Answer::Refused(cause) => Err(cause.into()),
-        }
     }
 
     fn integer(&self, sign: usize, low: usize, high: Option<usize>) -> Result<Value, String> {

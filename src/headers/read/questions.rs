@@ -1,57 +1,12 @@
-//! The queries that the compiler is asked, and how facts get their values from the answers.
+//! The queries that the compiler is asked about a group's types.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use internment::Intern;
-
-use crate::headers::read::source::Query;
+use crate::headers::query::Query;
 use crate::headers::types::{Id, Types, spelling};
-use crate::model::fact::{Key, Origin};
-use crate::model::gap::Uncovered;
-use crate::model::types::{FloatFormat, MemberPath, Type};
-use crate::model::value::{Mask, Meaning, Value};
-
-/// How a fact gets its value. The numbers are indexes of queries.
-pub enum Recipe {
-    Known(Value),
-    Number(usize),
-    /// The offset of a base, which is all ones where it is no constant, and an offset within that.
-    InBase(usize, Option<usize>),
-    /// `sign` is 0 for what is no constant, 2 for a negative number, and otherwise 1.
-    Integer {
-        sign: usize,
-        low: usize,
-        high: Option<usize>,
-    },
-    /// The mask within the innermost named member, and that member's offset. In C++ it has to
-    /// be as wide as the `described` one, since default values may have set other members.
-    Mask {
-        query: usize,
-        base: Option<usize>,
-        described: Option<Box<Mask>>,
-    },
-    Float(usize, FloatFormat),
-    /// An array of this type.
-    Array(usize, Type),
-    /// The characters that a pointer points to.
-    Characters(usize),
-    /// The first that gives a value. If none does, the fact is passed over.
-    Any(Vec<Recipe>, Uncovered),
-    Skipped(String),
-    Fault(String),
-}
-
-impl From<Meaning> for Recipe {
-    fn from(meaning: Meaning) -> Self {
-        Self::Known(meaning.into())
-    }
-}
-
-pub struct Planned {
-    pub key: Key,
-    pub recipe: Recipe,
-    pub origin: Option<Intern<Origin>>,
-}
+use crate::model::name::Name;
+use crate::model::types::{MemberPath, Type};
+use crate::support::lex;
 
 /// A member of a struct, by whichever name that goes.
 pub type Field = (Option<Id>, MemberPath);
@@ -107,6 +62,22 @@ impl<'a> Questions<'a> {
     pub fn ask(&mut self, query: Query) -> usize {
         self.queries.push(query);
         self.queries.len() - 1
+    }
+
+    /// Keeps the headers' macros from changing any word of `code`.
+    pub fn protect(&mut self, code: &str) {
+        let words = lex::tokens(code).into_iter().filter(lex::Token::is_word);
+        self.names
+            .extend(words.map(|word| Name::from(word.text).as_str()));
+    }
+
+    pub fn ask_without_macros(&mut self, query: &Query) {
+        match query {
+            Query::Mask { of, member } => self.protect(&format!("{of} {member}")),
+            Query::Number(expression) => self.protect(expression),
+            _ => {}
+        }
+        self.ask(query.clone());
     }
 
     pub fn number(&mut self, expression: String) -> usize {

@@ -1,19 +1,24 @@
-//! The translation units of a layout: one that makes the compiler describe its types, one that
+//! The C that a reader compiles: one unit that makes the compiler describe its types, one that
 //! makes it spell some of them, and one that asks it for their numbers.
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use crate::model::probe::{Header, Kind, Probe};
-use crate::probes::measure::unit;
-use crate::probes::plan::batch::Task;
+use super::reader::{Depth, Reader};
+use crate::headers::query::Query;
+use crate::headers::scan::excerpt::Excerpts;
+use crate::model::probe::{ApiHeader, Fact, Kind, Probe, Snippet};
 use crate::support::limits;
-use crate::toolchain::source::Source;
+use crate::toolchain::source::{OWN_FILE, Source};
 
 /// The file that errors in queries and mentions name. Number `n`, counted from 0, is on line `n + 1`.
 pub const QUERIES_FILE: &str = "abiprobe-layout";
 /// Likewise for the `#include` of each of an interface's headers.
 pub const HEADERS_FILE: &str = "abiprobe-api";
+/// Likewise for each of the [`Excerpts`].
+pub const EXCERPTS_FILE: &str = "abiprobe-declarations";
+/// The last name that is declared before an interface's headers.
+const START: &str = "abp_start_of_headers";
 pub const EXPANSION: &str = "abp_expansion";
 /// Keep each record well within the 64 KiB that a 16-bit target can address.
 const NUMBERS_IN_RECORD: usize = 2000;
@@ -38,62 +43,84 @@ pub enum Mention {
     Symbol(String),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Query {
-    /// An integer constant expression.
-    Number(String),
-    /// An object of a type with one bitfield set to all ones.
-    Mask { of: String, member: String },
-    /// A number, for which the headers' macros are still defined. So they are for the rest.
-    Constant(String),
-    /// The bytes of an object of a type, which count only if `is_constant`.
-    Object {
-        of: String,
-        value: String,
-        is_constant: String,
-    },
-    /// The characters that a pointer points to.
-    Characters(String),
-    /// The pointer itself, which can be followed in an ELF object.
-    Pointer(String),
+impl Mention {
+    pub fn name(&self) -> &str {
+        let (Self::Macro(name) | Self::Name(name) | Self::Symbol(name)) = self;
+        name
+    }
 }
 
 /// All that precedes our own code in each of the units.
 pub struct Prelude(Source);
 
 impl Prelude {
-    pub fn of_layouts(tasks: &[Task<'_>]) -> Self {
-        let mut source = tasks
-            .first()
-            .map(|task| unit::prelude(task.probe, true))
-            .unwrap_or_default();
-        let numbered = tasks.iter().enumerate();
-        for (number, task) in numbered.filter(|(_, task)| task.fact.kind == Kind::Layout) {
+    /// A probe's headers and code, and an [`alias`] for each `layout` among `facts`.
+    pub fn of_layouts(probe: &Probe, facts: &[&Fact]) -> Self {
+        let mut source = Source::default();
+        source.line("#include <abiprobe/record.h>");
+        source.includes(probe);
+        source.code(probe);
+        let numbered = facts.iter().enumerate();
+        for (number, fact) in numbered.filter(|(_, fact)| fact.kind == Kind::Layout) {
             let after = format!(") {};", alias(number));
-            source.wrapped(
-                &task.probe.file,
-                "typedef __typeof__(",
-                &task.fact.body,
-                &after,
-            );
+            source.wrapped(&probe.file, "typedef __typeof__(", &fact.body, &after);
         }
         Self(source)
     }
 
-    pub fn of_interface(probe: &Probe, headers: &[&Header]) -> Self {
+    fn head(reader: Reader<'_>) -> Source {
         let mut source = Source::default();
         source.line("#include <abiprobe/record.h>");
-        for header in &probe.include {
+        source.at(
+            OWN_FILE,
+            1,
+            &format!("{} extern int {START};", reader.preamble),
+        );
+        source
+    }
+
+    pub fn of_interface(
+        reader: Reader<'_>,
+        headers: &[&ApiHeader],
+        code: Option<&Snippet>,
+    ) -> Self {
+        let (probe, mut source) = (reader.probe, Self::head(reader));
+        let others = probe
+            .headers
+            .iter()
+            .filter(|_| reader.depth() == Depth::Prototypes);
+        for header in probe.include.iter().chain(others) {
             source.at(&probe.file, header.line, &header.directive());
         }
-        for (line, header) in (1..).zip(headers) {
-            source.at(HEADERS_FILE, line, &header.directive());
+        for (line, entry) in (1..).zip(headers) {
+            source.at(HEADERS_FILE, line, &entry.header.directive());
             // An unfinished declaration fails here, and not in the next header.
             source.at(
                 HEADERS_FILE,
                 line,
                 &format!("extern int abp_end_of_header_{line};"),
             );
+        }
+        if let Some(code) = code {
+            source.snippet(&probe.file, code);
+        }
+        Self(source)
+    }
+
+    /// The same declarations, as they were preprocessed, without those that the compiler has rejected.
+    pub fn of_excerpts(reader: Reader<'_>, excerpts: &Excerpts) -> Self {
+        let mut source = Self::head(reader);
+        // What precedes the headers is there again, and no name is to be expanded twice.
+        let start = excerpts.named_in(START).pop();
+        undefine(&mut source, excerpts.names().into_iter());
+        for (item, text) in excerpts.slice(excerpts.covered().collect()) {
+            match item {
+                None => source.at(OWN_FILE, 1, &text),
+                Some(_) if item <= start => {}
+                Some(index) => text
+                    .lines()
+                    .for_each(|line| source.at(EXCERPTS_FILE, index + 1, line)),
+            }
         }
         Self(source)
     }
@@ -128,7 +155,7 @@ impl Prelude {
         };
         for (number, name) in macros().filter(|_| needs_checks) {
             source.at(
-                unit::OWN_FILE,
+                OWN_FILE,
                 1,
                 &format!("static __inline__ void abp_check_{number}(void) {{"),
             );
@@ -162,7 +189,7 @@ impl Prelude {
             .peekable();
         if references.peek().is_some() {
             source.at(
-                unit::OWN_FILE,
+                OWN_FILE,
                 1,
                 "void abp_refer(volatile __UINTPTR_TYPE__ *abp_to) {",
             );
@@ -175,7 +202,7 @@ impl Prelude {
             }
             source.line("}");
         }
-        source.at(unit::OWN_FILE, 1, "ABP_NUMBERS(0, 1) 0 } };");
+        source.at(OWN_FILE, 1, "ABP_NUMBERS(0, 1) 0 } };");
         source.text
     }
 

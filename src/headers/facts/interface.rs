@@ -1,0 +1,81 @@
+//! The facts of a library's whole interface: the types, functions, variables and constants of its headers.
+
+use std::collections::HashMap;
+
+use super::merge::Merged;
+use super::reach::{Extent, Reach};
+use super::{choose, declared, types};
+use crate::headers::read::questions::Questions;
+use crate::headers::read::{self, Group, Reader};
+use crate::headers::types::symbols::Symbols;
+use crate::model::fact::{Entity, Origin};
+use crate::model::measurement::{Expansion, Measurement};
+use crate::model::name::Name;
+use crate::model::outcome::Outcome;
+use crate::model::types::TypeName;
+use crate::support::files;
+use crate::toolchain::Failure;
+
+pub fn of_interface(reader: Reader<'_>) -> Measurement {
+    merged(reader).map_or_else(Measurement::One, Measurement::Parts)
+}
+
+fn merged(reader: Reader<'_>) -> Result<Expansion, Outcome> {
+    let parsed = read::parse(reader)?;
+    let mut merged = Merged::default();
+    for group in &parsed.groups {
+        let expansion = expand(group).map_err(|failure| reader.explain(&failure))?;
+        merged.add(expansion, group.name(), parsed.groups.len());
+    }
+    merged.expansion.parts.extend(parsed.left_out);
+    match reader.probe.types.as_slice() {
+        _ if !merged.expansion.parts.is_empty() => Ok(merged.expansion),
+        [] => Err(Outcome::Skipped(
+            "the headers declare no types, functions, variables or constants here".into(),
+        )),
+        globs => Err(Outcome::no_match("type", globs)),
+    }
+}
+
+fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
+    let candidates = &group.candidates;
+    let mut chosen = choose::defined_in(group, &|file| group.covered.contains(&files::real(file)));
+    // A callback's typedef is shown as a prototype, as a function is.
+    let callback = |(name, code): &(Name, Name)| (TypeName::Plain(*name), *code);
+    let callbacks: HashMap<TypeName, Name> = candidates.callbacks.iter().map(callback).collect();
+    for subject in &mut chosen {
+        if let Some(&code) = subject.name.and_then(|name| callbacks.get(&name)) {
+            let place = subject.origin.and_then(|origin| origin.place);
+            subject.origin = Origin {
+                place,
+                code: Some(code),
+                is_reached: false,
+            }
+            .shared();
+        }
+    }
+    let mut reach = Reach::new(group, Extent::Everything, chosen);
+    for candidate in &candidates.all {
+        if let (Entity::Symbol(name), Some(Ok(id))) = (candidate.entity, group.type_of(candidate)) {
+            reach.start_at(*id, name);
+        }
+    }
+    let (subjects, templates) = reach.finish();
+
+    let symbols = Symbols::read(&group.object.bytes).map_err(Failure::Broken)?;
+    let mut expansion = group.answer(
+        |questions: &mut Questions<'_>| {
+            let mut planned = Vec::new();
+            for candidate in &candidates.all {
+                declared::plan(questions, group, &symbols, candidate, &mut planned);
+            }
+            types::plan(questions, &subjects, &mut planned);
+            planned
+        },
+        |planned, answers| answers.expand(planned),
+    )?;
+    expansion
+        .uncovered
+        .extend(templates.iter().chain(&candidates.uncovered));
+    Ok(expansion)
+}

@@ -1,0 +1,76 @@
+//! The facts that `layout` and `headers` expand to.
+
+use super::choose::{self, Subject};
+use super::reach::{Extent, Reach};
+use super::types;
+use crate::headers::read::{Group, Reader};
+use crate::model::measurement::{Expansion, Measurement};
+use crate::model::outcome::Outcome;
+use crate::model::probe::{Fact, Kind};
+use crate::toolchain::Failure;
+
+/// A measurement for each of the facts, which share a unit. `Err` says that the unit does not compile.
+pub fn of_layouts(reader: Reader<'_>, facts: &[&Fact]) -> Result<Vec<Measurement>, Failure> {
+    let group = Group::of_layouts(reader, facts)?;
+    Ok(match expand(&group, facts) {
+        Ok(expansions) => {
+            let measured = |one: Result<Expansion, Outcome>| {
+                one.map_or_else(Measurement::One, Measurement::Parts)
+            };
+            expansions.into_iter().map(measured).collect()
+        }
+        Err(failure) => vec![reader.toolchain.explain(&failure).into(); facts.len()],
+    })
+}
+
+/// For each of the facts: its layouts, or why it has none.
+pub fn expand(
+    group: &Group<'_>,
+    facts: &[&Fact],
+) -> Result<Vec<Result<Expansion, Outcome>>, Failure> {
+    let reached = |(number, fact): (usize, &&Fact)| {
+        Reach::new(group, Extent::Held, choose::subjects(group, fact, number)).finish()
+    };
+    let reached = Vec::from_iter(facts.iter().enumerate().map(reached));
+    let expansions: Vec<Expansion> = group.answer(
+        |questions| {
+            let mut plans = Vec::from_iter(reached.iter().map(|_| Vec::new()));
+            for ((subjects, _), planned) in reached.iter().zip(&mut plans) {
+                types::plan(questions, subjects, planned);
+            }
+            plans
+        },
+        |plans, answers| plans.into_iter().map(|plan| answers.expand(plan)).collect(),
+    )?;
+    let mut measured = Vec::new();
+    for ((fact, (subjects, templates)), mut expansion) in facts.iter().zip(reached).zip(expansions)
+    {
+        expansion.uncovered.extend(templates);
+        if fact.kind == Kind::Headers {
+            expansion.uncovered.extend(&group.candidates.uncovered);
+        }
+        measured.push(nothing_to_measure(group, fact, &subjects).map_or(Ok(expansion), Err));
+    }
+    Ok(measured)
+}
+
+fn nothing_to_measure(group: &Group<'_>, fact: &Fact, subjects: &[Subject]) -> Option<Outcome> {
+    let probe = group.reader().probe;
+    let reason = match (fact.kind, subjects.first()) {
+        (Kind::Layout, subject)
+            if subject.is_none_or(|subject| !group.types.is_complete(subject.id)) =>
+        {
+            let (file, line, written) = (&probe.file, fact.body.line, fact.body.text.trim());
+            return Some(Outcome::Error(format!(
+                "{file}:{line}: `{written}` is an incomplete type here, so it has no layout"
+            )));
+        }
+        (_, Some(_)) => return None,
+        _ if !probe.types.is_empty() => return Some(Outcome::no_match("type", &probe.types)),
+        _ if !group.candidates.uncovered.is_empty() => {
+            "the headers define no types here but templates, which are not covered"
+        }
+        _ => "the headers define no types here; `api` and --type reach those that they include",
+    };
+    Some(Outcome::Skipped(reason.into()))
+}

@@ -1,0 +1,21 @@
+//! What the compiler can be asked about a type or a constant, beyond what debug information tells.
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Query {
+    /// An integer constant expression.
+    Number(String),
+    /// An object of a type with one bitfield set to all ones.
+    Mask { of: String, member: String },
+    /// A number, for which the headers' macros are still defined. So they are for the rest.
+    Constant(String),
+    /// The bytes of an object of a type, which count only if `is_constant`.
+    Object {
+        of: String,
+        value: String,
+        is_constant: String,
+    },
+    /// The characters that a pointer points to.
+    Characters(String),
+    /// The pointer itself, which can be followed in an ELF object.
+    Pointer(String),
+}

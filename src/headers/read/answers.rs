@@ -1,0 +1,97 @@
+//! Reads the compiler's answers from an object.
+
+use super::prelude;
+use super::questions::Questions;
+use crate::headers::query::Query;
+use crate::headers::types::operands;
+use crate::model::types::ByteOrder;
+use crate::model::value::Mask;
+use crate::toolchain::records::{self, Record};
+
+pub const NO_VALUE: &str = "the compiler left no value in the object file";
+
+#[derive(Clone)]
+enum Answer<'a> {
+    Number(u64),
+    Bytes(&'a [u8]),
+    Refused(&'a str),
+}
+
+pub struct Answers<'a> {
+    /// By the index of the query.
+    answers: Vec<Answer<'a>>,
+    pub order: ByteOrder,
+}
+
+/// The answers in a record of `count` queries like `first`.
+fn answers_in<'a>(
+    object: &'a [u8],
+    record: &Record<'a>,
+    first: &Query,
+    count: usize,
+) -> Option<Vec<Answer<'a>>> {
+    Some(match first {
+        Query::Number(_) | Query::Constant(_) => {
+            record.numbers().into_iter().map(Answer::Number).collect()
+        }
+        Query::Mask { .. } => record
+            .objects(count)?
+            .into_iter()
+            .map(Answer::Bytes)
+            .collect(),
+        _ if !record.is_constant => return None,
+        Query::Pointer(_) => {
+            vec![Answer::Bytes(records::pointed_string(object, record)?)]
+        }
+        Query::Object { .. } | Query::Characters(_) => vec![Answer::Bytes(record.bytes)],
+    })
+}
+
+impl<'a> Answers<'a> {
+    /// `asked` are the questions' queries, with a harmless one in place of each that the compiler has refused.
+    pub fn read(object: &'a [u8], asked: &[&Query], questions: &'a Questions<'_>) -> Self {
+        let records = records::find(object);
+        let mut answers = vec![Answer::Refused(NO_VALUE); asked.len()];
+        for indexes in prelude::records(asked) {
+            let record = records.get(&(indexes[0] as u32));
+            let found = record
+                .and_then(|record| answers_in(object, record, asked[indexes[0]], indexes.len()));
+            for (index, answer) in indexes.into_iter().zip(found.unwrap_or_default()) {
+                answers[index] = answer;
+            }
+        }
+        for (answer, query) in answers.iter_mut().zip(&questions.queries) {
+            if let Some(reason) = questions.learned.refused.get(query) {
+                *answer = Answer::Refused(reason);
+            }
+        }
+        Self {
+            answers,
+            order: questions.types.byte_order,
+        }
+    }
+
+    pub fn of_operand(&self, query: usize) -> operands::Answer {
+        match self.answers[query] {
+            Answer::Number(number) => operands::Answer::Number(number),
+            Answer::Bytes(bytes) => operands::Answer::Bits(Mask::of(bytes)),
+            Answer::Refused(cause) => operands::Answer::Refused(cause.into()),
+        }
+    }
+
+    pub fn number(&self, query: usize) -> Result<u64, String> {
+        match self.answers[query] {
+            Answer::Number(number) => Ok(number),
+            Answer::Bytes(_) => Err(NO_VALUE.into()),
+            Answer::Refused(cause) => Err(cause.into()),
+        }
+    }
+
+    pub fn bytes(&self, query: usize) -> Result<&[u8], String> {
+        match self.answers[query] {
+            Answer::Bytes(bytes) => Ok(bytes),
+            Answer::Number(_) => Err(NO_VALUE.into()),
+            Answer::Refused(cause) => Err(cause.into()),
+        }
+    }
+}

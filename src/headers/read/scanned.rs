@@ -1,0 +1,109 @@
+//! What the preprocessor's output tells of headers that are included together.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::declarations::Candidates;
+use super::macros::include_guard;
+use super::ownership::Ownership;
+use super::reader::Depth;
+use super::unit::Unit;
+use crate::headers::scan;
+use crate::headers::scan::excerpt::Excerpts;
+use crate::headers::scan::preprocessed::{File, Preprocessed};
+use crate::headers::types::spelling;
+use crate::model::probe::ApiHeader;
+use crate::support::files;
+use crate::toolchain::Failure;
+
+#[derive(Default)]
+pub struct Scanned {
+    /// The indexes of the headers that another hides, or that redefine a macro. If there are any, the rest is empty.
+    pub clashing: Vec<usize>,
+    /// The real paths of all the files that were read.
+    pub read: HashSet<PathBuf>,
+    /// Those whose declarations are covered.
+    pub covered: HashSet<PathBuf>,
+    pub candidates: Candidates,
+    /// Only at [`Depth::Prototypes`].
+    pub excerpts: Excerpts,
+    /// Whether the code has a calling convention that the debug information does not show.
+    pub hides_conventions: Option<bool>,
+}
+
+fn clashing(headers: &[&ApiHeader], preprocessed: &Preprocessed<'_>) -> Vec<usize> {
+    let is_hidden = |entry: &ApiHeader| {
+        let path = entry.header.staged.as_deref()?;
+        let defined = preprocessed.macros.get(include_guard(path)?.as_str())?;
+        Some(files::real(&preprocessed.files.get(defined.place.file)?.source) != files::real(path))
+    };
+    let hidden = (1..headers.len()).filter(|&index| is_hidden(headers[index]) == Some(true));
+    let redefining = preprocessed
+        .clashes
+        .iter()
+        .map(|line| line.saturating_sub(1));
+    hidden
+        .chain(redefining.filter(|index| (1..headers.len()).contains(index)))
+        .collect()
+}
+
+impl Scanned {
+    pub fn of(unit: &Unit<'_>, headers: &[&ApiHeader]) -> Result<Self, Failure> {
+        let reader = unit.reader;
+        let (probe, depth) = (reader.probe, reader.depth());
+        let object = unit.preprocess(unit.prelude.text(), "-dD")?;
+        let ownership = Ownership::of(reader.named(), &object);
+        let is_system = |path: &Path, inside: bool| match depth {
+            Depth::Types => !ownership.named.has(path),
+            // glibc's <math.h> has its functions in bits/.
+            Depth::Prototypes if !inside && files::folder_of(path).ends_with("bits") => false,
+            _ => ownership.is_system(path, inside),
+        };
+        let text = String::from_utf8_lossy(&object.bytes);
+        let preprocessed = Preprocessed::read(&text, &is_system, depth == Depth::Prototypes);
+        let clashing = clashing(headers, &preprocessed);
+        if !clashing.is_empty() {
+            return Ok(Self {
+                clashing,
+                ..Self::default()
+            });
+        }
+
+        let exclusions = probe.exclusions();
+        let is_covered = |file: &File| match file.source.as_os_str().is_empty() {
+            // The probe's `code`.
+            true => depth == Depth::Prototypes && file.path == *probe.file,
+            false => {
+                !file.is_system && !exclusions.matches(Path::new(&*reader.shown(&file.source)))
+            }
+        };
+        let described = |file: &File| (reader.shown(&file.path), is_covered(file));
+        let files = Vec::from_iter(preprocessed.files.iter().map(described));
+        let covered = preprocessed
+            .files
+            .iter()
+            .zip(&files)
+            .filter(|(_, (_, is_covered))| *is_covered);
+        let found = scan::find(&preprocessed.tokens, reader.is_cxx());
+        let mut code = text.lines().filter(|line| !line.starts_with('#'));
+        Ok(Self {
+            clashing,
+            read: object
+                .headers
+                .iter()
+                .map(|path| files::real(path))
+                .collect(),
+            covered: covered.map(|(file, _)| files::real(&file.path)).collect(),
+            excerpts: match depth {
+                Depth::Prototypes => Excerpts::of(&text, &preprocessed, &found, &files),
+                _ => Excerpts::default(),
+            },
+            candidates: Candidates::find(unit, &preprocessed, found, &files),
+            hides_conventions: Some(
+                code.any(|line| {
+                    spelling::may_hide_conventions(line.as_bytes(), reader.abilities())
+                }),
+            ),
+        })
+    }
+}
