@@ -47,24 +47,28 @@ fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$' || !byte.is_ascii()
 }
 
+/// The length of the token, comment or space that `code` begins with, and whether it is a token.
+pub fn next_token(code: &str) -> Option<(usize, bool)> {
+    let rest = code.as_bytes();
+    Some(match rest {
+        [] => return None,
+        [b'/', b'/', ..] => (memchr::memchr(b'\n', rest).unwrap_or(rest.len()), false),
+        [b'/', b'*', after @ ..] => {
+            memchr::memmem::find(after, b"*/").map_or((2, true), |end| (end + 4, false))
+        }
+        [b'"' | b'\'', ..] => (literal_length(rest).unwrap_or(1), true),
+        [first, ..] if is_word_byte(*first) => (word_length(rest), true),
+        [first, ..] => (1, !first.is_ascii_whitespace()),
+    })
+}
+
 /// Words, numbers, literals and single punctuation characters, without comments.
 /// An unclosed literal or comment shows as a lone `"`, `'` or `/*`.
 pub fn tokens(code: &str) -> Vec<Token<'_>> {
-    let bytes = code.as_bytes();
     let mut found = Vec::new();
     let mut start = 0;
-    while let Some(&first) = bytes.get(start) {
-        let rest = &bytes[start..];
-        let (length, keep) = match rest {
-            [b'/', b'/', ..] => (memchr::memchr(b'\n', rest).unwrap_or(rest.len()), false),
-            [b'/', b'*', after @ ..] => {
-                memchr::memmem::find(after, b"*/").map_or((2, true), |end| (end + 4, false))
-            }
-            [b'"' | b'\'', ..] => (literal_length(rest).unwrap_or(1), true),
-            _ if is_word_byte(first) => (word_length(rest), true),
-            _ => (1, !first.is_ascii_whitespace()),
-        };
-        if keep {
+    while let Some((length, is_token)) = next_token(&code[start..]) {
+        if is_token {
             found.push(Token {
                 text: &code[start..start + length],
                 start,
@@ -94,6 +98,37 @@ fn literal_length(bytes: &[u8]) -> Option<usize> {
             _ => at += 1,
         }
     }
+}
+
+/// The bytes that the inside of a string literal stands for.
+pub fn unescape(text: &str) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut rest = text.as_bytes();
+    while !rest.is_empty() {
+        let number = |skipped: usize, radix: u32, most: usize| {
+            let digits = rest[skipped..]
+                .iter()
+                .take(most)
+                .map_while(|&byte| char::from(byte).to_digit(radix));
+            digits.fold((0, skipped), |(value, length): (u8, usize), digit| {
+                (
+                    value.wrapping_mul(radix as u8).wrapping_add(digit as u8),
+                    length + 1,
+                )
+            })
+        };
+        let (byte, length) = match *rest {
+            [b'\\', b'0'..=b'7', ..] => number(1, 8, 3),
+            [b'\\', b'x', ..] => number(2, 16, usize::MAX),
+            [b'\\', b't', ..] => (b'\t', 2),
+            [b'\\', b'n', ..] => (b'\n', 2),
+            [b'\\', escaped, ..] => (escaped, 2),
+            _ => (rest[0], 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
+    }
+    bytes
 }
 
 /// Whether every bracket, literal and comment is closed.

@@ -60,6 +60,7 @@ impl Scanned {
             _ => ownership.is_system(path, inside),
         };
         let text = String::from_utf8_lossy(&object.bytes);
+        let text = scan::respell(&text);
         let preprocessed = Preprocessed::read(&text, &is_system, depth == Depth::Prototypes);
         let clashing = clashing(headers, &preprocessed);
         if !clashing.is_empty() {

@@ -1,10 +1,12 @@
 //! Finds the names in one declaration.
 
 use crate::headers::types::spelling::CONVENTIONS;
-use crate::support::lex::{Token, closing};
+use crate::support::lex::{self, Token, closing};
 
 /// They, and the brackets after them, say nothing of a declaration's name.
-const ATTRIBUTES: [&str; 5] = [
+const ATTRIBUTES: [&str; 7] = [
+    "_declspec",
+    "__ptrauth",
     "__attribute__",
     "__attribute",
     "__declspec",
@@ -26,57 +28,20 @@ const OPERATORS: [&str; 9] = [
 ];
 pub const TAGS: [&str; 4] = ["struct", "union", "enum", "class"];
 
-fn is_type_keyword(word: &str) -> bool {
-    matches!(
-        word,
-        "void"
-            | "char"
-            | "short"
-            | "int"
-            | "long"
-            | "float"
-            | "double"
-            | "signed"
-            | "unsigned"
-            | "__signed"
-            | "__signed__"
-            | "_Bool"
-            | "__int8"
-            | "__int16"
-            | "__int32"
-            | "__int64"
-            | "__int128"
-    )
+/// Keywords in every dialect. Whether any other word is one depends on the flags and the target.
+const KEYWORDS: &str = "void char short int long float double signed unsigned const volatile typedef extern static register struct union enum";
+/// The types among them, and those that compilers add and that go with `unsigned`.
+const TYPES: &str = "void char short int long float double signed unsigned __signed __signed__ _Bool __int8 __int16 __int32 __int64 __int128";
+const QUALIFIERS: &str = "volatile __volatile __volatile__ register restrict __restrict __restrict__ __extension__ _Noreturn _Complex __complex __complex__ _Atomic _Nullable _Nonnull _Null_unspecified __unaligned _unaligned __ptr32 __ptr64 __w64";
+
+fn is_among(list: &str, word: &str) -> bool {
+    list.split(' ').any(|known| known == word)
 }
 
-fn is_qualifier(word: &str) -> bool {
-    let plain = word.trim_matches('_');
-    let is_reserved = plain != word;
-    matches!(
-        word,
-        "volatile"
-            | "register"
-            | "restrict"
-            | "_Noreturn"
-            | "_Complex"
-            | "_Atomic"
-            | "_Nullable"
-            | "_Nonnull"
-            | "_Null_unspecified"
-    ) || is_reserved
-        && (CONVENTIONS.contains(&plain)
-            || matches!(
-                plain,
-                "volatile"
-                    | "restrict"
-                    | "extension"
-                    | "complex"
-                    | "cdecl"
-                    | "unaligned"
-                    | "ptr32"
-                    | "ptr64"
-                    | "w64"
-            ))
+/// Such as `__stdcall`.
+fn is_convention(word: &str) -> bool {
+    let name = word.strip_prefix("__").or(word.strip_prefix('_'));
+    name.is_some_and(|name| name == "cdecl" || CONVENTIONS.contains(&name))
 }
 
 /// The words before a declaration's names.
@@ -100,10 +65,11 @@ impl Specifiers {
             "static" => self.is_static = true,
             "inline" | "__inline" | "__inline__" | "__forceinline" => self.is_inline = true,
             "const" | "__const" | "__const__" => self.is_const = true,
-            "constexpr" | "consteval" => (self.is_const, self.is_inline) = (true, true),
+            "constexpr" if !is_cxx => (self.is_const, self.is_static) = (true, true),
+            "constexpr" | "consteval" if is_cxx => (self.is_const, self.is_inline) = (true, true),
             "_Thread_local" | "__thread" | "thread_local" => self.is_thread_local = true,
             "typename" | "virtual" | "explicit" | "mutable" | "constinit" if is_cxx => {}
-            _ => return is_qualifier(word),
+            _ => return is_among(QUALIFIERS, word) || is_convention(word),
         }
         true
     }
@@ -155,6 +121,17 @@ pub fn after_arguments(tokens: &[Token<'_>], mut at: usize) -> usize {
     at
 }
 
+/// Whether the `<` at `at`, in an initialiser, is a template's and no comparison or shift.
+fn opens_arguments(tokens: &[Token<'_>], at: usize) -> bool {
+    let inside = &tokens[at + 1..after_arguments(tokens, at).min(tokens.len())];
+    let assigns =
+        |three: &[Token<'_>]| three[0].is_word() && three[1].text == "=" && three[2].text != "=";
+    tokens[..at].last().is_some_and(Token::is_word)
+        && inside.first().is_some_and(|first| first.text != "<")
+        && inside.last().is_some_and(|last| last.text == ">")
+        && !inside.windows(3).any(assigns)
+}
+
 /// The index after a name that may have a scope and template arguments.
 fn after_name(tokens: &[Token<'_>], mut at: usize) -> usize {
     loop {
@@ -177,13 +154,14 @@ pub struct Tagged {
     pub end: usize,
 }
 
-pub fn tagged(tokens: &[Token<'_>], keyword: usize) -> Tagged {
-    let is_scoped =
-        matches!(text(tokens, keyword + 1), "class" | "struct") && text(tokens, keyword) == "enum";
+pub fn tagged(tokens: &[Token<'_>], keyword: usize, is_cxx: bool) -> Tagged {
+    let is_scoped = matches!(text(tokens, keyword + 1), "class" | "struct")
+        && text(tokens, keyword) == "enum"
+        && is_cxx;
     let start = after_attributes(tokens, keyword + 1 + usize::from(is_scoped));
     let name = tokens
         .get(start)
-        .filter(|token| token.is_word())
+        .filter(|token| token.is_word() && !is_among(KEYWORDS, token.text))
         .map(|_| start..after_name(tokens, start));
     let end = name.as_ref().map_or(start, |name| name.end);
     let mut open = end + usize::from(text(tokens, end) == "final");
@@ -199,6 +177,42 @@ pub fn tagged(tokens: &[Token<'_>], keyword: usize) -> Tagged {
         body,
         end: body.map_or(end, |(_, close)| close + 1),
     }
+}
+
+pub enum TypePart {
+    /// One that has its body here.
+    Tag,
+    /// As in `struct later;`.
+    ForwardTag,
+    Enumerator,
+}
+
+/// The indexes of those that C code declares. They have file scope even inside a struct.
+pub fn tags_and_enumerators(tokens: &[Token<'_>]) -> Vec<(usize, TypePart)> {
+    let mut found = Vec::new();
+    for keyword in (0..tokens.len()).filter(|&at| is_tag(tokens[at].text, false)) {
+        let Tagged { name, body, end } = tagged(tokens, keyword, false);
+        let Some((open, close)) = body else {
+            let is_alone = matches!(text(tokens, end), "" | ";" | ":");
+            found.extend(
+                name.filter(|_| is_alone)
+                    .map(|name| (name.start, TypePart::ForwardTag)),
+            );
+            continue;
+        };
+        found.extend(name.map(|name| (name.start, TypePart::Tag)));
+        let mut at = open + 1;
+        while at < close && tokens[keyword].text == "enum" {
+            if (at == open + 1 || tokens[at - 1].text == ",")
+                && tokens[at].is_word()
+                && !is_among(KEYWORDS, tokens[at].text)
+            {
+                found.push((at, TypePart::Enumerator));
+            }
+            at = closing(tokens, at) + 1;
+        }
+    }
+    found
 }
 
 pub fn is_tag(word: &str, is_cxx: bool) -> bool {
@@ -217,7 +231,7 @@ pub fn read(tokens: &[Token<'_>], is_cxx: bool) -> (Specifiers, Vec<Declarator>)
     let mut declarators = Vec::new();
     while reader.at < tokens.len() {
         let name = reader.name();
-        let next = text(tokens, reader.at);
+        let next = text(tokens, after_attributes(tokens, reader.at));
         let label = reader.rest();
         declarators.extend(name.map(|name| Declarator {
             name,
@@ -238,52 +252,99 @@ struct Reader<'t, 'a> {
 }
 
 impl Reader<'_, '_> {
-    /// The first name of a declaration that has no type yet is a typedef's. After that, the last
-    /// before any parameters is the one declared, which passes over keywords that are not known here.
+    /// Whether the word at `at`, which follows a type, stands where only a name can.
+    ///
+    /// That needs no list of keywords: `restrict`, `alignas` and `__cdecl` are names in some dialects.
+    fn is_name(&self, at: usize) -> bool {
+        let tokens = self.tokens;
+        let word = tokens[at].text;
+        let is_last = |at: usize| {
+            let at = after_attributes(tokens, at);
+            matches!(text(tokens, at), "" | "," | "=" | ")" | "[" | "{")
+                || (LABELS.contains(&text(tokens, at)) && text(tokens, at + 1) == "(")
+        };
+        if !tokens[at].is_word() || is_among(KEYWORDS, word) || word.starts_with("__attribute") {
+            return false;
+        } else if text(tokens, at + 1) != "(" {
+            return is_last(at + 1);
+        }
+        let after = closing(tokens, at + 1) + 1;
+        let is_keyword = ATTRIBUTES.contains(&word)
+            || OPERATORS.contains(&word)
+            || is_among(TYPES, word)
+            || Specifiers::default().take(word, self.is_cxx);
+        let is_function = self.has_parameters(at + 1, is_keyword && word.starts_with('_'));
+        match is_keyword {
+            true => is_function && is_last(after),
+            false => is_function || !word.starts_with('_'),
+        }
+    }
+
+    /// Whether the bracket at `open` begins a parameter list. `(a)` may be one, or a name in
+    /// brackets; `prefers_name` decides that.
+    fn has_parameters(&self, open: usize, prefers_name: bool) -> bool {
+        let first = after_attributes(self.tokens, open + 1);
+        let after = after_attributes(self.tokens, closing(self.tokens, open) + 1);
+        match (text(self.tokens, first), text(self.tokens, first + 1)) {
+            // A function returns neither a function nor an array.
+            _ if matches!(text(self.tokens, after), "(" | "[") => false,
+            ("*" | "^" | "(", _) => false,
+            (word, _) if is_among(KEYWORDS, word) || is_among(TYPES, word) => true,
+            (word, _) if is_convention(word) => false,
+            (_, ")" | "(" | "[") => {
+                !prefers_name || !self.tokens.get(first).is_some_and(Token::is_word)
+            }
+            _ => true,
+        }
+    }
+
+    /// Goes past the specifiers to the name that a declarator declares. The first unknown word
+    /// is a typedef's name, unless no other follows: in old C, `extern n;` declares an `int`.
     fn name(&mut self) -> Option<usize> {
         let tokens = self.tokens;
-        let (mut name, mut implicit) = (None, None);
+        let mut implicit = None;
         while let Some(token) = tokens.get(self.at) {
             let (word, next) = (token.text, text(tokens, self.at + 1));
             self.at = match after_attribute(tokens, self.at) {
+                _ if self.has_type && self.is_name(self.at) => {
+                    self.at += 1;
+                    return Some(self.at - 1);
+                }
                 Some(after) => {
-                    let is_thread = word == "__declspec" && text(tokens, self.at + 2) == "thread";
+                    let is_thread =
+                        word.ends_with("declspec") && text(tokens, self.at + 2) == "thread";
                     self.specifiers.is_thread_local |= is_thread;
                     after
                 }
-                None if next == "(" && LABELS.contains(&word) => break,
                 None if next == "(" && OPERATORS.contains(&word) => {
                     self.typed(closing(tokens, self.at + 1) + 1)
                 }
-                None if is_type_keyword(word) => self.typed(self.at + 1),
-                None if is_tag(word, self.is_cxx) => self.typed(tagged(tokens, self.at).end),
+                None if is_among(TYPES, word) => self.typed(self.at + 1),
+                None if is_tag(word, self.is_cxx) => {
+                    self.typed(tagged(tokens, self.at, self.is_cxx).end)
+                }
                 None if self.specifiers.take(word, self.is_cxx) => self.at + 1,
                 None if token.is_word() => {
-                    let after = if self.is_cxx {
-                        after_name(tokens, self.at)
-                    } else {
-                        self.at + 1
-                    };
-                    match self.has_type {
+                    let after = after_name(tokens, self.at);
+                    if !self.has_type && !self.is_cxx {
+                        implicit = Some(self.at);
+                        if next == "(" && self.has_parameters(after, true) {
+                            (self.at, self.has_type) = (after, true);
+                            break;
+                        }
+                    } else if self.has_type && after > self.at + 1 && text(tokens, after - 1) != "*"
+                    {
                         // One with a scope was declared before.
-                        true => name = Some(self.at).filter(|_| after == self.at + 1),
-                        false => implicit = Some(self.at).filter(|_| next == "(" && !self.is_cxx),
-                    }
-                    if self.has_type && name.is_none() && text(tokens, after - 1) != "*" {
                         self.at = after;
                         return None;
                     }
                     self.typed(after)
                 }
-                None if matches!(word, "*" | "&" | "^" | "~")
-                    || (name.is_none() && matches!(word, "(" | ":")) =>
-                {
-                    self.at + 1
-                }
+                None if matches!(word, "*" | "&" | "^" | "~" | "(" | ":") => self.at + 1,
                 None => break,
             };
         }
-        name.or(implicit)
+        implicit
     }
 
     fn typed(&mut self, after: usize) -> usize {
@@ -300,17 +361,20 @@ impl Reader<'_, '_> {
             self.at = closing(tokens, start) + 1;
             match token.text {
                 "," => break,
-                "<" if self.is_cxx
-                    && text(tokens, start + 1) != "<"
-                    && text(tokens, start.wrapping_sub(1)) != "<" =>
-                {
-                    self.at = after_arguments(tokens, start);
+                "<" if self.is_cxx && opens_arguments(tokens, start) => {
+                    self.at = after_arguments(tokens, start)
                 }
                 "(" if LABELS.contains(&text(tokens, start.wrapping_sub(1))) => {
                     let pieces = tokens[start..self.at]
                         .iter()
                         .filter_map(|piece| piece.text.strip_prefix('"')?.strip_suffix('"'));
-                    label = Some(pieces.collect());
+                    let bytes: Vec<u8> = pieces.flat_map(lex::unescape).collect();
+                    // A leading byte 1 asks for the name without the platform's prefix.
+                    label = Some(
+                        String::from_utf8_lossy(&bytes)
+                            .trim_start_matches('\u{1}')
+                            .into(),
+                    );
                 }
                 _ => {}
             }
@@ -325,9 +389,10 @@ pub fn prototype(tokens: &[Token<'_>]) -> String {
     let mut kept: Option<&Token<'_>> = None;
     let mut at = 0;
     while let Some(token) = tokens.get(at) {
-        let is_convention = |token: &Token<'_>| CONVENTIONS.contains(&token.text.trim_matches('_'));
+        let names_convention =
+            |token: &Token<'_>| CONVENTIONS.contains(&token.text.trim_matches('_'));
         match after_attribute(tokens, at) {
-            Some(after) if !tokens[at..after].iter().any(is_convention) => at = after,
+            Some(after) if !tokens[at..after].iter().any(names_convention) => at = after,
             _ if matches!(token.text, "extern" | "__extension__") => at += 1,
             _ => {
                 let is_tight = |before: &Token<'_>| {

@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
 use super::preprocessed::{Location, Preprocessed};
-use crate::headers::scan::{self, Declared, Found, Role};
+use crate::headers::scan::{self, Declared, Found, Role, TypePart};
 use crate::model::name::Name;
 use crate::support::lex::{self, Token};
 
@@ -66,7 +66,7 @@ pub struct Excerpts {
 fn words(tokens: &[Token<'_>]) -> Vec<(usize, Word)> {
     let keywords = (0..tokens.len()).filter(|&at| scan::is_tag(tokens[at].text, false));
     let tags: HashSet<usize> = keywords
-        .filter_map(|at| Some(scan::tagged(tokens, at).name?.start))
+        .filter_map(|at| Some(scan::tagged(tokens, at, false).name?.start))
         .collect();
     let word = |at: usize| match tags.contains(&at) {
         true => (at, Word::Tag(tokens[at].text.into())),
@@ -76,30 +76,6 @@ fn words(tokens: &[Token<'_>]) -> Vec<(usize, Word)> {
         .filter(|&at| tokens[at].is_word())
         .map(word)
         .collect()
-}
-
-/// The tags that have a body here, and the enumerators.
-fn defined(tokens: &[Token<'_>]) -> Vec<Word> {
-    let mut found = Vec::new();
-    for keyword in (0..tokens.len()).filter(|&at| scan::is_tag(tokens[at].text, false)) {
-        let tagged = scan::tagged(tokens, keyword);
-        let Some((open, close)) = tagged.body else {
-            continue;
-        };
-        found.extend(
-            tagged
-                .name
-                .map(|name| Word::Tag(tokens[name.start].text.into())),
-        );
-        let mut at = open + 1;
-        while at < close && tokens[keyword].text == "enum" {
-            if at == open + 1 || tokens[at - 1].text == "," {
-                found.push(Word::Name(tokens[at].text.into()));
-            }
-            at = lex::closing(tokens, at) + 1;
-        }
-    }
-    found
 }
 
 /// The [`UNSPELLED`] attributes of the declaration itself, as opposed to its parameters'. Its name is at `name`.
@@ -198,7 +174,12 @@ impl Excerpts {
     ) {
         let index = self.items.len();
         let tokens = &preprocessed.tokens[extent.clone()];
-        for word in defined(tokens) {
+        for (at, role) in scan::tags_and_enumerators(tokens) {
+            let word = match role {
+                TypePart::Tag => Word::Tag(tokens[at].text.into()),
+                TypePart::Enumerator => Word::Name(tokens[at].text.into()),
+                TypePart::ForwardTag => continue,
+            };
             self.types.entry(word).or_default().push(index);
         }
         for one in &declared {

@@ -5,7 +5,9 @@
 mod declarator;
 pub mod excerpt;
 pub mod preprocessed;
+mod respell;
 mod scopes;
 
-pub use declarator::{after_attribute, is_tag, tagged};
+pub use declarator::{TypePart, after_attribute, is_tag, tagged, tags_and_enumerators};
+pub use respell::respell;
 pub use scopes::{Declared, Found, Role, find};

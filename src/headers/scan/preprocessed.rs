@@ -57,24 +57,6 @@ struct Marker {
     leaves: bool,
 }
 
-fn unescape(text: &str) -> PathBuf {
-    let mut bytes = Vec::new();
-    let mut rest = text.as_bytes();
-    while !rest.is_empty() {
-        let (byte, length) = match *rest {
-            [b'\\', a @ b'0'..=b'3', b @ b'0'..=b'7', c @ b'0'..=b'7', ..] => {
-                ((a - b'0') << 6 | (b - b'0') << 3 | (c - b'0'), 4)
-            }
-            [b'\\', b't', ..] => (b'\t', 2),
-            [b'\\', escaped, ..] => (escaped, 2),
-            _ => (rest[0], 1),
-        };
-        bytes.push(byte);
-        rest = &rest[length..];
-    }
-    OsString::from_vec(bytes).into()
-}
-
 fn marker(directive: &str) -> Option<Marker> {
     let (line, rest) = directive
         .strip_prefix("line")
@@ -85,7 +67,7 @@ fn marker(directive: &str) -> Option<Marker> {
     let (path, flags) = rest.rsplit_once('"')?;
     Some(Marker {
         line,
-        path: unescape(path),
+        path: OsString::from_vec(lex::unescape(path)).into(),
         enters: flags.contains('1'),
         leaves: flags.contains('2'),
     })

@@ -117,6 +117,7 @@ impl<'a> Walk<'_, 'a> {
         match (self.text(at), self.text(at + 1)) {
             (";" | "}" | "__extension__", _) => at + 1,
             ("public" | "protected" | "private", ":") if scope.is_class => at + 2,
+            ("{", _) if !self.is_cxx => self.old_style_body(at),
             ("inline", "namespace") if self.is_cxx => at + 1,
             ("namespace", _) if self.is_cxx => self.namespace(at, end, scope),
             ("extern", linkage) if linkage.starts_with('"') && self.text(at + 2) == "{" => {
@@ -124,7 +125,7 @@ impl<'a> Walk<'_, 'a> {
                 self.block(at + 3, close, &scope.inner(std::iter::empty()));
                 close + 1
             }
-            ("extern", linkage) if linkage.starts_with('"') => self.declaration(
+            ("extern", linkage) if linkage.starts_with('"') => self.item(
                 at + 2,
                 end,
                 &Scope {
@@ -144,6 +145,27 @@ impl<'a> Walk<'_, 'a> {
             }
             _ => self.declaration(at, end, scope),
         }
+    }
+
+    /// In `int f(a, b) int a; char *b; { ... }`, what stands between the name and the body declares parameters.
+    fn old_style_body(&mut self, open: usize) -> usize {
+        let declared = &self.found.declared;
+        let lists_the_rest = |&index: &usize| {
+            let list = declared[index].token + 1;
+            let names = &self.tokens[list..=closing(self.tokens, list)];
+            let is_listed =
+                |later: &Declared| names.iter().any(|name| name.text == self.text(later.token));
+            declared[index + 1..].iter().all(is_listed)
+        };
+        let recent = (0..declared.len()).rev().take(limits::CALL_ARGUMENTS);
+        if let Some(index) = recent
+            .filter(|&index| declared[index].is_function)
+            .filter(lists_the_rest)
+            .last()
+        {
+            self.found.declared.truncate(index + 1);
+        }
+        closing(self.tokens, open) + 1
     }
 
     fn namespace(&mut self, at: usize, end: usize, scope: &Scope) -> usize {
@@ -169,10 +191,16 @@ impl<'a> Walk<'_, 'a> {
         while at < end {
             match self.text(at) {
                 ";" => break,
+                // In C++ braces may also hold the value of one of several variables.
+                "{" if self.is_cxx && self.text(closing(self.tokens, at) + 1) == "," => {
+                    at = closing(self.tokens, at)
+                }
                 "{" if !has_value => break,
                 "operator" | "template" if self.is_cxx => may_have_value = false,
                 "=" => has_value = may_have_value,
-                word if is_tag(word, self.is_cxx) => at = tagged(self.tokens, at).end - 1,
+                word if is_tag(word, self.is_cxx) => {
+                    at = tagged(self.tokens, at, self.is_cxx).end - 1
+                }
                 _ => at = closing(self.tokens, at),
             }
             at += 1;
@@ -184,7 +212,9 @@ impl<'a> Walk<'_, 'a> {
         let stop = self.end_of(start, end);
         let has = |word: &str| self.is_cxx && (start..stop).any(|at| self.text(at) == word);
         match self.text(start) {
-            "_Static_assert" | "static_assert" | "@" | "asm" | "__asm" | "__asm__" => {}
+            "@" | "__asm" | "__asm__" => {}
+            "_Static_assert" | "static_assert" | "asm"
+                if matches!(self.text(start + 1), "(" | "volatile") => {}
             "friend" if self.is_cxx => {}
             "template" if self.is_cxx => self.template(start, stop, scope),
             "extern" if self.is_cxx && self.text(start + 1) == "template" => {}
@@ -214,7 +244,9 @@ impl<'a> Walk<'_, 'a> {
         let at = declarator::after_arguments(self.tokens, start + 1).min(stop);
         let name = match self.text(at) {
             "using" => Some(at + 1),
-            word if is_tag(word, true) => tagged(self.tokens, at).name.map(|name| name.start),
+            word if is_tag(word, true) => tagged(self.tokens, at, self.is_cxx)
+                .name
+                .map(|name| name.start),
             _ => declarator::read(&self.tokens[at..stop], true)
                 .1
                 .first()
@@ -246,7 +278,7 @@ impl<'a> Walk<'_, 'a> {
         else {
             return;
         };
-        let tagged = tagged(self.tokens, keyword);
+        let tagged = tagged(self.tokens, keyword, true);
         let Some((open, close)) = tagged.body else {
             return;
         };
