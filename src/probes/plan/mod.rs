@@ -1,6 +1,5 @@
 //! Decides which facts are measured on which targets, and which share a compile.
 
 pub mod batch;
-pub mod declared;
 pub mod select;
 pub mod sharing;

@@ -2,7 +2,9 @@
 //!
 //! Every doubt falls on the side of sharing less: that costs a compile, never an answer.
 
-use super::declared;
+use std::collections::BTreeSet;
+
+use crate::headers::scan;
 use crate::model::libc;
 use crate::model::probe::{Fact, Language, Probe};
 use crate::support::lex::{self, Token};
@@ -61,12 +63,35 @@ pub fn stands_alone(fact: &Fact) -> bool {
         || tokens.iter().any(leaks)
 }
 
+/// The names that file-scope C declares, if macros can rename them all.
+///
+/// One that a header declares too is no danger: the unit has the compiler prove each name unused,
+/// so such a probe is rejected from the batch and compiled by itself.
+fn renamable_names(tokens: &[Token<'_>]) -> Option<Vec<String>> {
+    let found = scan::find(tokens, false);
+    let mut names = BTreeSet::from_iter(
+        found
+            .declared
+            .iter()
+            .map(|declared| tokens[declared.token].text),
+    );
+    for extent in found.extents {
+        let own = &tokens[extent];
+        names.extend(
+            scan::tags_and_enumerators(own)
+                .iter()
+                .map(|(at, _)| own[*at].text),
+        );
+    }
+    let is_complete = matches!(tokens.last()?.text, ";" | "}");
+    let is_reserved = |name: &&str| name.starts_with('_') || ["main", "defined"].contains(name);
+    (is_complete && !names.iter().any(is_reserved))
+        .then(|| names.into_iter().map(String::from).collect())
+}
+
 pub fn of_probe(probe: &Probe) -> Sharing {
-    let tokens = probe
-        .code
-        .as_ref()
-        .map(|code| lex::tokens(&code.text))
-        .unwrap_or_default();
+    let code = scan::respell(probe.code.as_ref().map_or("", |code| &code.text));
+    let tokens = lex::tokens(&code);
     let mut snippets = probe
         .code
         .iter()
@@ -94,7 +119,7 @@ pub fn of_probe(probe: &Probe) -> Sharing {
             .all(|header| libc::is_standard_header(&header.name));
     let tidy = !has_directive(&tokens) && !tokens.iter().any(|token| LEAKY.contains(&token.text));
     (plain_c && standard && tidy)
-        .then(|| declared::names(&tokens))
+        .then(|| renamable_names(&tokens))
         .flatten()
         .map_or(Sharing::Within, Sharing::Across)
 }
@@ -116,4 +141,58 @@ pub fn flags_forbid_sharing<'a>(mut flags: impl Iterator<Item = &'a String>) -> 
             || flag == "-w"
             || PREFIXES.iter().any(|prefix| flag.starts_with(prefix))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::support::lex;
+    use proptest::prelude::*;
+
+    fn names(code: &str) -> Option<String> {
+        super::renamable_names(&lex::tokens(code)).map(|names| names.join(" "))
+    }
+
+    #[test]
+    fn lists_what_is_declared_and_not_what_is_used() {
+        for (code, declared) in [
+            ("static uint32_t a = UINT32_MAX, *b, c[N];", "a b c"),
+            (
+                "struct __attribute__((packed)) s { size_t m; struct t { int n; } o; enum { A = X, B } e; };",
+                "A B s t",
+            ),
+            (
+                "typedef uint8_t (*fn)(size_t n); static int f(int x) { struct local { int y; }; return x; }",
+                "f fn",
+            ),
+            (
+                "struct timeval when; union later; enum e : unsigned char { ONE };",
+                "ONE e later when",
+            ),
+            (
+                "typedef int t; t (x); int (y)[2], (*z[2])(void), ((*p));",
+                "p t x y z",
+            ),
+            ("struct p v = (struct p){ 1 }, w;", "v w"),
+            ("int f(a) int a; { return a; } static n;", "f n"),
+        ] {
+            assert_eq!(names(code).as_deref(), Some(declared), "{code}");
+        }
+    }
+
+    #[test]
+    fn gives_up_on_what_it_cannot_rename() {
+        for code in ["int main(void) { return 0; }", "int __x;", "static"] {
+            assert_eq!(names(code), None, "{code}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::support::property::seeded())]
+        #[test]
+        fn lists_only_names(code in r"((enum|struct|a|int|__attribute__\(\(\)\)|[(){}\[\];:,=*]) ){0,12}") {
+            if let Some(found) = names(&code) {
+                prop_assert!(found.is_empty() || found == "a", "{found}");
+            }
+        }
+    }
 }
