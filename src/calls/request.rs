@@ -1,28 +1,6 @@
 //! What `calls` is asked about: a probe file's keys, the command's arguments, or the built-in suite.
 
-use std::path::Path;
-
-use crate::headers::find;
-use crate::model::probe::ApiHeader;
-use crate::support::glob::PathGlobs;
-
-/// The name of the probe that the command makes, and of the fact that stands for all its calls.
-pub const NAME: &str = "calls";
-
-/// The headers that a file, folder, glob or `<name.h>` stands for.
-pub fn headers(
-    written: &str,
-    folder: &Path,
-    include_dirs: &[std::path::PathBuf],
-) -> Result<Vec<ApiHeader>, String> {
-    let request = find::Request {
-        folder,
-        exclusions: &PathGlobs::new(&[]),
-        include_dirs,
-        revision: None,
-    };
-    request.headers(written)
-}
+pub const SUITE: &str = include_str!("suite.toml");
 
 /// Compilers' names stand in the names of facts.
 pub fn check_compilers(names: &[String]) -> Result<(), String> {

@@ -6,21 +6,20 @@ use std::path::{Path, PathBuf};
 use super::args::Measuring;
 use super::pipeline::{self, Plan};
 use super::session::Session;
-use super::subject::Headers;
 use crate::headers::find;
 use crate::headers::revision::checkout::Checkout;
 use crate::model::fact::Aspect;
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
 use crate::model::results::Results;
+use crate::probes::load::adhoc::HeaderRequest;
 use crate::support::error::{Error, Result};
-use crate::support::glob::PathGlobs;
 use crate::support::quote;
 
 /// The same paths, flags and targets as `today`'s, on the headers of `revision`.
 pub fn measure(
     revision: &str,
-    headers: &Headers,
+    headers: &HeaderRequest,
     options: &Measuring,
     today: &Plan,
 ) -> Result<Results> {
@@ -73,16 +72,13 @@ pub fn measure(
         .map(|header| checkout.moved(Path::new(header)).display().to_string())
         .collect();
 
-    let context = flags.context(&session.scratch, Some(checkout.revision.clone()));
+    let context = flags.context(Some(checkout.revision.clone()));
     let in_revision = |error: Error| Error::new(checkout.revision.tidy(&error.to_string()));
-    let mut probe = crate::probes::load::adhoc::api(
-        &old.paths,
-        &old.types,
-        &old.exclude,
-        &old.dialect,
-        &context,
-    )
-    .map_err(in_revision)?;
+    let mut probe = old
+        .find(&context)
+        .and_then(|found| old.probes(found, &[], &context))
+        .map_err(in_revision)?
+        .remove(0);
     flags.apply_standards(&mut probe);
     let plan = Plan {
         probes: vec![probe],
@@ -114,18 +110,11 @@ fn old_paths(
     notes: &mut Vec<String>,
 ) -> Result<Vec<String>> {
     let name = &checkout.revision.name;
-    let request = find::Request {
-        folder: Path::new("."),
-        exclusions: &PathGlobs::new(&[]),
-        include_dirs: &[],
-        revision: None,
-    };
+    let headers = |path: &str| find::headers(path, Path::new("."), &[], None);
     let mut paths = Vec::new();
     for path in written {
         let is_searched = path.starts_with('<')
-            || request
-                .headers(path)
-                .is_ok_and(|headers| headers[0].header.path.is_none());
+            || headers(path).is_ok_and(|headers| headers[0].header.path.is_none());
         if is_searched {
             paths.push(path.clone());
             continue;
@@ -141,7 +130,7 @@ fn old_paths(
             .ok_or_else(outside)?
             .display()
             .to_string();
-        match request.headers(&old) {
+        match headers(&old) {
             Ok(_) => paths.push(old),
             Err(_) => notes.push(format!(
                 "{name} has no header at {path}, so all that is declared there is new"

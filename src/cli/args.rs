@@ -52,13 +52,13 @@ pub enum Command {
     },
     /// Show how the types that headers define are laid out on each target
     Layout {
-        /// Files, or '<name.h>' for each target's own system header
+        /// Headers, folders of them or globs; or '<name.h>' for each target's own system header
         #[arg(value_name = "HEADER", required = true)]
         headers: Vec<String>,
         #[command(flatten)]
         declarations: Declarations,
         #[command(flatten)]
-        options: Measuring,
+        reading: Reading,
     },
     /// Measure all that a library's headers declare, and tell which changes break its users
     #[command(after_help = API_HELP)]
@@ -69,13 +69,10 @@ pub enum Command {
         /// Compare with the same paths at this git revision, measured now
         #[arg(long, value_name = "REV", group = "reference", conflicts_with_all = ["bless", "shard"])]
         against: Option<String>,
-        /// Leave out what these headers declare, unless the rest reaches it
-        #[arg(long, value_name = "GLOB")]
-        exclude: Vec<String>,
         #[command(flatten)]
         declarations: Declarations,
         #[command(flatten)]
-        options: Measuring,
+        reading: Reading,
     },
     /// Test whether compilers agree on how to call each function, and show where its arguments travel
     #[command(after_help = CALLS_HELP)]
@@ -90,9 +87,7 @@ pub enum Command {
         #[arg(long = "function", value_name = "GLOB")]
         functions: Vec<String>,
         #[command(flatten)]
-        dialect: DialectOptions,
-        #[command(flatten)]
-        options: Measuring,
+        reading: Reading,
     },
     /// Compare two runs or baselines, or two targets of one
     Diff {
@@ -167,8 +162,18 @@ pub struct Declarations {
     /// Fail when targets disagree on a size, offset, mask, floating format or constant
     #[arg(long)]
     pub same: bool,
+}
+
+// What all the commands that read headers take.
+#[derive(Args)]
+pub struct Reading {
+    /// Leave out what these headers declare, unless the rest reaches it
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
     #[command(flatten)]
     pub dialect: DialectOptions,
+    #[command(flatten)]
+    pub options: Measuring,
 }
 
 /// The words of one `--cflags`.

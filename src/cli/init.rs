@@ -7,7 +7,6 @@ use super::output;
 use crate::compare::verdict::Exit;
 use crate::headers::find;
 use crate::support::error::Result;
-use crate::support::glob::PathGlobs;
 use crate::support::{files, quote};
 
 const FILES: [(&str, &str); 3] = [
@@ -32,15 +31,9 @@ The workflow needs the repository variable ABIPROBE_GIT: the git URL to install 
 ";
 
 pub fn init(folder: &Path) -> Result<Exit> {
-    let request = find::Request {
-        folder,
-        exclusions: &PathGlobs::new(&[]),
-        include_dirs: &[],
-        revision: None,
-    };
     let headers = HEADERS
         .into_iter()
-        .find(|headers| request.headers(headers).is_ok());
+        .find(|headers| find::headers(headers, folder, &[], None).is_ok());
     let probe = headers.map(|headers| API.replace("HEADERS", headers));
     for (name, text) in FILES
         .into_iter()

@@ -66,7 +66,7 @@ fn rerun_options(options: &Measuring, extras: &Extras<'_>) -> Vec<String> {
 
 fn plan(session: &Session<'_>, subject: &Subject, options: &Measuring) -> Result<Plan> {
     let (flags, notes) = subject.flags(options)?;
-    let context = flags.context(&session.scratch, None);
+    let context = flags.context(None);
     let (mut probes, selection) = subject.load(&session.known, &context, &options.probes)?;
     for probe in &mut probes {
         flags.apply_standards(probe);
@@ -98,7 +98,7 @@ pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Resul
     };
     let mut reference = Reference::load(&options.baseline, &names, &is_gone)?;
     let old = match (subject, extras.against) {
-        (Subject::Api(headers), Some(revision)) => Some((
+        (Subject::Headers(headers), Some(revision)) => Some((
             against::measure(revision, headers, options, &plan)?,
             revision,
         )),

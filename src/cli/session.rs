@@ -106,6 +106,7 @@ impl<'a> Session<'a> {
             scratch: &self.scratch,
             cache,
             inspector: Default::default(),
+            converted: Default::default(),
             flags,
             timeout: self.timeout,
             limit: (6 * self.timeout).max(LEAST_BUILD_TIME),

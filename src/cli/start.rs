@@ -5,12 +5,13 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, Command, Declarations};
+use super::args::{Cli, Command, Declarations, Reading};
 use super::run::{self, Extras};
-use super::subject::{Headers, Subject};
+use super::subject::Subject;
 use super::{bare_flags, compare, init, inventory, output};
 use crate::compare::verdict::Exit;
-use crate::model::probe::Calls;
+use crate::model::probe::{Calls, Kind};
+use crate::probes::load::adhoc::HeaderRequest;
 use crate::support::error::{Error, Result};
 use crate::support::{quote, scratch};
 
@@ -54,23 +55,41 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
-fn headers(
-    paths: Vec<String>,
-    exclude: Vec<String>,
-    declarations: &Declarations,
-) -> (Headers, Extras<'_>) {
-    let headers = Headers {
-        paths,
-        types: declarations.types.clone(),
-        exclude,
-        dialect: declarations.dialect.dialect(),
+/// `layout`, `api` and `calls`.
+fn of_headers(request: HeaderRequest, reading: &Reading, extras: Extras<'_>) -> Result<Exit> {
+    let request = HeaderRequest {
+        exclude: reading.exclude.clone(),
+        dialect: reading.dialect.dialect(),
+        ..request
     };
-    (
-        headers,
+    let extras = Extras {
+        dialect: Some(&reading.dialect),
+        ..extras
+    };
+    run::run(&Subject::Headers(request), &reading.options, &extras)
+}
+
+fn declared(
+    kind: Kind,
+    paths: Vec<String>,
+    declarations: Declarations,
+    reading: &Reading,
+    against: Option<&str>,
+) -> Result<Exit> {
+    let Declarations { types, same } = declarations;
+    let request = HeaderRequest {
+        kind,
+        paths,
+        types,
+        ..HeaderRequest::default()
+    };
+    of_headers(
+        request,
+        reading,
         Extras {
-            dialect: Some(&declarations.dialect),
-            same: declarations.same,
-            against: None,
+            dialect: None,
+            same,
+            against,
         },
     )
 }
@@ -94,50 +113,34 @@ fn dispatch(command: Command) -> Result<Exit> {
             run::run(&Subject::Eval(code, dialect.dialect()), &options, &extras)
         }
         Command::Layout {
-            headers: paths,
+            headers,
             declarations,
-            options,
-        } => {
-            let (headers, extras) = headers(paths, Vec::new(), &declarations);
-            run::run(&Subject::Layout(headers), &options, &extras)
-        }
+            reading,
+        } => declared(Kind::Headers, headers, declarations, &reading, None),
         Command::Api {
             paths,
             against,
-            exclude,
             declarations,
-            options,
-        } => {
-            let (headers, extras) = headers(paths, exclude, &declarations);
-            let extras = Extras {
-                against: against.as_deref(),
-                ..extras
-            };
-            run::run(&Subject::Api(headers), &options, &extras)
-        }
+            reading,
+        } => declared(Kind::Api, paths, declarations, &reading, against.as_deref()),
         Command::Calls {
-            headers,
+            headers: paths,
             compilers,
             functions,
-            dialect,
-            options,
+            reading,
         } => {
-            let request = Calls {
+            let calls = Some(Calls {
                 compilers,
                 functions,
                 ..Calls::default()
+            });
+            let request = HeaderRequest {
+                kind: Kind::Calls,
+                paths,
+                calls,
+                ..HeaderRequest::default()
             };
-            let headers = Headers {
-                paths: headers,
-                types: Vec::new(),
-                exclude: Vec::new(),
-                dialect: dialect.dialect(),
-            };
-            let extras = Extras {
-                dialect: Some(&dialect),
-                ..Extras::default()
-            };
-            run::run(&Subject::Calls(headers, request), &options, &extras)
+            of_headers(request, &reading, Extras::default())
         }
         Command::Diff {
             old,

@@ -6,32 +6,22 @@ use std::sync::Arc;
 use super::args::Measuring;
 use super::output;
 use crate::headers::{compile_commands, find, include};
-use crate::model::probe::{Calls, Dialect, Probe};
+use crate::model::probe::{Dialect, Kind, Probe};
 use crate::model::revision::Revision;
 use crate::model::selection::Selection;
 use crate::model::target::Target;
-use crate::probes::load::{adhoc, discover, local};
+use crate::probes::load::adhoc::{self, HeaderRequest};
+use crate::probes::load::{discover, local};
 use crate::probes::plan::select;
 use crate::report::terminal::Mode;
 use crate::support::error::Result;
 use crate::support::glob::PathGlobs;
 use crate::support::quote;
-use crate::support::scratch::Scratch;
-
-#[derive(Clone)]
-pub struct Headers {
-    pub paths: Vec<String>,
-    pub types: Vec<String>,
-    pub exclude: Vec<String>,
-    pub dialect: Dialect,
-}
 
 pub enum Subject {
     Paths(Vec<PathBuf>),
     Eval(String, Dialect),
-    Layout(Headers),
-    Api(Headers),
-    Calls(Headers, Calls),
+    Headers(HeaderRequest),
 }
 
 /// What the command line adds to every compile.
@@ -56,15 +46,10 @@ impl Flags {
             .collect()
     }
 
-    pub fn context<'a>(
-        &'a self,
-        scratch: &'a Scratch,
-        revision: Option<Arc<Revision>>,
-    ) -> local::Context<'a> {
+    pub fn context(&self, revision: Option<Arc<Revision>>) -> local::Context<'_> {
         local::Context {
             include: &self.include,
             include_dirs: include::dirs(&self.words),
-            scratch,
             revision,
         }
     }
@@ -87,49 +72,44 @@ impl Subject {
         match self {
             Self::Paths(_) => Mode::Run,
             Self::Eval(..) => Mode::Eval,
-            Self::Layout(_) => Mode::Layout,
-            Self::Api(_) => Mode::Api,
-            Self::Calls(..) => Mode::Calls,
+            Self::Headers(request) => match request.kind {
+                Kind::Api => Mode::Api,
+                Kind::Calls => Mode::Calls,
+                _ => Mode::Layout,
+            },
         }
     }
 
-    pub fn dialect(&self) -> Option<&Dialect> {
+    fn is_cxx(&self) -> bool {
         match self {
-            Self::Paths(_) => None,
-            Self::Eval(_, dialect) => Some(dialect),
-            Self::Layout(headers) | Self::Api(headers) | Self::Calls(headers, _) => {
-                Some(&headers.dialect)
+            Self::Paths(_) => false,
+            Self::Eval(_, dialect) | Self::Headers(HeaderRequest { dialect, .. }) => {
+                dialect.language.is_cxx()
             }
         }
     }
 
     /// The files that were named. What cannot be found is reported when it is loaded.
     fn header_files(&self) -> Vec<PathBuf> {
-        let (Self::Layout(headers) | Self::Api(headers) | Self::Calls(headers, _)) = self else {
+        let Self::Headers(request) = self else {
             return Vec::new();
         };
-        let exclusions = &PathGlobs::new(&headers.exclude);
-        let request = find::Request {
-            folder: Path::new("."),
-            exclusions,
-            include_dirs: &[],
-            revision: None,
-        };
-        let found = headers
+        let found =
+            |path: &String| find::headers(path, Path::new("."), &[], None).unwrap_or_default();
+        let exclusions = PathGlobs::new(&request.exclude);
+        let names = request
             .paths
             .iter()
-            .flat_map(|path| request.headers(path).unwrap_or_default());
-        found.map(|entry| entry.header.name.into()).collect()
+            .flat_map(found)
+            .map(|entry| PathBuf::from(entry.header.name));
+        names.filter(|name| !exclusions.matches(name)).collect()
     }
 
     /// With notes on what was taken from a compilation database.
     pub fn flags(&self, options: &Measuring) -> Result<(Flags, Vec<String>)> {
         let (mut words, mut notes) = (Vec::new(), Vec::new());
         if let Some(path) = &options.compile_commands {
-            let is_cxx = self
-                .dialect()
-                .is_some_and(|dialect| dialect.language.is_cxx());
-            let taken = compile_commands::load(path, is_cxx, &self.header_files())?;
+            let taken = compile_commands::load(path, self.is_cxx(), &self.header_files())?;
             (words, notes) = (taken.words, taken.notes);
         }
         words.extend(Flags::direct(options));
@@ -169,38 +149,16 @@ impl Subject {
             Self::Eval(code, dialect) => {
                 (vec![adhoc::eval(code, dialect.clone(), context)?], false)
             }
-            Self::Layout(headers) => (
-                adhoc::layouts(&headers.paths, &headers.types, &headers.dialect, context)?,
-                false,
-            ),
-            Self::Calls(headers, request) => {
-                (selection.functions, selection.compilers) =
-                    (request.functions.clone(), request.compilers.clone());
+            Self::Headers(request) => {
+                let calls = request.calls.clone().unwrap_or_default();
+                (selection.functions, selection.compilers) = (calls.functions, calls.compilers);
+                selection.types = request.types.clone();
                 (
-                    vec![adhoc::calls(
-                        &headers.paths,
-                        request,
-                        &headers.dialect,
-                        known,
-                        context,
-                    )?],
+                    request.probes(request.find(context)?, known, context)?,
                     false,
                 )
             }
-            Self::Api(headers) => (
-                vec![adhoc::api(
-                    &headers.paths,
-                    &headers.types,
-                    &headers.exclude,
-                    &headers.dialect,
-                    context,
-                )?],
-                false,
-            ),
         };
-        if let Self::Layout(headers) | Self::Api(headers) = self {
-            selection.types = headers.types.clone();
-        }
         if !is_whole {
             selection.files = probes.iter().map(|probe| probe.id.clone()).collect();
         }

@@ -1,37 +1,20 @@
-//! Finds the headers of a library's interface, and the folders from which they include each other.
+//! Finds the headers that a file, a folder, a glob or a `<name.h>` stands for.
 
-use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use indexmap::{IndexMap, IndexSet};
-
-use super::include::{self, Include};
+use super::include;
 use crate::model::libc;
-use crate::model::probe::{ApiHeader, Header, Probe, is_cxx_header};
+use crate::model::probe::{ApiHeader, Header, is_cxx_header};
 use crate::model::revision::Revision;
-use crate::support::error::{Error, Result};
-use crate::support::glob::{Glob, PathGlobs};
-use crate::support::text::Text;
+use crate::support::glob::Glob;
 use crate::support::{files, limits};
-
-/// The name of the probe that the command makes, and of the fact that stands for the whole interface.
-pub const NAME: &str = "api";
 
 pub fn is_header_file(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "h") || is_cxx_header(path)
 }
 
-/// What the user named as the interface.
-pub struct Request<'a> {
-    /// What relative paths start from.
-    pub folder: &'a Path,
-    pub exclusions: &'a PathGlobs,
-    pub include_dirs: &'a [PathBuf],
-    pub revision: Option<&'a Revision>,
-}
-
 /// The files below a folder, in order, other than hidden ones.
-fn files_below(root: &Path) -> std::result::Result<Vec<PathBuf>, String> {
+fn files_below(root: &Path) -> Result<Vec<PathBuf>, String> {
     let is_passed_over = |entry: &walkdir::DirEntry| {
         let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
         entry.depth() > 0 && (is_hidden || entry.path().join(files::GENERATED_MARK).exists())
@@ -60,7 +43,7 @@ fn files_below(root: &Path) -> std::result::Result<Vec<PathBuf>, String> {
     Ok(found)
 }
 
-fn matching(pattern: &Path) -> std::result::Result<Vec<PathBuf>, String> {
+fn matching(pattern: &Path) -> Result<Vec<PathBuf>, String> {
     let is_plain =
         |part: &std::path::Component<'_>| !Glob::is_pattern(&part.as_os_str().to_string_lossy());
     let root: PathBuf = pattern.components().take_while(is_plain).collect();
@@ -75,165 +58,63 @@ fn matching(pattern: &Path) -> std::result::Result<Vec<PathBuf>, String> {
     Ok(found)
 }
 
-impl Request<'_> {
-    /// The headers that a file, folder, glob or `<name.h>` stands for. There is at least one, before exclusions.
-    pub fn headers(&self, written: &str) -> std::result::Result<Vec<ApiHeader>, String> {
-        let path = files::tidy(&self.folder.join(written));
-        let path = if path.as_os_str().is_empty() {
-            ".".into()
-        } else {
-            path
-        };
-        let found = if written.starts_with('<') || path.is_file() {
-            None
-        } else if path.is_dir() {
-            Some(
-                files_below(&path)?
-                    .into_iter()
-                    .filter(|path| is_header_file(path))
-                    .collect(),
-            )
-        } else if Glob::is_pattern(written) {
-            Some(matching(&path)?)
-        } else if libc::is_standard_header(written)
-            || self
-                .include_dirs
-                .iter()
-                .any(|dir| dir.join(written).is_file())
-        {
-            None
-        } else {
-            return Err(format!(
-                "{written}: no such file or folder (for each target's own system header, write \
-                 '<{written}>')"
-            ));
-        };
-        let entry = |header: Header, is_found: bool| ApiHeader {
-            header,
-            is_found,
-            is_included: false,
-        };
-        let name_of = |path: &Path| {
-            let today = self
-                .revision
-                .and_then(|revision| revision.in_work_tree(path));
-            files::shown(today.as_deref().unwrap_or(path))
-                .display()
-                .to_string()
-        };
-        let of_path = |path: PathBuf| Header {
-            name: name_of(&path),
+/// There is at least one. Relative paths start from `folder`, and a bare name may lie in one of `include_dirs`.
+pub fn headers(
+    written: &str,
+    folder: &Path,
+    include_dirs: &[PathBuf],
+    revision: Option<&Revision>,
+) -> Result<Vec<ApiHeader>, String> {
+    let path = files::tidy(&folder.join(written));
+    let path = if path.as_os_str().is_empty() {
+        ".".into()
+    } else {
+        path
+    };
+    let is_searched = || {
+        libc::is_standard_header(written)
+            || include_dirs.iter().any(|dir| dir.join(written).is_file())
+    };
+    let entry = |header: Header, is_found: bool| ApiHeader {
+        header,
+        is_found,
+        is_included: false,
+    };
+    let of_path = |path: PathBuf| {
+        let today = revision.and_then(|revision| revision.in_work_tree(&path));
+        let name = files::shown(today.as_deref().unwrap_or(&path))
+            .display()
+            .to_string();
+        Header {
+            name,
             path: Some(path),
             ..Header::default()
-        };
-        let mut headers: Vec<ApiHeader> = match found {
-            None => {
-                let header = include::header(written, Some(self.folder))?;
-                vec![entry(header.path.clone().map_or(header, of_path), false)]
-            }
-            Some(paths) if paths.is_empty() => {
-                return Err(format!("{written}: there is no header here"));
-            }
-            Some(paths) => paths
-                .into_iter()
-                .map(|path| entry(of_path(path), true))
-                .collect(),
-        };
-        headers.retain(|entry| !self.exclusions.matches(Path::new(&entry.header.name)));
-        Ok(headers)
-    }
-}
-
-/// The folder from which `include`, in a file of `folder`, finds a header that nothing else provides.
-fn root_for(
-    include: &Include<'_>,
-    folder: &Path,
-    by_name: &HashMap<&std::ffi::OsStr, Vec<&PathBuf>>,
-) -> Option<PathBuf> {
-    let name = Path::new(include.name);
-    let is_libc = |dir: &Path| dir.join("stdio.h").exists() && dir.join("stdlib.h").exists();
-    // Further up, a file of that name is more likely to be some other project's.
-    let mut above = folder.ancestors().take(name.components().count() + 2);
-    let root = above.find(|dir| dir.join(name).is_file()).or_else(|| {
-        let named = by_name
-            .get(name.file_name()?)?
-            .iter()
-            .find(|path| path.ends_with(name))?;
-        named.ancestors().nth(name.components().count())
-    })?;
-    (!is_libc(root) && !libc::is_installed_with_libc(include.name)).then(|| root.to_owned())
-}
-
-/// Drops repeated headers, marks those that another includes, and adds the `-I` flags that they need for that.
-pub fn connect(probe: &mut Probe, include_dirs: &[PathBuf]) -> Result<()> {
-    let real = |entry: &ApiHeader| {
-        entry
-            .header
-            .path
-            .as_deref()
-            .map_or_else(|| entry.header.name.clone().into(), files::real)
-    };
-    let mut unique: IndexMap<PathBuf, ApiHeader> = IndexMap::new();
-    for entry in std::mem::take(&mut probe.api) {
-        let is_found = entry.is_found;
-        unique.entry(real(&entry)).or_insert(entry).is_found &= is_found;
-    }
-    if unique.is_empty() {
-        return Err(Error::new(format!(
-            "{}: every header is excluded",
-            probe.file
-        )));
-    }
-    let mut by_name: HashMap<_, Vec<&PathBuf>> = HashMap::new();
-    for path in unique.keys() {
-        by_name
-            .entry(path.file_name().unwrap_or_default())
-            .or_default()
-            .push(path);
-    }
-
-    let mut roots: IndexSet<(&str, PathBuf)> = IndexSet::new();
-    let mut included: HashSet<PathBuf> = HashSet::new();
-    let mut pending: Vec<PathBuf> = unique
-        .values()
-        .rev()
-        .filter_map(|entry| entry.header.path.as_deref().map(files::real))
-        .collect();
-    let mut seen: HashSet<PathBuf> = pending.iter().cloned().collect();
-    while let Some(path) = pending.pop() {
-        let folder = files::folder_of(&path);
-        let source = Text::read(&path, limits::SOURCE_BYTES)?.text;
-        for include in source.lines().filter_map(Include::parse) {
-            let found = include.find(Some(folder), include_dirs).or_else(|| {
-                let root = root_for(&include, folder, &by_name)?;
-                roots.insert((
-                    if include.is_quoted { "-iquote" } else { "-I" },
-                    root.clone(),
-                ));
-                Some(root.join(include.name))
-            });
-            let Some(found) = found
-                .map(|found| files::real(&found))
-                .filter(|found| *found != path)
-            else {
-                continue;
-            };
-            included.insert(found.clone());
-            pending.extend(seen.insert(found.clone()).then_some(found));
         }
+    };
+    let is_one = written.starts_with('<') || path.is_file();
+    let mut found = if !is_one && path.is_dir() {
+        files_below(&path)?
+            .into_iter()
+            .filter(|path| is_header_file(path))
+            .collect()
+    } else if !is_one && Glob::is_pattern(written) {
+        matching(&path)?
+    } else if is_one || is_searched() {
+        let header = include::header(written, Some(folder))?;
+        return Ok(vec![entry(
+            header.path.clone().map_or(header, of_path),
+            false,
+        )]);
+    } else {
+        return Err(format!(
+            "{written}: no such file or folder (for each target's own system header, write '<{written}>')"
+        ));
+    };
+    match found.is_empty() {
+        true => Err(format!("{written}: there is no header here")),
+        false => Ok(found
+            .drain(..)
+            .map(|path| entry(of_path(path), true))
+            .collect()),
     }
-    let flags = roots
-        .iter()
-        .map(|(flag, root)| format!("{flag}{}", files::shown(root).display()));
-    let flags: Vec<String> = flags.collect();
-    probe.api = unique
-        .into_iter()
-        .map(|(path, entry)| ApiHeader {
-            is_included: included.contains(&path),
-            ..entry
-        })
-        .collect();
-    probe.local.flags.extend(flags.iter().cloned());
-    probe.api_flags = flags;
-    Ok(())
 }

@@ -67,20 +67,13 @@ impl<'a> Include<'a> {
         })
     }
 
-    /// Where it is looked for, from a file in `folder`.
-    pub fn candidates(
-        &self,
-        folder: Option<&'a Path>,
-        dirs: &'a [PathBuf],
-    ) -> impl Iterator<Item = PathBuf> {
+    /// The user's file that it names, from a file in `folder`.
+    pub fn find(&self, folder: Option<&Path>, dirs: &[PathBuf]) -> Option<PathBuf> {
         let beside = folder.filter(|_| self.is_quoted).into_iter();
-        beside
-            .chain(dirs.iter().map(PathBuf::as_path))
+        let folders = beside.chain(dirs.iter().map(PathBuf::as_path));
+        folders
             .map(|folder| folder.join(self.name))
-    }
-
-    pub fn find(&self, folder: Option<&'a Path>, dirs: &'a [PathBuf]) -> Option<PathBuf> {
-        self.candidates(folder, dirs).find(|path| path.is_file())
+            .find(|path| path.is_file())
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! `layout`, `api` and `calls` all go through [`Reader`].
 
+pub mod closure;
 pub mod compile_commands;
 pub mod facts;
 pub mod find;

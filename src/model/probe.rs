@@ -100,9 +100,6 @@ pub struct Header {
     /// The user's own file, or `None` for one that each target finds on its search path.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub path: Option<PathBuf>,
-    /// The file that the compiler is given: `path` made absolute, or a UTF-8 copy of it.
-    #[serde(skip)]
-    pub staged: Option<PathBuf>,
     #[serde(skip)]
     pub line: usize,
 }
@@ -121,8 +118,13 @@ impl Header {
         is_cxx_header(Path::new(&self.name))
     }
 
+    /// The path that the compiler is given, since generated code lies in another folder.
+    pub fn absolute(&self) -> Option<PathBuf> {
+        std::path::absolute(self.path.as_ref()?).ok()
+    }
+
     pub fn directive(&self) -> String {
-        match self.staged.as_ref().or(self.path.as_ref()) {
+        match self.absolute() {
             Some(path) => format!("#include \"{}\"", path.display()),
             None => format!("#include <{}>", self.name),
         }
@@ -211,6 +213,28 @@ pub struct Fact {
     pub known: Table,
 }
 
+impl Fact {
+    /// The one that stands for all the facts of a probe's `headers`, `api` or `calls`, and is named after that key.
+    pub fn whole(kind: Kind, line: usize) -> Self {
+        let name = match kind {
+            Kind::Api => "api",
+            Kind::Calls => "calls",
+            _ => "headers",
+        };
+        let body = Snippet {
+            text: String::new(),
+            line,
+            last_line: line,
+        };
+        Self {
+            name: name.into(),
+            kind,
+            body,
+            ..Self::default()
+        }
+    }
+}
+
 /// The functions that compilers are to call each other with.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Calls {
@@ -290,8 +314,8 @@ pub struct LocalFiles {
     pub flags: Vec<String>,
     /// The file to compile, for a plain C program.
     pub program: Option<PathBuf>,
-    /// Whether one use of a macro of theirs can affect the code after it.
-    pub order_matters: bool,
+    /// The real paths of the folders in which it may find them.
+    pub folders: Vec<PathBuf>,
     /// A hash of the probe's file and of these.
     pub digest: String,
     /// Where they are, if they are those of an earlier revision.
@@ -322,6 +346,13 @@ impl LocalFiles {
 impl Probe {
     pub fn all_headers(&self) -> impl Iterator<Item = &Header> {
         self.include.iter().chain(&self.headers)
+    }
+
+    /// With those of `api` and `calls`.
+    pub fn every_header(&self) -> impl Iterator<Item = &Header> {
+        let called = self.calls.iter().flat_map(|calls| &calls.headers);
+        self.all_headers()
+            .chain(self.api.iter().chain(called).map(|entry| &entry.header))
     }
 
     /// The headers that a fact of this kind sorts into groups.

@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Component, Path, PathBuf};
 
 use super::error::{Error, Result};
-use super::scratch;
+use super::{limits, scratch};
 
 /// Marks a folder as generated: abiprobe may replace it, and never looks in it for probes.
 pub const GENERATED_MARK: &str = ".abiprobe-generated";
@@ -89,6 +89,28 @@ pub fn folder_of(path: &Path) -> &Path {
 /// The real path of a file, or `path` itself when there is no such file.
 pub fn real(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
+
+/// The real path that `path` has or would have, given where each link on the way leads.
+pub fn resolve_with(path: &Path, mut link_at: impl FnMut(&Path) -> Option<PathBuf>) -> PathBuf {
+    let parts = |path: &Path| Vec::from_iter(path.iter().rev().map(PathBuf::from));
+    let mut pending = parts(&std::path::absolute(path).unwrap_or_default());
+    let (mut here, mut links) = (PathBuf::new(), 0);
+    while let Some(part) = pending.pop() {
+        if part == Path::new("..") {
+            here.pop();
+        } else if part.has_root() {
+            here = part;
+        } else if part != Path::new(".") {
+            here.push(part);
+            if let Some(target) = link_at(&here).filter(|_| links < limits::NESTING) {
+                here.pop();
+                pending.extend(parts(&target));
+                links += 1;
+            }
+        }
+    }
+    here
 }
 
 /// `path` without its `.` parts, for showing.

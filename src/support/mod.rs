@@ -6,6 +6,7 @@ pub mod flags;
 pub mod glob;
 pub mod lex;
 pub mod limits;
+pub mod mirror;
 pub mod process;
 #[cfg(test)]
 pub mod property;

@@ -9,9 +9,6 @@ use std::sync::{Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use rustix::process::{self, Pid, Resource, Signal};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
-/// The folder in a run's scratch space under which UTF-8 copies of files keep their absolute paths.
-pub const MIRROR: &str = "mirror";
-
 /// An interrupt takes this for writing and never lets go, so that no thread can start a
 /// process, make a file or report a killed program as a result once clean-up has begun.
 static GATE: RwLock<()> = RwLock::new(());

@@ -11,7 +11,7 @@ use super::foreign::{self, Read};
 use super::inputs::Inputs;
 use super::job::{Failure, Input, Job, Object};
 use super::packages::{self, Need};
-use super::{flag_filter, log, verify};
+use super::{flag_filter, log, utf16, verify};
 use crate::model::probe::Language;
 use crate::support::files;
 use crate::support::flags::Flag;
@@ -87,14 +87,32 @@ impl Toolchain<'_> {
                 job.language.name()
             },
         ]));
-        let key = self.key(&flags).and([match job.input {
-            Input::Text(text) => text.as_bytes(),
-            Input::File(path) => path.as_os_str().as_encoded_bytes(),
-        }]);
-        let entry = self
-            .env
-            .cache
-            .get_or_build(&key, || self.run_compiler(job, &flags, &key))?;
+        let build = |input: Input<'_>, flags: &[String]| {
+            let key = self.key(flags).and([match input {
+                Input::Text(text) => text.as_bytes(),
+                Input::File(path) => path.as_os_str().as_encoded_bytes(),
+            }]);
+            let job = Job {
+                input,
+                ..job.clone()
+            };
+            self.env
+                .cache
+                .get_or_build(&key, || self.run_compiler(&job, flags, &key))
+        };
+        let mut entry = build(job.input, &flags)?;
+        // gcc's preprocessor takes UTF-16 for stray characters, and passes them on.
+        let is_suspect = entry.rejection.is_some() || job.only_preprocesses;
+        let met = is_suspect.then(|| utf16::met_by(&entry));
+        if let Some(met) = met.filter(|met| !met.is_empty()) {
+            let converted = &self.env.converted;
+            entry = converted.compile(self.env.scratch, met, (job.input, &flags), build)?;
+            if job.only_preprocesses {
+                entry.payload = converted
+                    .without_mirror(&String::from_utf8_lossy(&entry.payload))
+                    .into();
+            }
+        }
         if let Some(name) = foreign::host_libc_header(&entry.headers).filter(|_| job.searches_host)
         {
             return Err(Failure::Rejected(vec![Diagnostic::not_found(name)]));
@@ -202,6 +220,11 @@ impl Toolchain<'_> {
         let complete = rule.is_some() || is_missing_header || job.is_preprocessed;
         // The trace has the system's headers even where a wrapper's flags keep them out of the rule.
         let traced = log.lines().filter_map(log::traced_header).chain([path]);
+        let traced = traced.chain(
+            log.lines()
+                .filter_map(diagnostics::unreadable_file)
+                .map(PathBuf::from),
+        );
         let mut read = Vec::from_iter(
             rule.into_iter()
                 .flatten()

@@ -44,6 +44,12 @@ fn place(text: &str) -> Option<(SourceLine, &str)> {
     })
 }
 
+/// The file that clang refuses for its encoding. For the main file, that error has no place.
+pub fn unreadable_file(line: &str) -> Option<&str> {
+    let (_, rest) = line.split_once(" byte order mark detected in '")?;
+    Some(rest.rsplit_once("', but ")?.0)
+}
+
 /// The errors that have a place in some source.
 pub fn errors(log: &str) -> Vec<Diagnostic> {
     let mut errors: Vec<Diagnostic> = Vec::new();
@@ -54,6 +60,14 @@ pub fn errors(log: &str) -> Vec<Diagnostic> {
             .strip_prefix("In file included from ")
             .or_else(|| line.trim_start().strip_prefix("from "));
         let Some((place, rest)) = place(included.unwrap_or(line)) else {
+            errors.extend(unreadable_file(line).map(|file| Diagnostic {
+                place: SourceLine {
+                    file: file.into(),
+                    line: 1,
+                },
+                message: "the compiler does not read this encoding; save the file as UTF-8".into(),
+                related: std::mem::take(&mut trail),
+            }));
             continue;
         };
         if let Some(message) = rest

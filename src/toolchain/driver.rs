@@ -14,9 +14,10 @@ use super::inputs::Inputs;
 use super::job::{Failure, Object};
 use super::own_headers::HEADERS;
 use super::packages::Packages;
+use super::utf16::Converted;
 use crate::model::target::{Release, Target};
 use crate::support::process::{self, End, Finished};
-use crate::support::scratch::{MIRROR, Scratch};
+use crate::support::scratch::Scratch;
 use crate::support::{limits, text};
 
 /// What all toolchains of a run share.
@@ -25,6 +26,7 @@ pub struct BuildEnv<'a> {
     pub scratch: &'a Scratch,
     pub cache: Cache,
     pub inspector: Inspector,
+    pub converted: Converted,
     /// From the command line.
     pub flags: Vec<String>,
     /// For one fact or program.
@@ -220,10 +222,9 @@ impl<'a> Toolchain<'a> {
         )
     }
 
-    /// Text in which UTF-8 copies of files have their originals' paths, and our own files no folder.
+    /// Text in which our own files have no folder.
     pub fn without_scratch(&self, text: &str) -> String {
         let scratch = self.env.scratch.path().display().to_string();
-        let text = text.replace(&format!("{scratch}/{MIRROR}"), "");
         text.replace(&format!("{scratch}/"), "")
     }
 
@@ -272,6 +273,7 @@ impl<'a> Toolchain<'a> {
 
     /// A log as the user should read it: with their own paths and without ours.
     pub(super) fn tidy(&self, log: &str, folder: &Scratch) -> String {
+        let log = self.env.converted.without_mirror(log);
         let log = self.without_scratch(&log.replace(&format!("{}/", folder.path().display()), ""));
         match std::env::current_dir() {
             Ok(here) if here.parent().is_some() => log.replace(&format!("{}/", here.display()), ""),

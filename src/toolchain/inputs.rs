@@ -14,8 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::diagnostics;
 use super::log::{lists_all_it_read, search_path, words};
 use crate::model::equipment::Install;
-use crate::support::scratch::MIRROR;
-use crate::support::{files, flags};
+use crate::support::{files, flags, mirror};
 
 /// A file's identity. The change time cannot be set back, so no edit keeps the stamp.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -131,7 +130,7 @@ impl<'a> Inputs<'a> {
         self.scan(source, &mut names, true);
         let borrowed = Install::zig_folder().map(|folder| files::real(&folder));
         for path in read {
-            self.unpinned |= path.starts_with(self.scratch.join(MIRROR));
+            self.unpinned |= path.starts_with(self.scratch) && mirror::original(path) != *path;
             self.paths.insert(path.clone());
             // The compiler may have tidied a path, and a link may hide the name that was searched for.
             let real = files::real(path);

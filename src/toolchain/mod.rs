@@ -20,6 +20,7 @@ mod rehost;
 pub mod rustc;
 pub mod source;
 mod standalone;
+mod utf16;
 mod verify;
 
 pub use driver::{BuildEnv, Toolchain};

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::merge::Merged;
 use super::reach::{Extent, Reach};
-use super::{choose, declared, types};
+use super::{choose, declared, layouts, types};
 use crate::headers::read::questions::Questions;
-use crate::headers::read::{self, Group, Reader};
+use crate::headers::read::{self, Depth, Group, Reader};
 use crate::headers::types::symbols::Symbols;
 use crate::model::fact::{Entity, Origin};
 use crate::model::measurement::{Expansion, Measurement};
@@ -24,12 +24,20 @@ fn merged(reader: Reader<'_>) -> Result<Expansion, Outcome> {
     let parsed = read::parse(reader)?;
     let mut merged = Merged::default();
     for group in &parsed.groups {
-        let expansion = expand(group).map_err(|failure| reader.explain(&failure))?;
+        let expansion = match reader.depth() {
+            Depth::Types => layouts::expand(group, &[reader.fact])
+                .map(|mut one| one.remove(0).unwrap_or_default()),
+            _ => expand(group),
+        };
+        let expansion = expansion.map_err(|failure| reader.explain(&failure))?;
         merged.add(expansion, group.name(), parsed.groups.len());
     }
     merged.expansion.parts.extend(parsed.left_out);
     match reader.probe.types.as_slice() {
         _ if !merged.expansion.parts.is_empty() => Ok(merged.expansion),
+        [] if reader.depth() == Depth::Types => {
+            Err(Outcome::Skipped("the headers define no types here".into()))
+        }
         [] => Err(Outcome::Skipped(
             "the headers declare no types, functions, variables or constants here".into(),
         )),

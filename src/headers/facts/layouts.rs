@@ -3,24 +3,20 @@
 use super::choose::{self, Subject};
 use super::reach::{Extent, Reach};
 use super::types;
-use crate::headers::read::{Group, Reader};
+use crate::headers::read::Group;
 use crate::model::measurement::{Expansion, Measurement};
 use crate::model::outcome::Outcome;
 use crate::model::probe::{Fact, Kind};
 use crate::toolchain::Failure;
 
-/// A measurement for each of the facts, which share a unit. `Err` says that the unit does not compile.
-pub fn of_layouts(reader: Reader<'_>, facts: &[&Fact]) -> Result<Vec<Measurement>, Failure> {
-    let group = Group::of_layouts(reader, facts)?;
-    Ok(match expand(&group, facts) {
-        Ok(expansions) => {
-            let measured = |one: Result<Expansion, Outcome>| {
-                one.map_or_else(Measurement::One, Measurement::Parts)
-            };
-            expansions.into_iter().map(measured).collect()
-        }
-        Err(failure) => vec![reader.toolchain.explain(&failure).into(); facts.len()],
-    })
+/// A measurement for each of the facts that share the group.
+pub fn of_layouts(group: &Group<'_>, facts: &[&Fact]) -> Vec<Measurement> {
+    let measured =
+        |one: Result<Expansion, Outcome>| one.map_or_else(Measurement::One, Measurement::Parts);
+    match expand(group, facts) {
+        Ok(expansions) => expansions.into_iter().map(measured).collect(),
+        Err(failure) => vec![group.reader().toolchain.explain(&failure).into(); facts.len()],
+    }
 }
 
 /// For each of the facts: its layouts, or why it has none.

@@ -64,7 +64,7 @@ struct Attempt<'a> {
 
 impl<'a> Arrangement<'a> {
     fn has_read(&self, entry: &ApiHeader) -> bool {
-        let path = entry.header.staged.as_deref().map(files::real);
+        let path = entry.header.path.as_deref().map(files::real);
         path.is_some_and(|path| self.groups.iter().any(|group| group.read.contains(&path)))
     }
 

@@ -8,7 +8,7 @@ use super::prelude::EXPANSION;
 use super::unit::Unit;
 use crate::headers::scan::preprocessed::Preprocessed;
 use crate::support::lex::{self, Token};
-use crate::support::limits;
+use crate::support::{limits, text};
 
 /// They act when expanded, or have another value at each use.
 const UNSTEADY: [&str; 15] = [
@@ -141,8 +141,9 @@ pub fn include_guard(path: &Path) -> Option<String> {
         .take(1 << 14)
         .read_to_end(&mut start)
         .ok()?;
+    let start = text::narrow(path, start).ok()?;
     let start = String::from_utf8_lossy(&start);
-    let tokens = lex::tokens(start.trim_start_matches('\u{feff}'));
+    let tokens = lex::tokens(&start);
     let words: Vec<&str> = tokens
         .iter()
         .map(|token| token.text)

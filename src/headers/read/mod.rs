@@ -18,4 +18,4 @@ mod unit;
 
 pub use group::Group;
 pub use parsed::parse;
-pub use reader::Reader;
+pub use reader::{Depth, Reader};

@@ -93,7 +93,7 @@ impl Named {
 }
 
 fn files_of(header: &Header, object: &Object) -> Vec<PathBuf> {
-    if let Some(path) = &header.staged {
+    if let Some(path) = &header.path {
         return vec![files::real(path)];
     }
     // There are several where the compiler's header passes on to the libc's.

@@ -62,11 +62,15 @@ impl Reader<'_> {
 
     /// The headers that the user asked about.
     pub fn named(&self) -> impl Iterator<Item = &Header> {
-        let (interface, listed) = match self.depth() {
-            Depth::Types => (&[][..], &self.probe.headers[..]),
-            _ => (self.probe.interface(self.fact.kind), &[][..]),
-        };
-        interface.iter().map(|entry| &entry.header).chain(listed)
+        let is_listed = self.depth() == Depth::Types && !self.probe.headers.is_empty();
+        let interface = self
+            .probe
+            .interface(self.fact.kind)
+            .iter()
+            .filter(move |_| !is_listed);
+        interface
+            .map(|entry| &entry.header)
+            .chain(self.probe.headers.iter().filter(move |_| is_listed))
     }
 
     /// A compile with the probe's flags, and then `flags`.

@@ -33,7 +33,7 @@ pub struct Scanned {
 
 fn clashing(headers: &[&ApiHeader], preprocessed: &Preprocessed<'_>) -> Vec<usize> {
     let is_hidden = |entry: &ApiHeader| {
-        let path = entry.header.staged.as_deref()?;
+        let path = entry.header.path.as_deref()?;
         let defined = preprocessed.macros.get(include_guard(path)?.as_str())?;
         Some(files::real(&preprocessed.files.get(defined.place.file)?.source) != files::real(path))
     };

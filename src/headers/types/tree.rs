@@ -76,9 +76,16 @@ impl Types {
         let mut tree = dwarf::read(object)
             .map_err(|error| format!("cannot read the compiler's debug information: {error}"))?;
         for file in tree.files.iter_mut().filter(|_| !renamed.is_empty()) {
-            let mut originals = renamed
-                .iter()
-                .filter_map(|(real, name)| Some(real.join(file.strip_prefix(name).ok()?)));
+            let absolute = std::path::absolute(&*file).unwrap_or_default();
+            let mut originals = renamed.iter().filter_map(|(real, name)| {
+                Some(
+                    real.join(
+                        file.strip_prefix(name)
+                            .or(absolute.strip_prefix(name))
+                            .ok()?,
+                    ),
+                )
+            });
             if let Some(original) = originals.find(|original| original.is_file()) {
                 *file = original;
             }

@@ -1,20 +1,22 @@
-//! Probes that are made from the command line: those of `eval`, `api` and `calls`, and one for each `layout` header.
+//! Probes that are made from the command line: those of `eval`, `layout`, `api` and `calls`.
 
 use std::path::Path;
 
+use indexmap::IndexMap;
+
 use super::local::{self, Context};
-use super::probe_file::{self, HEADERS_FACT};
+use super::probe_file;
 use crate::calls::request;
 use crate::headers::{find, include};
-use crate::model::libc;
-use crate::model::probe::{Calls, Dialect, Fact, Header, Kind, Language, Probe, Snippet};
+use crate::model::probe::{
+    ApiHeader, Calls, Dialect, Fact, Header, Kind, Language, Probe, Snippet,
+};
 use crate::model::target::Target;
 use crate::support::error::{Error, Result};
 use crate::support::files;
-use crate::support::glob::PathGlobs;
+use crate::support::glob::{Glob, PathGlobs};
 use crate::support::text::Text;
 
-const SUITE: &str = include_str!("../../calls/suite.toml");
 const SUITE_FILE: &str = "built-in-suite.toml";
 const USUAL_HEADERS: &str = include_str!("eval.h");
 
@@ -45,170 +47,152 @@ pub fn eval(code: &str, dialect: Dialect, context: &Context<'_>) -> Result<Probe
     Ok(probe)
 }
 
-pub fn layouts(
-    names: &[String],
-    types: &[String],
-    dialect: &Dialect,
-    context: &Context<'_>,
-) -> Result<Vec<Probe>> {
-    let mut headers: Vec<(&String, Header)> = Vec::new();
-    for name in names {
-        let header = Header {
-            line: 1,
-            ..include::header(name, Some(Path::new("."))).map_err(Error::new)?
+/// What `layout`, `api` or `calls` is asked about.
+#[derive(Clone, Default)]
+pub struct HeaderRequest {
+    /// That of the fact which stands for all the others.
+    pub kind: Kind,
+    /// Files, folders, globs and `<name.h>`. With none, `calls` has its built-in suite.
+    pub paths: Vec<String>,
+    pub types: Vec<String>,
+    pub exclude: Vec<String>,
+    pub dialect: Dialect,
+    pub calls: Option<Calls>,
+}
+
+impl HeaderRequest {
+    /// The headers of each path.
+    pub fn find(&self, context: &Context<'_>) -> Result<Vec<Vec<ApiHeader>>> {
+        let found = |path: &String| {
+            find::headers(
+                path,
+                Path::new("."),
+                &context.include_dirs,
+                context.revision.as_deref(),
+            )
         };
-        let on_path = context
-            .include_dirs
+        self.paths
             .iter()
-            .any(|dir| dir.join(name).is_file());
-        if header.path.is_none()
-            && !name.starts_with('<')
-            && !on_path
-            && !libc::is_standard_header(name)
-        {
-            let cause = if Path::new(name).is_dir() {
-                "this is a folder; name its headers, or use `abiprobe api`"
-            } else {
-                "no such file"
-            };
-            return Err(Error::new(format!(
-                "{name}: {cause} (for each target's own system header, write '<{name}>')"
-            )));
-        }
-        if !headers
-            .iter()
-            .any(|(_, other)| other.directive() == header.directive())
-        {
-            headers.push((name, header));
-        }
+            .map(|path| found(path).map_err(Error::new))
+            .collect()
     }
-    let mut probes = Vec::new();
-    for (name, header) in &headers {
-        // Two headers with one stem go by their names as written.
-        let is_unique = headers
-            .iter()
-            .filter(|(_, other)| stem(other) == stem(header))
-            .count()
-            == 1;
-        let fact = Fact {
-            name: HEADERS_FACT.into(),
-            kind: Kind::Headers,
-            body: Snippet::new(""),
-            dialect: dialect.clone(),
-            ..Fact::default()
+
+    /// One for `api` and `calls`, and one for each path of `layout`. `found` is what [`Self::find`] gives.
+    pub fn probes(
+        &self,
+        found: Vec<Vec<ApiHeader>>,
+        targets: &[Target],
+        context: &Context<'_>,
+    ) -> Result<Vec<Probe>> {
+        let mut probes = match (self.kind, &self.calls) {
+            (Kind::Headers, _) => self.layouts(found)?,
+            (_, Some(calls)) => vec![self.calls(calls, found.concat(), targets)?],
+            _ => vec![Probe {
+                api: found.concat(),
+                ..self.probe("api", &self.paths)
+            }],
         };
-        let mut probe = Probe {
-            id: if is_unique {
-                stem(header)
-            } else {
-                name.to_string()
-            },
-            file: name.to_string(),
-            rerun: vec!["layout".into(), files::argument(Path::new(name))],
-            headers: vec![header.clone()],
-            types: types.to_vec(),
-            facts: vec![fact],
+        for probe in &mut probes {
+            local::prepare(probe, None, "", context)?;
+        }
+        Ok(probes)
+    }
+
+    fn probe(&self, command: &str, paths: &[String]) -> Probe {
+        let mut rerun = vec![command.to_owned()];
+        rerun.extend(paths.iter().map(|path| files::argument(Path::new(path))));
+        rerun.extend(self.types.iter().map(|glob| format!("--type={glob}")));
+        rerun.extend(self.exclude.iter().map(|glob| format!("--exclude={glob}")));
+        Probe {
+            id: command.into(),
+            file: paths.first().cloned().unwrap_or_default(),
+            rerun,
+            types: self.types.clone(),
+            exclude: self.exclude.clone(),
+            facts: vec![Fact {
+                dialect: self.dialect.clone(),
+                ..Fact::whole(self.kind, 1)
+            }],
             ..Probe::default()
+        }
+    }
+
+    fn layouts(&self, found: Vec<Vec<ApiHeader>>) -> Result<Vec<Probe>> {
+        let exclusions = PathGlobs::new(&self.exclude);
+        let mut probes: IndexMap<Vec<String>, Probe> = IndexMap::new();
+        for (path, mut headers) in self.paths.iter().zip(found) {
+            headers.retain(|entry| !exclusions.matches(Path::new(&entry.header.name)));
+            let directives = Vec::from_iter(headers.iter().map(|entry| entry.header.directive()));
+            let mut probe = self.probe("layout", std::slice::from_ref(path));
+            match headers.first().map(|first| first.is_found) {
+                None => continue,
+                Some(true) => (probe.id, probe.api) = (folder_stem(path), headers),
+                Some(false) => {
+                    let header = include::header(path, Some(Path::new("."))).map_err(Error::new)?;
+                    (probe.id, probe.headers) = (stem(&header), vec![Header { line: 1, ..header }]);
+                }
+            }
+            probes.entry(directives).or_insert(probe);
+        }
+        // Two paths with one stem go by their names as written.
+        let stems = Vec::from_iter(probes.values().map(|probe| probe.id.clone()));
+        for probe in probes.values_mut() {
+            if stems.iter().filter(|stem| **stem == probe.id).count() > 1 {
+                probe.id = probe.file.clone();
+            }
+        }
+        probes.sort_by(|_, a, _, b| a.id.cmp(&b.id));
+        match probes.is_empty() {
+            true => Err(Error::new(format!(
+                "{}: every header is excluded",
+                self.paths.join(", ")
+            ))),
+            false => Ok(probes.into_values().collect()),
+        }
+    }
+
+    fn calls(&self, calls: &Calls, headers: Vec<ApiHeader>, targets: &[Target]) -> Result<Probe> {
+        request::check_compilers(&calls.compilers)
+            .map_err(|cause| Error::new(format!("--compilers: {cause}")))?;
+        if self.dialect.language != Language::C {
+            return Err(Error::new(request::ONLY_C));
+        }
+        let mut calls = Calls {
+            headers,
+            ..calls.clone()
         };
-        probe
-            .rerun
-            .extend(types.iter().map(|glob| format!("--type={glob}")));
-        local::prepare(&mut probe, None, "", context)?;
-        probes.push(probe);
+        let mut probe = self.probe("calls", &self.paths);
+        if self.paths.is_empty() {
+            let source = Text::decode(Path::new(SUITE_FILE), request::SUITE.into())?;
+            let mut suite = probe_file::parse(SUITE_FILE, &source, None, targets)?;
+            (calls.known, calls.is_built_in) = (suite.calls.take().unwrap_or_default().known, true);
+            suite
+                .facts
+                .iter_mut()
+                .for_each(|fact| fact.dialect = self.dialect.clone());
+            probe = Probe {
+                id: probe.id,
+                rerun: probe.rerun,
+                ..suite
+            };
+        }
+        if !calls.compilers.is_empty() {
+            probe
+                .rerun
+                .push(format!("--compilers={}", calls.compilers.join(",")));
+        }
+        Ok(Probe {
+            calls: Some(calls),
+            ..probe
+        })
     }
-    probes.sort_by(|a, b| a.id.cmp(&b.id));
-    Ok(probes)
 }
 
-pub fn api(
-    paths: &[String],
-    types: &[String],
-    exclude: &[String],
-    dialect: &Dialect,
-    context: &Context<'_>,
-) -> Result<Probe> {
-    let request = find::Request {
-        folder: Path::new("."),
-        exclusions: &PathGlobs::new(exclude),
-        include_dirs: &context.include_dirs,
-        revision: context.revision.as_deref(),
-    };
-    let fact = Fact {
-        name: find::NAME.into(),
-        kind: Kind::Api,
-        body: Snippet::new(""),
-        dialect: dialect.clone(),
-        ..Fact::default()
-    };
-    let mut probe = Probe {
-        id: find::NAME.into(),
-        file: paths[0].clone(),
-        rerun: vec![find::NAME.into()],
-        types: types.to_vec(),
-        exclude: exclude.to_vec(),
-        facts: vec![fact],
-        ..Probe::default()
-    };
-    for path in paths {
-        probe.api.extend(request.headers(path).map_err(Error::new)?);
-        probe.rerun.push(files::argument(Path::new(path)));
-    }
-    probe
-        .rerun
-        .extend(types.iter().map(|glob| format!("--type={glob}")));
-    probe
-        .rerun
-        .extend(exclude.iter().map(|glob| format!("--exclude={glob}")));
-    local::prepare(&mut probe, None, "", context)?;
-    Ok(probe)
-}
-
-/// With no `paths`, it is the built-in suite.
-pub fn calls(
-    paths: &[String],
-    request: &Calls,
-    dialect: &Dialect,
-    targets: &[Target],
-    context: &Context<'_>,
-) -> Result<Probe> {
-    request::check_compilers(&request.compilers)
-        .map_err(|cause| Error::new(format!("--compilers: {cause}")))?;
-    if dialect.language != Language::C {
-        return Err(Error::new(request::ONLY_C));
-    }
-    let mut request = request.clone();
-    let mut probe = Probe::default();
-    if let Some(first) = paths.first() {
-        probe.file = first.clone();
-        probe.facts.push(Fact {
-            name: request::NAME.into(),
-            kind: Kind::Calls,
-            body: Snippet::new(""),
-            ..Fact::default()
-        });
-    } else {
-        let source = Text::decode(Path::new(SUITE_FILE), SUITE.into())?;
-        probe = probe_file::parse(SUITE_FILE, &source, None, targets)?;
-        (request.known, request.is_built_in) = (probe.calls.take().unwrap_or_default().known, true);
-    }
-    (probe.id, probe.rerun) = (request::NAME.into(), vec![request::NAME.into()]);
-    for path in paths {
-        request.headers.extend(
-            request::headers(path, Path::new("."), &context.include_dirs).map_err(Error::new)?,
-        );
-        probe.rerun.push(files::argument(Path::new(path)));
-    }
-    probe.rerun.extend(
-        (!request.compilers.is_empty())
-            .then(|| format!("--compilers={}", request.compilers.join(","))),
-    );
-    probe
-        .facts
-        .iter_mut()
-        .for_each(|fact| fact.dialect = dialect.clone());
-    probe.calls = Some(request);
-    local::prepare(&mut probe, None, "", context)?;
-    Ok(probe)
+/// The last part of a folder's or a glob's path that is a plain name.
+fn folder_stem(written: &str) -> String {
+    let mut names = written.rsplit('/');
+    let plain = names.find(|name| !["", ".", ".."].contains(name) && !Glob::is_pattern(name));
+    plain.unwrap_or("headers").to_owned()
 }
 
 fn stem(header: &Header) -> String {

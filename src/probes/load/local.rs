@@ -1,19 +1,16 @@
-//! Follows a probe's includes through the user's own files, and readies those for the compiler.
-//!
-//! Compilers refuse UTF-16, so a probe that reads such a file is compiled from a UTF-8 mirror.
+//! Readies a probe for the compiler, where it reads files of the user's own.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 
-use crate::headers::find;
-use crate::headers::include::{self, header, included_by};
-use crate::model::probe::{Header, Kind, Probe};
+use crate::headers::closure::Closure;
+use crate::headers::include::{self, included_by};
+use crate::model::probe::{ApiHeader, Header, Probe};
 use crate::model::revision::Revision;
 use crate::support::error::{Error, Result};
-use crate::support::scratch::{MIRROR, Scratch};
-use crate::support::{files, lex, limits, text};
+use crate::support::files;
 
 /// What the command line adds to every probe.
 pub struct Context<'a> {
@@ -21,65 +18,6 @@ pub struct Context<'a> {
     pub include_dirs: Vec<PathBuf>,
     /// Where the files are, if they are an earlier revision's.
     pub revision: Option<Arc<Revision>>,
-    pub scratch: &'a Scratch,
-}
-
-/// The files read so far, by real path, as UTF-8.
-#[derive(Default)]
-struct Closure {
-    files: IndexMap<PathBuf, Vec<u8>>,
-    dirs: Vec<PathBuf>,
-    has_utf16: bool,
-}
-
-impl Closure {
-    /// Adds files, and all that they include.
-    fn add_files(&mut self, mut pending: Vec<PathBuf>) -> Result<()> {
-        while let Some(path) = pending.pop() {
-            let real = files::real(&path);
-            if self.files.contains_key(&real) {
-                continue;
-            }
-            if std::fs::metadata(&path).is_ok_and(|meta| !meta.is_file()) {
-                return Err(Error::in_file(&path, "not a regular file"));
-            }
-            let bytes = text::read(&path, limits::SOURCE_BYTES)?;
-            self.has_utf16 |= text::is_utf16(&bytes);
-            let bytes = text::narrow(&path, bytes)?;
-            pending.extend(self.includes(
-                &String::from_utf8_lossy(&bytes),
-                Some(files::folder_of(&path)),
-            ));
-            self.files.insert(real, bytes);
-        }
-        Ok(())
-    }
-
-    /// The files that a probe names itself. `folder` holds the probe's file.
-    fn named_by(&self, probe: &Probe, folder: Option<&Path>) -> Vec<PathBuf> {
-        let found = |header: &Header| {
-            let searched = || included_by(&header.directive(), None, &self.dirs);
-            header.path.clone().or_else(searched)
-        };
-        let api = probe.api.iter().map(|entry| &entry.header);
-        let called = probe.calls.iter().flat_map(|calls| &calls.headers);
-        let headers = probe
-            .all_headers()
-            .chain(api)
-            .chain(called.map(|entry| &entry.header));
-        let included = directives(probe).flat_map(|text| self.includes(text, folder));
-        let mut named = Vec::from_iter(included);
-        named.extend(headers.filter_map(found));
-        named.extend(probe.local.program.clone());
-        named
-    }
-
-    fn includes(&self, source: &str, folder: Option<&Path>) -> Vec<PathBuf> {
-        source
-            .lines()
-            .filter_map(|line| included_by(line, folder, &self.dirs))
-            .collect()
-    }
 }
 
 /// Adds the command line's headers to `probe` and fills in its `local` files.
@@ -90,33 +28,94 @@ pub fn prepare(
     source: &str,
     context: &Context<'_>,
 ) -> Result<()> {
-    let given = |name: &String| header(name, Some(Path::new("."))).map_err(Error::new);
+    let given = |name: &String| include::header(name, Some(Path::new("."))).map_err(Error::new);
     let given: Vec<Header> = context.include.iter().map(given).collect::<Result<_>>()?;
     probe.include.splice(..0, given);
 
-    let mut closure = Closure {
-        dirs: context.include_dirs.to_vec(),
-        ..Closure::default()
-    };
-    let flags = probe.facts.iter().map(|fact| &fact.dialect.cflags);
-    let own_dirs: IndexSet<PathBuf> = flags.flat_map(include::dirs).collect();
-    closure.dirs.extend(own_dirs);
-    if probe.facts.iter().any(|fact| fact.kind == Kind::Api) {
-        find::connect(probe, &closure.dirs)?;
-        closure.dirs.extend(include::dirs(&probe.api_flags));
-    }
-    closure.add_files(closure.named_by(probe, folder))?;
+    let mut dirs = IndexSet::<PathBuf>::from_iter(context.include_dirs.iter().cloned());
+    dirs.extend(
+        probe
+            .facts
+            .iter()
+            .flat_map(|fact| include::dirs(&fact.dialect.cflags)),
+    );
+    let mut dirs = Vec::from_iter(dirs);
+    let mut closure = Closure::default();
+    connect(probe, &mut closure, &dirs)?;
+    probe.local.flags = probe.api_flags.clone();
+    dirs.extend(include::dirs(&probe.api_flags));
 
+    let lines = directives(probe).flat_map(str::lines);
+    let mut named = Vec::from_iter(lines.filter_map(|line| included_by(line, folder, &dirs)));
+    for header in probe.every_header() {
+        header.path.as_deref().map_or(Ok(()), check_includable)?;
+        named.extend(
+            header
+                .path
+                .clone()
+                .or_else(|| included_by(&header.directive(), None, &dirs)),
+        );
+    }
+    named.extend(probe.local.program.clone());
+    closure.add(&named, &mut |include, folder| {
+        include.find(Some(folder), &dirs)
+    })?;
     let mut digest = blake3::Hasher::new();
     digest.update(source.as_bytes());
-    for bytes in closure.files.values() {
-        digest.update(bytes);
-        probe.local.order_matters |= lex::is_far_reaching(&String::from_utf8_lossy(bytes));
-    }
+    closure
+        .files
+        .values()
+        .for_each(|hash| _ = digest.update(hash.as_bytes()));
     probe.local.digest = digest.finalize().to_string();
-    probe.local.files = closure.files.keys().cloned().collect();
+    probe.local.files = closure.files.into_keys().collect();
     probe.local.revision = context.revision.clone();
-    stage(probe, folder, &closure, context.scratch)
+
+    dirs.extend(named.iter().map(|path| files::folder_of(path).to_owned()));
+    if let Some(folder) = folder.filter(|_| directives(probe).next().is_some()) {
+        let folder = std::path::absolute(folder).unwrap_or_default();
+        probe
+            .local
+            .flags
+            .extend(["-iquote".into(), folder.display().to_string()]);
+        dirs.push(folder);
+    }
+    probe.local.folders = IndexSet::<PathBuf>::from_iter(dirs)
+        .iter()
+        .map(|dir| files::real(dir))
+        .collect();
+    Ok(())
+}
+
+/// Drops the excluded headers, and lets the rest find each other.
+fn connect(probe: &mut Probe, closure: &mut Closure, dirs: &[PathBuf]) -> Result<()> {
+    let exclusions = probe.exclusions();
+    let entry = |header: &Header| ApiHeader {
+        header: header.clone(),
+        is_found: false,
+        is_included: false,
+    };
+    let mut listed = Vec::from_iter(probe.headers.iter().map(entry));
+    let mut flags = IndexSet::new();
+    for headers in [&mut probe.api]
+        .into_iter()
+        .chain(probe.calls.iter_mut().map(|calls| &mut calls.headers))
+    {
+        let had_some = !headers.is_empty();
+        headers.retain(|entry| !exclusions.matches(Path::new(&entry.header.name)));
+        if had_some && headers.is_empty() {
+            return Err(Error::new(format!(
+                "{}: every header is excluded",
+                probe.file
+            )));
+        }
+        // Each list gets a closure of its own, in which only its own headers include others.
+        let mut own = Closure::default();
+        flags.extend(own.connect(headers, dirs)?);
+        closure.files.extend(own.files);
+    }
+    flags.extend(closure.connect(&mut listed, dirs)?);
+    probe.api_flags = Vec::from_iter(flags);
+    Ok(())
 }
 
 /// The probe's own code that may have directives.
@@ -128,52 +127,8 @@ fn directives(probe: &Probe) -> impl Iterator<Item = &str> {
     texts.filter(|text| text.contains('#'))
 }
 
-/// Says where the compiler is to find each file: in its place, or in a UTF-8 copy if any is UTF-16.
-fn stage(
-    probe: &mut Probe,
-    folder: Option<&Path>,
-    closure: &Closure,
-    scratch: &Scratch,
-) -> Result<()> {
-    let mirrored = |path: &Path| {
-        let real = files::real(path);
-        let relative = real.strip_prefix("/").unwrap_or(&real);
-        scratch.path().join(MIRROR).join(relative)
-    };
-    let staged = |path: &Path| match closure.has_utf16 {
-        true => mirrored(path),
-        false => std::path::absolute(path).unwrap_or_default(),
-    };
-    for (path, bytes) in closure.files.iter().filter(|_| closure.has_utf16) {
-        let copy = mirrored(path);
-        let written = scratch.write(&copy, bytes);
-        written.map_err(files::cannot_write(&copy))?;
-    }
-
-    let api = probe.api.iter_mut().map(|entry| &mut entry.header);
-    let called = probe.calls.iter_mut().flat_map(|calls| &mut calls.headers);
-    let included = probe.include.iter_mut().chain(&mut probe.headers);
-    for header in included
-        .chain(api)
-        .chain(called.map(|entry| &mut entry.header))
-    {
-        header.staged = header.path.as_deref().map(staged);
-        header.staged.as_deref().map_or(Ok(()), check_includable)?;
-    }
-    if let Some(folder) = folder.filter(|_| directives(probe).next().is_some()) {
-        let folder = staged(folder).display().to_string();
-        probe.local.flags.extend(["-iquote".into(), folder]);
-    }
-    if closure.has_utf16 {
-        let flag = |dir: &PathBuf| format!("-I{}", mirrored(dir).display());
-        probe.local.flags.splice(..0, closure.dirs.iter().map(flag));
-        probe.local.program = probe.local.program.as_deref().map(mirrored);
-    }
-    Ok(())
-}
-
 fn check_includable(path: &Path) -> Result<()> {
-    match path.to_str() {
+    match std::path::absolute(path).unwrap_or_default().to_str() {
         Some(text) if !text.contains(['"', '\n']) => Ok(()),
         _ => Err(Error::in_file(
             path,

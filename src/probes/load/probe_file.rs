@@ -7,12 +7,12 @@ use crate::calls::request;
 use crate::headers::{find, include};
 use crate::model::document::{Document, Fields, Node};
 use crate::model::probe::{
-    ApiHeader, Calls, Dialect, Fact, Header, Kind, KnownCalls, Language, Probe, Snippet, Unit,
+    ApiHeader, Calls, Dialect, Fact, Header, Kind, KnownCalls, Language, Probe, Unit,
 };
 use crate::model::selector::Selector;
 use crate::model::target::Target;
 use crate::support::error::{Error, Result};
-use crate::support::glob::{Glob, PathGlobs};
+use crate::support::glob::Glob;
 use crate::support::text::Text;
 
 const PROBE_KEYS: &[&str] = &[
@@ -61,9 +61,6 @@ const KINDS: [(&str, Kind); 5] = [
     ("printf", Kind::Printf),
 ];
 
-/// The name of the fact that stands for all the types of a probe's `headers`.
-pub const HEADERS_FACT: &str = "headers";
-
 /// `folder` is where the probe's own headers are; the embedded catalog has none.
 pub fn parse(
     file: &str,
@@ -94,29 +91,35 @@ pub fn parse(
     for item in fields.get("units").iter().flat_map(Node::items) {
         probe.units.push(unit(&item, &defaults.dialect)?);
     }
-    let whole = |name: &str, kind: Kind, line: usize| {
-        let body = Snippet {
-            text: String::new(),
-            line,
-            last_line: line,
-        };
-        Fact {
-            name: name.into(),
-            kind,
-            body,
-            ..defaults.clone()
-        }
+    let whole = |kind: Kind, line: usize| Fact {
+        dialect: defaults.dialect.clone(),
+        only: defaults.only.clone(),
+        isolate: defaults.isolate,
+        ..Fact::whole(kind, line)
     };
-    if let Some(first) = probe.headers.first() {
+    probe.facts.extend(
         probe
-            .facts
-            .push(whole(HEADERS_FACT, Kind::Headers, first.line));
-    }
+            .headers
+            .first()
+            .map(|first| whole(Kind::Headers, first.line)),
+    );
     if let Some(node) = fields.get("api") {
-        probe.api = interface(&node, folder, &probe.exclusions())?;
-        probe.facts.push(whole(find::NAME, Kind::Api, node.line()));
-    } else if let Some(exclude) = fields.get("exclude") {
-        return Err(exclude.error("`exclude` leaves out headers of `api`, and this probe has none"));
+        probe.api = interface(&node, folder)?;
+        let exclusions = probe.exclusions();
+        if probe
+            .api
+            .iter()
+            .all(|entry| exclusions.matches(Path::new(&entry.header.name)))
+        {
+            return Err(node.error("`api` names no header that is not excluded"));
+        }
+        probe.facts.push(whole(Kind::Api, node.line()));
+    } else if let Some(exclude) = fields
+        .get("exclude")
+        .filter(|_| fields.get("calls").is_none())
+    {
+        return Err(exclude
+            .error("`exclude` leaves out headers of `api` or `calls`, and this probe has none"));
     }
     if let Some(types) = fields.get("types").filter(|_| probe.facts.is_empty()) {
         return Err(
@@ -128,9 +131,7 @@ pub fn parse(
         if defaults.dialect.language != Language::C {
             return Err(node.error(request::ONLY_C));
         }
-        probe
-            .facts
-            .push(whole(request::NAME, Kind::Calls, node.line()));
+        probe.facts.push(whole(Kind::Calls, node.line()));
     }
     let taken: Vec<String> = probe.facts.iter().map(|fact| fact.name.clone()).collect();
     for table in fields.read("facts", Node::entries)?.unwrap_or_default() {
@@ -157,29 +158,13 @@ fn header(node: &Node<'_>, folder: Option<&Path>) -> Result<Header> {
     })
 }
 
-fn interface(
-    node: &Node<'_>,
-    folder: Option<&Path>,
-    exclusions: &PathGlobs,
-) -> Result<Vec<ApiHeader>> {
-    let request = find::Request {
-        folder: folder.unwrap_or(Path::new(".")),
-        exclusions,
-        include_dirs: &[],
-        revision: None,
-    };
+fn interface(node: &Node<'_>, folder: Option<&Path>) -> Result<Vec<ApiHeader>> {
     let mut headers = Vec::new();
     for item in node.items() {
-        headers.extend(
-            request
-                .headers(&item.word()?)
-                .map_err(|cause| item.error(cause))?,
-        );
+        let found = find::headers(&item.word()?, folder.unwrap_or(Path::new(".")), &[], None);
+        headers.extend(found.map_err(|cause| item.error(cause))?);
     }
-    match headers.is_empty() {
-        true => Err(node.error("`api` names no header that is not excluded")),
-        false => Ok(headers),
-    }
+    Ok(headers)
 }
 
 fn requested_calls(
@@ -207,11 +192,7 @@ fn requested_calls(
     fields.read("compilers", |node| {
         request::check_compilers(&request.compilers).map_err(|cause| node.error(cause))
     })?;
-    for item in node.items() {
-        let found = request::headers(&item.word()?, folder.unwrap_or(Path::new(".")), &[]);
-        let found = found.map_err(|cause| item.error(cause))?.into_iter();
-        request.headers.extend(found);
-    }
+    request.headers = interface(&node, folder)?;
     for entry in fields.read("known", Node::entries)?.unwrap_or_default() {
         request.known.push(KnownCalls {
             pattern: Glob::new(entry.key),

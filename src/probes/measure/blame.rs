@@ -11,9 +11,10 @@ use crate::model::libc;
 use crate::model::outcome::Outcome;
 use crate::model::probe::{Probe, Snippet};
 use crate::probes::plan::batch::Task;
+use crate::probes::plan::sharing;
 use crate::support::lex;
 use crate::toolchain::diagnostics::Diagnostic;
-use crate::toolchain::{Failure, Job};
+use crate::toolchain::{Failure, Job, Object};
 
 type Retry<'r> = &'r (dyn Fn(&Context<'_>, &[Task<'_>]) -> Measured + Sync);
 
@@ -75,6 +76,21 @@ fn retry_each(context: &Context<'_>, groups: &[Vec<Task<'_>>], retry: Retry<'_>)
         .filter(|group| !group.is_empty())
         .flat_map_iter(|group| retry(context, group))
         .collect()
+}
+
+/// Measures each fact alone, if the headers that their shared unit read let one affect another.
+pub fn unshared(
+    context: &Context<'_>,
+    tasks: &[Task<'_>],
+    object: &Object,
+    retry: Retry<'_>,
+) -> Option<Measured> {
+    let mut probes = tasks
+        .chunk_by(|a, b| a.probe.id == b.probe.id)
+        .map(|tasks| tasks[0].probe);
+    let probe = probes.find(|probe| tasks.len() > 1 && !probe.local.folders.is_empty())?;
+    let alone = || Vec::from_iter(tasks.iter().map(|task| vec![*task]));
+    sharing::has_far_reaching_header(probe, object).then(|| retry_each(context, &alone(), retry))
 }
 
 pub fn after_compile(

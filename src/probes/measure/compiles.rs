@@ -27,7 +27,7 @@ pub fn measure(context: &Context<'_>, task: &Task<'_>) -> Outcome {
         return explanation;
     }
     // Errors come in order, so a first one in the fact clears all before it, unless that left a bracket open.
-    let is_closed = probe.local.files.is_empty()
+    let is_closed = probe.local.folders.is_empty()
         && probe
             .code
             .as_ref()

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::context::{self, Context, Measured};
 use super::{blame, compiles, program, values};
 use crate::calls;
-use crate::headers::facts;
+use crate::headers::{Group, facts};
 use crate::model::measurement::Measurement;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Kind;
@@ -112,6 +112,10 @@ fn one_batch(context: &Context<'_>, batch: &[Task<'_>]) -> Measured {
         Kind::Const | Kind::Run | Kind::Printf => values::measure(context, batch),
         Kind::Eval => vec![(first.index, values::eval(context, first))],
         Kind::Compiles => context::all(batch, &compiles::measure(context, first)),
+        // The headers of a folder are sorted into groups. A probe's own list is included as it stands.
+        Kind::Headers if first.probe.headers.is_empty() => {
+            vec![(first.index, facts::of_interface(context.reader(first)))]
+        }
         Kind::Layout | Kind::Headers => layouts(context, batch),
         Kind::Api => vec![(first.index, facts::of_interface(context.reader(first)))],
         Kind::Calls => vec![(first.index, calls::measure(context.reader(first)))],
@@ -121,8 +125,13 @@ fn one_batch(context: &Context<'_>, batch: &[Task<'_>]) -> Measured {
 
 fn layouts(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
     let written = Vec::from_iter(tasks.iter().map(|task| task.fact));
-    match facts::of_layouts(context.reader(&tasks[0]), &written) {
-        Ok(measured) => tasks.iter().map(|task| task.index).zip(measured).collect(),
+    match Group::of_layouts(context.reader(&tasks[0]), &written) {
+        Ok(group) => {
+            blame::unshared(context, tasks, &group.object, &layouts).unwrap_or_else(|| {
+                let indexes = tasks.iter().map(|task| task.index);
+                indexes.zip(facts::of_layouts(&group, &written)).collect()
+            })
+        }
         Err(failure) => {
             let mut measured = blame::after_compile(context, tasks, &failure, &layouts);
             let headers = tasks.iter().find(|task| task.fact.kind == Kind::Headers);

@@ -47,8 +47,7 @@ fn run(context: &Context<'_>, task: &Task<'_>) -> Result<([Outcome; 2], bool), O
         job.flags.extend([
             "-include".into(),
             header
-                .staged
-                .as_ref()
+                .absolute()
                 .map_or(header.name.clone(), |path| path.display().to_string()),
         ]);
     }

@@ -40,6 +40,9 @@ pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
         Ok(object) => object,
         Err(failure) => return blame::after_compile(context, tasks, &failure, &measure),
     };
+    if let Some(measured) = blame::unshared(context, tasks, &object, &measure) {
+        return measured;
+    }
     let records = records::find(&object.bytes);
     let (mut measured, mut programs, mut unanswered) = (Vec::new(), Vec::new(), Vec::new());
     for (number, task) in tasks.iter().enumerate() {

@@ -3,11 +3,15 @@
 //! Every doubt falls on the side of sharing less: that costs a compile, never an answer.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use crate::headers::scan;
 use crate::model::libc;
 use crate::model::probe::{Fact, Language, Probe};
 use crate::support::lex::{self, Token};
+use crate::support::text::Text;
+use crate::support::{files, limits};
+use crate::toolchain::Object;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sharing {
@@ -96,10 +100,7 @@ pub fn of_probe(probe: &Probe) -> Sharing {
         .code
         .iter()
         .chain(probe.units.iter().map(|unit| &unit.code));
-    if probe.local.order_matters
-        || !lex::is_balanced(&tokens)
-        || snippets.any(|code| lex::is_far_reaching(&code.text))
-    {
+    if !lex::is_balanced(&tokens) || snippets.any(|code| lex::is_far_reaching(&code.text)) {
         return Sharing::Never;
     }
     if !probe.units.is_empty() {
@@ -113,15 +114,56 @@ pub fn of_probe(probe: &Probe) -> Sharing {
         .facts
         .iter()
         .all(|fact| fact.dialect.language == Language::C);
-    let standard = probe.local.files.is_empty()
-        && probe
-            .all_headers()
-            .all(|header| libc::is_standard_header(&header.name));
+    let is_shadowed = |name: &str| {
+        probe
+            .local
+            .folders
+            .iter()
+            .any(|folder| folder.join(name).is_file())
+    };
+    let standard = probe.all_headers().all(|header| {
+        header.path.is_none()
+            && libc::is_standard_header(&header.name)
+            && !is_shadowed(&header.name)
+    });
     let tidy = !has_directive(&tokens) && !tokens.iter().any(|token| LEAKY.contains(&token.text));
     (plain_c && standard && tidy)
         .then(|| renamable_names(&tokens))
         .flatten()
         .map_or(Sharing::Within, Sharing::Across)
+}
+
+/// Whether a header of the user's, which the compiler says it read, has a macro whose use can affect the code after it.
+pub fn has_far_reaching_header(probe: &Probe, object: &Object) -> bool {
+    let own = &probe.local.folders;
+    if own.is_empty() {
+        return false;
+    }
+    let searched = Vec::from_iter(object.search_path.iter().map(|folder| files::real(folder)));
+    let is_users = |path: &PathBuf| {
+        let holding = searched
+            .iter()
+            .filter_map(|folder| Some((path.strip_prefix(folder).ok()?, folder)));
+        holding
+            .min_by_key(|(name, _)| name.as_os_str().len())
+            .is_none_or(|(name, folder)| {
+                let is_libcs = folder.join("stdio.h").exists()
+                    && libc::is_installed_with_libc(&name.to_string_lossy());
+                own.iter()
+                    .any(|own| own.starts_with(folder) && path.starts_with(own))
+                    && !is_libcs
+            })
+    };
+    let is_far_reaching = |path: PathBuf| {
+        Text::read(&path, limits::SOURCE_BYTES)
+            .is_ok_and(|source| lex::is_far_reaching(&source.text))
+    };
+    object
+        .headers
+        .iter()
+        .map(|path| files::real(path))
+        .filter(is_users)
+        .any(is_far_reaching)
 }
 
 /// Whether flags define macros or change rules in ways that the checks above cannot see.

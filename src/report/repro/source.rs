@@ -51,7 +51,8 @@ pub fn with_headers(mut inliner: Inliner, probe: &Probe, record: &Record, code: 
         .all_headers()
         .for_each(|header| include(&mut inliner, header, folder));
     if probe.facts.iter().any(|fact| {
-        fact.kind == Kind::Api && *fact.name == *record.from.unwrap_or(record.fact.text())
+        (fact.kind == Kind::Api || (fact.kind == Kind::Headers && probe.headers.is_empty()))
+            && *fact.name == *record.from.unwrap_or(record.fact.text())
     }) {
         include_declaration(&mut inliner, probe, record, folder);
     }
