@@ -6,170 +6,301 @@ use std::path::{Path, PathBuf};
 use super::args::Measuring;
 use super::pipeline::{self, Plan};
 use super::session::Session;
-use crate::headers::find;
-use crate::headers::revision::checkout::Checkout;
-use crate::model::fact::Aspect;
+use super::subject::Flags;
+use crate::headers::find::{self, Miss};
+use crate::headers::revision::Checkout;
+use crate::model::fact::{Declaration, FactName};
 use crate::model::name::Name;
+use crate::model::probe::ApiHeader;
 use crate::model::record::{Record, Status};
 use crate::model::results::Results;
 use crate::probes::load::adhoc::HeaderRequest;
+use crate::probes::plan::select;
 use crate::support::error::{Error, Result};
-use crate::support::quote;
+use crate::support::flags::{self, Flag};
+use crate::support::glob::PathGlobs;
+use crate::support::{files, mirror, quote};
+use crate::toolchain::seen::Seen;
 
-/// The same paths, flags and targets as `today`'s, on the headers of `revision`.
-pub fn measure(
-    revision: &str,
-    headers: &HeaderRequest,
-    options: &Measuring,
-    today: &Plan,
-) -> Result<Results> {
-    let is_path = |written: &&String| !written.starts_with('<');
-    let paths: Vec<&Path> = headers
-        .paths
-        .iter()
-        .filter(is_path)
-        .map(Path::new)
-        .collect();
-    let mut checkout = Checkout::new(revision, &paths)?;
-    let mut notes = Vec::new();
-    let lent = checkout.lend(&today.probes[0].local.files)?;
-    if !lent.is_empty() {
-        notes.push(format!(
-            "both sides read today's {}, which git does not have",
-            listed(&lent)
-        ));
-    }
-    let files = paths.iter().filter(|path| path.is_file());
-    let deleted: BTreeSet<PathBuf> = files
-        .flat_map(|file| checkout.deleted_beside(file))
-        .collect();
-    if !deleted.is_empty() {
-        let deleted = listed(&Vec::from_iter(deleted));
-        notes.push(format!(
-            "{revision} also had {deleted}, which is gone and was not compared; name the folder \
-             to cover that"
-        ));
-    }
-
-    let mut session = Session::start(&options.machine, &options.machine.targets.targets)?;
-    for target in &mut session.known {
-        target.cflags = checkout.flags(&target.cflags);
-        target.sysroot = target
-            .sysroot
-            .as_deref()
-            .map(|sysroot| checkout.moved(sysroot));
-    }
-    // No later run has the copy's paths.
-    session.uses_cache = false;
-    let mut old = headers.clone();
-    old.paths = old_paths(&checkout, &headers.paths, &mut notes)?;
-    old.dialect.cflags = checkout.flags(&old.dialect.cflags);
-    let mut flags = today.flags.clone();
-    flags.words = checkout.flags(&flags.words);
-    flags.include = flags
-        .include
-        .iter()
-        .map(|header| checkout.moved(Path::new(header)).display().to_string())
-        .collect();
-
-    let context = flags.context(Some(checkout.revision.clone()));
-    let in_revision = |error: Error| Error::new(checkout.revision.tidy(&error.to_string()));
-    let mut probe = old
-        .find(&context)
-        .and_then(|found| old.probes(found, &[], &context))
-        .map_err(in_revision)?
-        .remove(0);
-    flags.apply_standards(&mut probe);
-    let plan = Plan {
-        probes: vec![probe],
-        selection: today.selection.clone(),
-        flags,
-        notes,
-    };
-    let mut results = pipeline::measure(&session, plan, options, None)?;
-    crate::probes::plan::select::keep_results(&mut results);
-    for record in &mut results.results {
-        record.reason = record
-            .reason
-            .map(|reason| checkout.revision.tidy(&reason).into());
-    }
-    Ok(results)
+pub struct Against<'a> {
+    request: &'a HeaderRequest,
+    options: &'a Measuring,
+    checkout: Checkout,
+    /// The revision's headers, for each of the paths that it has.
+    found: Vec<Vec<ApiHeader>>,
+    /// The folders and links, of both sides, that the paths cover.
+    places: Vec<PathBuf>,
+    notes: Vec<String>,
 }
 
-fn listed(paths: &[PathBuf]) -> String {
-    quote::some(
-        &paths.iter().map(|path| path.display()).collect::<Vec<_>>(),
-        5,
-    )
+fn listed(paths: &BTreeSet<PathBuf>) -> String {
+    quote::some(&Vec::from_iter(paths.iter().map(|path| path.display())), 5)
 }
 
-/// What the revision has of the paths that the user named.
-fn old_paths(
-    checkout: &Checkout,
-    written: &[String],
-    notes: &mut Vec<String>,
-) -> Result<Vec<String>> {
-    let name = &checkout.revision.name;
-    let headers = |path: &str| find::headers(path, Path::new("."), &[], None);
-    let mut paths = Vec::new();
-    for path in written {
-        let is_searched = path.starts_with('<')
-            || headers(path).is_ok_and(|headers| headers[0].header.path.is_none());
-        if is_searched {
-            paths.push(path.clone());
-            continue;
+impl<'a> Against<'a> {
+    pub fn check_out(
+        revision: &str,
+        request: &'a HeaderRequest,
+        options: &'a Measuring,
+    ) -> Result<Self> {
+        let paths = request
+            .paths
+            .iter()
+            .filter(|written| !written.starts_with('<'));
+        let paths = Vec::from_iter(paths.map(Path::new));
+        let first = paths.first().copied().unwrap_or(Path::new("."));
+        let mut checkout = Checkout::new(revision, first)?;
+        let mut places = Vec::new();
+        for path in paths {
+            let sides = [Some(path.to_owned()), checkout.counterpart(path)?];
+            places.extend(sides.iter().flatten().flat_map(|path| find::places(path)));
         }
-        let outside = || {
-            Error::new(format!(
-                "--against: {path} is outside {}",
-                checkout.revision.work_tree.display()
-            ))
+        let exclusions = PathGlobs::new(&request.exclude);
+        places.retain(|place| !exclusions.matches(Path::new(&mirror::shown(place))));
+        Ok(Self {
+            request,
+            options,
+            checkout,
+            found: Vec::new(),
+            places,
+            notes: Vec::new(),
+        })
+    }
+
+    /// An error in finding headers may only be that a submodule is absent.
+    pub fn explain(&self, error: Error) -> Error {
+        let checked = self.checkout.check_submodules(self.places.iter().cloned());
+        checked.map_or_else(
+            |cause| Error::unmeasured(format!("--against: {cause}")),
+            |()| error,
+        )
+    }
+
+    /// Finds what the revision has of the paths that the user named.
+    pub fn find(&mut self, today: &Flags) -> Result<()> {
+        let name = self.checkout.name.clone();
+        let mut deleted = BTreeSet::new();
+        for (written, headers) in self
+            .request
+            .paths
+            .iter()
+            .zip(self.request.find(&today.context())?)
+        {
+            // The compiler searches for this one.
+            if headers[0].header.path.is_none() {
+                self.found.push(headers);
+                continue;
+            }
+            let path = Path::new(written);
+            let Some(old) = self.checkout.counterpart(path)? else {
+                let work_tree = self.checkout.work_tree().display();
+                return Err(Error::new(format!(
+                    "--against: {written} is outside {work_tree}"
+                )));
+            };
+            match find::headers(&old.to_string_lossy(), Path::new("."), &[]) {
+                Ok(headers) => self.found.push(headers),
+                Err(Miss::Absent(_)) => self.notes.push(format!(
+                    "{name} has no header at {written}, so all that is declared there is new"
+                )),
+                Err(miss) => return Err(self.unusable(&miss)),
+            }
+            let neighbours = std::fs::read_dir(files::folder_of(&old))
+                .into_iter()
+                .flatten()
+                .flatten();
+            let neighbours = neighbours
+                .map(|entry| files::tidy(&files::folder_of(path).join(entry.file_name())));
+            deleted.extend(
+                neighbours.filter(|other| {
+                    path.is_file() && find::is_header_file(other) && !other.exists()
+                }),
+            );
+        }
+        if !deleted.is_empty() {
+            let advice = "name the folder to cover that";
+            self.notes.push(format!(
+                "{name} also had {}, which is gone and was not compared; {advice}",
+                listed(&deleted)
+            ));
+        }
+        if self.found.is_empty() {
+            let paths = self.request.paths.join(", ");
+            return Err(Error::new(format!(
+                "--against: {name} has no header at {paths}, so there is nothing to compare with"
+            )));
+        }
+        Ok(())
+    }
+
+    fn unusable(&self, error: &dyn std::error::Error) -> Error {
+        Error::unmeasured(self.checkout.tidy(&error.to_string()))
+    }
+
+    /// The flags with their paths in the checkout. Each path joins the places that an absent submodule may hold.
+    fn moved_flags(&mut self, words: &[String], today: &Seen) -> Result<Vec<String>> {
+        let words = flags::expand(words, Path::new("")).unwrap_or_else(|_| words.to_vec());
+        let mut moved = Vec::new();
+        for flag in Flag::list(&words) {
+            let path = flag
+                .path()
+                .map(|path| self.moved(path, today))
+                .transpose()?;
+            moved.extend(flag.with_path(|_| path.clone().unwrap_or_default()).words());
+        }
+        Ok(moved)
+    }
+
+    fn moved(&mut self, path: &Path, today: &Seen) -> Result<PathBuf> {
+        let old = self.checkout.moved(path, today)?;
+        self.places.extend([path.to_owned(), old.clone()]);
+        Ok(old)
+    }
+
+    /// The same paths, flags and targets as today's, on the revision's headers.
+    fn measure(&mut self, flags: &Flags, today: (&Results, &Seen)) -> Result<(Results, Seen)> {
+        let (results, seen) = today;
+        let machine = &self.options.machine;
+        let mut session = Session::start(machine, &machine.targets.targets)?;
+        // No later run has the checkout's paths.
+        session.uses_cache = false;
+        for target in session.targets_mut() {
+            target.cflags = self.moved_flags(&target.cflags, seen)?;
+            let sysroot = target.sysroot.as_deref().map(|path| self.moved(path, seen));
+            target.sysroot = sysroot.transpose()?;
+        }
+        let (mut request, mut flags) = (self.request.clone(), flags.clone());
+        request.dialect.cflags = self.moved_flags(&request.dialect.cflags, seen)?;
+        flags.words = self.moved_flags(&flags.words, seen)?;
+        for header in &mut flags.include {
+            *header = self.moved(Path::new(header), seen)?.display().to_string();
+        }
+        let probes = request.probes(self.found.clone(), &[], &flags.context());
+        let mut probes = probes.map_err(|error| self.explain(self.unusable(&error)))?;
+        probes
+            .iter_mut()
+            .for_each(|probe| flags.apply_standards(probe));
+        let plan = Plan {
+            probes,
+            selection: results.selection.clone(),
+            flags,
+            notes: Vec::new(),
         };
-        let old = checkout
-            .counterpart(Path::new(path))
-            .ok_or_else(outside)?
-            .display()
-            .to_string();
-        match headers(&old) {
-            Ok(_) => paths.push(old),
-            Err(_) => notes.push(format!(
-                "{name} has no header at {path}, so all that is declared there is new"
-            )),
+        let mut old = pipeline::measure(&session, plan, self.options, None)?;
+        select::keep_results(&mut old);
+        Ok((old, session.take_seen()))
+    }
+
+    /// Measures the revision, and adds to today's `results` what kept anything from being compared.
+    /// `seen` is what today's compilers read. `None` if there can be no comparison at all.
+    pub fn old_side(
+        mut self,
+        flags: &Flags,
+        results: &mut Results,
+        seen: &Seen,
+    ) -> Result<Option<Results>> {
+        self.checkout.lend_ignored(seen)?;
+        let (mut old, old_seen) = loop {
+            let (old, old_seen) = self.measure(flags, (results, seen))?;
+            if !self.checkout.lend_missed(seen, &old_seen)? {
+                break (old, old_seen);
+            }
+        };
+        let name = &self.checkout.name;
+        let [lent, mistaken] = self.checkout.shared_files(&old_seen);
+        if !lent.is_empty() {
+            results.notes.push(format!(
+                "both sides read today's {}, which git does not have",
+                listed(&lent)
+            ));
         }
+        results.notes.append(&mut self.notes);
+
+        let looked_at = seen
+            .read
+            .iter()
+            .chain(&seen.missing)
+            .chain(&old_seen.missing);
+        let submodule = self
+            .checkout
+            .check_submodules(looked_at.chain(&self.places).cloned())
+            .err();
+        // Today's file on both sides would hide its changes.
+        let mistake = mistaken.first().map(|path| {
+            let advice = "pass its folder with -I, and not through the environment or a link";
+            format!(
+                "the compiler read today's {} in place of that of {name}; {advice}",
+                path.display()
+            )
+        });
+        if let Some(cause) = submodule.or(mistake) {
+            let probe = &results.probes[0];
+            let fact = FactName::written(&probe.facts[0].name).within(name.as_str().into());
+            for target in &results.targets {
+                let record =
+                    Record::new(probe.id.as_str().into(), fact, target.name.as_str().into());
+                results.results.push(Record {
+                    status: Status::Error,
+                    reason: Some(cause.as_str().into()),
+                    ..record
+                });
+            }
+            return Ok(None);
+        }
+        add_unmeasured(results, &mut old, &self.checkout);
+        Ok(Some(old))
     }
-    if paths.is_empty() {
-        return Err(Error::new(format!(
-            "--against: {name} has no header at {}, so there is nothing to compare with",
-            written.join(", ")
-        )));
-    }
-    Ok(paths)
 }
 
 /// Adds to today's results what could not be measured of the revision, and so could not be compared.
-pub fn add_unmeasured(results: &mut Results, old: Results, revision: &str) {
+fn add_unmeasured(results: &mut Results, old: &mut Results, checkout: &Checkout) {
     let measured: HashSet<Name> = results.readings().map(|reading| reading.target).collect();
     let lacking = results
         .results
         .iter()
         .filter(|record| record.value.is_none());
-    let lacking: HashSet<_> = lacking.map(|record| (record.target, record.fact)).collect();
-    let matters = |record: &Record| match record.status {
+    let lacking: HashSet<(Name, FactName)> =
+        lacking.map(|record| (record.target, record.fact)).collect();
+    let is_whole = |record: &Record| record.is_unexpanded() || record.left_out_header().is_some();
+    let matters = |record: &&Record| match record.status {
         Status::Error => true,
         Status::Skipped => {
-            let is_whole = record.is_unexpanded() || record.fact.aspect() == Some(Aspect::Header);
-            is_whole
+            is_whole(record)
                 && measured.contains(&record.target)
                 && !lacking.contains(&(record.target, record.fact))
         }
         _ => false,
     };
-    for mut record in old.results.into_iter().filter(matters) {
-        record.fact = record.fact.within(revision.into());
-        record.reason = record
+    let (mut unmeasured, mut incomplete) = (Vec::new(), HashSet::new());
+    for record in old.results.iter().filter(matters) {
+        let reason = record
             .reason
-            .map(|reason| format!("at {revision}: {reason}").into());
-        results.results.push(record);
+            .map(|reason| format!("at {}: {}", checkout.name, checkout.tidy(&reason)).into());
+        let mut moved = Record {
+            fact: record.fact.within(checkout.name.as_str().into()),
+            reason,
+            ..record.clone()
+        };
+        // Any other skip says that the revision declares nothing.
+        if record.status == Status::Error
+            || record.lack().is_some()
+            || record.left_out_header().is_some()
+        {
+            (moved.status, moved.skip) = (Status::Error, None);
+            incomplete.extend(is_whole(record).then_some(record.target));
+        }
+        unmeasured.push(moved);
     }
-    results.notes.extend(old.notes);
+    // Where a header could not be read, what the revision seems to lack may not be new.
+    let declared = |record: &Record| {
+        Some((record.target, record.fact.declaration()?))
+            .filter(|(target, _)| incomplete.contains(target))
+    };
+    let known: HashSet<(Name, Declaration)> = old.results.iter().filter_map(declared).collect();
+    let unknown = results
+        .results
+        .iter()
+        .filter(|record| declared(record).is_some_and(|key| !known.contains(&key)));
+    old.results.extend(unknown.cloned());
+    results.results.extend(unmeasured);
 }

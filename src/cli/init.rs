@@ -33,7 +33,7 @@ The workflow needs the repository variable ABIPROBE_GIT: the git URL to install 
 pub fn init(folder: &Path) -> Result<Exit> {
     let headers = HEADERS
         .into_iter()
-        .find(|headers| find::headers(headers, folder, &[], None).is_ok());
+        .find(|headers| find::headers(headers, folder, &[]).is_ok());
     let probe = headers.map(|headers| API.replace("HEADERS", headers));
     for (name, text) in FILES
         .into_iter()

@@ -1,6 +1,6 @@
 //! `run`, `eval`, `layout`, `api` and `calls`: from the arguments to the verdict.
 
-use super::against;
+use super::against::Against;
 use super::args::{DialectOptions, Measuring};
 use super::compare::Reference;
 use super::pipeline::{self, Plan, Purpose};
@@ -9,6 +9,7 @@ use super::subject::{Flags, Subject};
 use crate::compare::change::FailOn;
 use crate::compare::same;
 use crate::compare::verdict::Exit;
+use crate::headers::spliced;
 use crate::model::results::{Results, Shard};
 use crate::model::triple::Triple;
 use crate::probes::plan::select;
@@ -66,7 +67,7 @@ fn rerun_options(options: &Measuring, extras: &Extras<'_>) -> Vec<String> {
 
 fn plan(session: &Session<'_>, subject: &Subject, options: &Measuring) -> Result<Plan> {
     let (flags, notes) = subject.flags(options)?;
-    let context = flags.context(None);
+    let context = flags.context();
     let (mut probes, selection) = subject.load(&session.known, &context, &options.probes)?;
     for probe in &mut probes {
         flags.apply_standards(probe);
@@ -81,7 +82,19 @@ fn plan(session: &Session<'_>, subject: &Subject, options: &Measuring) -> Result
 
 pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Result<Exit> {
     let session = Session::start(&options.machine, &options.machine.targets.targets)?;
-    let plan = plan(&session, subject, options)?;
+    let mut against = match (subject, extras.against) {
+        (Subject::Headers(request), Some(revision)) => {
+            Some(Against::check_out(revision, request, options)?)
+        }
+        _ => None,
+    };
+    let mut plan = plan(&session, subject, options);
+    if let Some(against) = &mut against {
+        let found = plan.and_then(|plan| against.find(&plan.flags).map(|()| plan));
+        plan = found.map_err(|error| against.explain(error));
+    }
+    let plan = plan?;
+    let flags = plan.flags.clone();
     let names: Vec<String> = session
         .targets()
         .map(|target| target.name.clone())
@@ -97,13 +110,6 @@ pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Resul
             && !session.known.iter().any(|known| known.name == name)
     };
     let mut reference = Reference::load(&options.baseline, &names, &is_gone)?;
-    let old = match (subject, extras.against) {
-        (Subject::Headers(headers), Some(revision)) => Some((
-            against::measure(revision, headers, options, &plan)?,
-            revision,
-        )),
-        _ => None,
-    };
 
     let purpose = Purpose {
         reference: &reference,
@@ -126,9 +132,12 @@ pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Resul
     if extras.same {
         same::require(&mut results.results);
     }
-    if let Some((old, revision)) = old {
+    let seen = session.take_seen();
+    results.notes.extend(spliced::warnings(&seen, &results));
+    if let Some(against) = against
+        && let Some(old) = against.old_side(&flags, &mut results, &seen)?
+    {
         reference = Reference::of_revision(&old, &results, &options.baseline)?;
-        against::add_unmeasured(&mut results, old, revision);
     }
     let usual = (subject.mode() == Mode::Api).then_some(FailOn::Source);
     reference.conclude(

@@ -1,5 +1,6 @@
 //! What the commands that build something set up first: targets, scratch space and the cache.
 
+use std::sync::Mutex;
 use std::time::Duration;
 
 use super::args::Machine;
@@ -9,11 +10,12 @@ use crate::model::triple::Triple;
 use crate::platform;
 use crate::probes::plan::select;
 use crate::support::error::{Error, Result};
-use crate::support::scratch::Scratch;
+use crate::support::scratch::{Scratch, lock};
 use crate::targets::prepared::{self, PreparedTarget};
 use crate::targets::triples;
 use crate::toolchain::BuildEnv;
 use crate::toolchain::cache::Cache;
+use crate::toolchain::seen::Seen;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A compile or link gets six times a fact's time, and at least this.
@@ -26,6 +28,7 @@ pub struct Session<'a> {
     pub scratch: Scratch,
     pub timeout: Duration,
     pub uses_cache: bool,
+    pub seen: Mutex<Seen>,
 }
 
 impl<'a> Session<'a> {
@@ -85,6 +88,7 @@ impl<'a> Session<'a> {
             scratch,
             timeout: machine.timeout.unwrap_or(DEFAULT_TIMEOUT),
             uses_cache: !machine.no_cache,
+            seen: Mutex::default(),
         })
     }
 
@@ -92,6 +96,16 @@ impl<'a> Session<'a> {
         self.known
             .iter()
             .filter(|target| self.selector.picks(target))
+    }
+
+    pub fn targets_mut(&mut self) -> impl Iterator<Item = &mut Target> {
+        self.known
+            .iter_mut()
+            .filter(|target| self.selector.picks(target))
+    }
+
+    pub fn take_seen(&self) -> Seen {
+        std::mem::take(&mut lock(&self.seen))
     }
 
     /// `flags` go to every compile.
@@ -107,6 +121,7 @@ impl<'a> Session<'a> {
             cache,
             inspector: Default::default(),
             converted: Default::default(),
+            seen: &self.seen,
             flags,
             timeout: self.timeout,
             limit: (6 * self.timeout).max(LEAST_BUILD_TIME),

@@ -38,7 +38,11 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
                 "error: {}",
                 quote::visible_lines(&error.to_string())
             ));
-            Exit::Usage
+            if error.is_unmeasured {
+                Exit::Unmeasured
+            } else {
+                Exit::Usage
+            }
         }),
         Err(error) => {
             _ = error.print();

@@ -1,13 +1,11 @@
 //! What a measuring command is about, and the probes and flags that come of its arguments.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::args::Measuring;
 use super::output;
 use crate::headers::{compile_commands, find, include};
 use crate::model::probe::{Dialect, Kind, Probe};
-use crate::model::revision::Revision;
 use crate::model::selection::Selection;
 use crate::model::target::Target;
 use crate::probes::load::adhoc::{self, HeaderRequest};
@@ -46,11 +44,10 @@ impl Flags {
             .collect()
     }
 
-    pub fn context(&self, revision: Option<Arc<Revision>>) -> local::Context<'_> {
+    pub fn context(&self) -> local::Context<'_> {
         local::Context {
             include: &self.include,
             include_dirs: include::dirs(&self.words),
-            revision,
         }
     }
 
@@ -94,8 +91,7 @@ impl Subject {
         let Self::Headers(request) = self else {
             return Vec::new();
         };
-        let found =
-            |path: &String| find::headers(path, Path::new("."), &[], None).unwrap_or_default();
+        let found = |path: &String| find::headers(path, Path::new("."), &[]).unwrap_or_default();
         let exclusions = PathGlobs::new(&request.exclude);
         let names = request
             .paths

@@ -9,8 +9,10 @@ pub mod find;
 pub mod include;
 mod query;
 mod read;
+mod recognise;
 pub mod revision;
 pub mod scan;
+pub mod spliced;
 pub mod types;
 
 pub use read::{Group, Reader, parse};

@@ -16,7 +16,6 @@ pub mod outcome;
 pub mod probe;
 pub mod record;
 pub mod results;
-pub mod revision;
 pub mod selection;
 pub mod selector;
 pub mod system;

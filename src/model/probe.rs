@@ -4,11 +4,9 @@
 //! writes reproducers without the original files. They are part of the results format.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::revision::Revision;
 use super::selector::Selector;
 use super::table::Table;
 use crate::support::glob::{Glob, PathGlobs};
@@ -308,8 +306,6 @@ pub struct Probe {
 /// What is known of the user's own headers and sources that a probe reads.
 #[derive(Clone, Debug, Default)]
 pub struct LocalFiles {
-    /// Their real paths.
-    pub files: Vec<PathBuf>,
     /// The flags with which the compiler finds them.
     pub flags: Vec<String>,
     /// The file to compile, for a plain C program.
@@ -318,29 +314,6 @@ pub struct LocalFiles {
     pub folders: Vec<PathBuf>,
     /// A hash of the probe's file and of these.
     pub digest: String,
-    /// Where they are, if they are those of an earlier revision.
-    pub revision: Option<Arc<Revision>>,
-}
-
-impl LocalFiles {
-    /// Where a file is, or would be, in the work tree.
-    pub fn in_work_tree(&self, path: &Path) -> PathBuf {
-        let moved = self
-            .revision
-            .as_ref()
-            .and_then(|revision| revision.in_work_tree(path));
-        moved.unwrap_or_else(|| path.to_owned())
-    }
-
-    /// Fails if a build of an earlier revision read one of today's files.
-    pub fn check_revision<'p>(
-        &self,
-        read: impl Iterator<Item = &'p PathBuf>,
-    ) -> Result<(), String> {
-        self.revision
-            .as_ref()
-            .map_or(Ok(()), |revision| revision.check(read))
-    }
 }
 
 impl Probe {

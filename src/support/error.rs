@@ -1,4 +1,4 @@
-//! The error that ends a command with exit status 2: a wrong call, or a file that cannot be used.
+//! The error that ends a command without results: a wrong call, or a file that cannot be used.
 //!
 //! A fact that cannot be measured is not an `Error`. It is a result.
 
@@ -6,22 +6,36 @@ use std::fmt::Display;
 use std::path::Path;
 
 #[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
+#[error("{cause}")]
+pub struct Error {
+    cause: String,
+    /// Whether the call was right, and what it needs could not be had. The exit status is then 3, and else 2.
+    pub is_unmeasured: bool,
+}
 
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     pub fn new(cause: impl Display) -> Self {
-        Self(cause.to_string())
+        Self {
+            cause: cause.to_string(),
+            is_unmeasured: false,
+        }
+    }
+
+    pub fn unmeasured(cause: impl Display) -> Self {
+        Self {
+            is_unmeasured: true,
+            ..Self::new(cause)
+        }
     }
 
     pub fn in_file(path: &Path, cause: impl Display) -> Self {
-        Self(format!("{}: {cause}", path.display()))
+        Self::new(format!("{}: {cause}", path.display()))
     }
 
     pub fn at(file: impl Display, line: usize, cause: impl Display) -> Self {
-        Self(format!("{file}:{line}: {cause}"))
+        Self::new(format!("{file}:{line}: {cause}"))
     }
 }
 

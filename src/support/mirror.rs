@@ -22,20 +22,30 @@ pub fn original(path: &Path) -> PathBuf {
     below.map_or_else(|| path.to_owned(), |below| Path::new("/").join(below))
 }
 
+/// A file as the user would name it, in a mirror or not.
+pub fn shown(path: &Path) -> String {
+    // Where `..` leads depends on the mirror's own links.
+    let has_detour = path.iter().any(|part| part == "..");
+    let path = if has_detour { &files::real(path) } else { path };
+    files::shown(&original(path)).display().to_string()
+}
+
 pub struct Mirror {
     root: PathBuf,
     /// The real paths whose entries are links to them.
     shortcuts: HashSet<PathBuf>,
-    /// Real paths that are to have no entry, unless they are given one.
-    pub hidden: HashSet<PathBuf>,
+    _scratch: Scratch,
 }
 
 impl Mirror {
-    pub fn new(scratch: &Scratch) -> io::Result<Self> {
+    pub fn new() -> io::Result<Self> {
+        let scratch = Scratch::new()?;
+        // No search for headers or probes is to come in here.
+        scratch.write(files::GENERATED_MARK, "")?;
         let mut mirror = Self {
             root: scratch.path().join(ROOT),
             shortcuts: HashSet::new(),
-            hidden: HashSet::new(),
+            _scratch: scratch,
         };
         mirror.open(Path::new("/"))?;
         Ok(mirror)
@@ -55,10 +65,7 @@ impl Mirror {
     /// Gives a real path its entry, if it has none.
     fn add(&mut self, real: &Path) -> io::Result<()> {
         let entry = self.path(real);
-        if self.hidden.contains(real)
-            || entry.symlink_metadata().is_ok()
-            || real.symlink_metadata().is_err()
-        {
+        if entry.symlink_metadata().is_ok() || real.symlink_metadata().is_err() {
             return Ok(());
         }
         match fs::read_link(real) {
@@ -84,19 +91,31 @@ impl Mirror {
         Ok(self.path(real))
     }
 
+    /// Makes an empty folder in place of a real one, which has to be given by its real path.
+    pub fn replace_folder(&mut self, real: &Path) -> io::Result<PathBuf> {
+        self.reveal(real, &|_| true)?;
+        let folder = self.vacate(real)?;
+        if folder == self.path(Path::new("/")) {
+            self.shortcuts.clear();
+            fs::remove_dir_all(&folder)?;
+        }
+        fs::create_dir(&folder).map(|()| folder)
+    }
+
     pub fn is_shortcut(&self, real: &Path) -> bool {
         self.shortcuts.contains(real)
     }
 
     /// Makes the folders on the way to `path`, through the mirror's own links. Returns the real path that it leads to.
-    pub fn reveal(&mut self, path: &Path) -> io::Result<PathBuf> {
+    /// A step that the mirror lacks is added if `may_add` says so.
+    pub fn reveal(&mut self, path: &Path, may_add: &dyn Fn(&Path) -> bool) -> io::Result<PathBuf> {
         let mut outcome = Ok(());
         let real = files::resolve_with(path, |step| {
             let folder = files::folder_of(step);
             if outcome.is_ok() && self.is_shortcut(folder) && folder.is_dir() {
                 outcome = self.open(folder);
             }
-            if outcome.is_ok() && self.path(folder).is_dir() {
+            if outcome.is_ok() && self.path(folder).is_dir() && may_add(step) {
                 outcome = self.add(step);
             }
             let target = fs::read_link(self.path(step))

@@ -16,7 +16,7 @@ use crate::model::probe::Language;
 use crate::support::files;
 use crate::support::flags::Flag;
 use crate::support::process::{End, Finished};
-use crate::support::scratch::Scratch;
+use crate::support::scratch::{Scratch, lock};
 
 impl Toolchain<'_> {
     pub fn compile(&self, job: &Job<'_>) -> Result<Object, Failure> {
@@ -106,7 +106,7 @@ impl Toolchain<'_> {
         let met = is_suspect.then(|| utf16::met_by(&entry));
         if let Some(met) = met.filter(|met| !met.is_empty()) {
             let converted = &self.env.converted;
-            entry = converted.compile(self.env.scratch, met, (job.input, &flags), build)?;
+            entry = converted.compile(met, (job.input, &flags), build)?;
             if job.only_preprocesses {
                 entry.payload = converted
                     .without_mirror(&String::from_utf8_lossy(&entry.payload))
@@ -122,8 +122,10 @@ impl Toolchain<'_> {
             is_object.then(|| verify::machine(self.target, entry.triple.as_ref(), &entry.payload));
         let pointer_size = verified.transpose().map_err(Failure::Broken)?.flatten();
         self.check_headers(&entry, &given, pointer_size)?;
-        if let Some(log) = &entry.rejection {
-            return Err(Failure::Rejected(diagnostics::errors(log)));
+        let errors = diagnostics::errors(entry.rejection.as_deref().unwrap_or_default());
+        lock(self.env.seen).add(&entry, &errors, self.env.scratch.path());
+        if entry.rejection.is_some() {
+            return Err(Failure::Rejected(errors));
         }
         Ok(Object {
             bytes: entry.payload,

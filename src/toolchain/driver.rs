@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, SystemTime};
 
 use super::cache::{Cache, Entry, Key};
@@ -14,6 +14,7 @@ use super::inputs::Inputs;
 use super::job::{Failure, Object};
 use super::own_headers::HEADERS;
 use super::packages::Packages;
+use super::seen::Seen;
 use super::utf16::Converted;
 use crate::model::target::{Release, Target};
 use crate::support::process::{self, End, Finished};
@@ -27,6 +28,7 @@ pub struct BuildEnv<'a> {
     pub cache: Cache,
     pub inspector: Inspector,
     pub converted: Converted,
+    pub seen: &'a Mutex<Seen>,
     /// From the command line.
     pub flags: Vec<String>,
     /// For one fact or program.
@@ -276,8 +278,21 @@ impl<'a> Toolchain<'a> {
         let log = self.env.converted.without_mirror(log);
         let log = self.without_scratch(&log.replace(&format!("{}/", folder.path().display()), ""));
         match std::env::current_dir() {
-            Ok(here) if here.parent().is_some() => log.replace(&format!("{}/", here.display()), ""),
+            Ok(here) if here.parent().is_some() => {
+                without_folder(&log, &format!("{}/", here.display()))
+            }
             _ => log,
         }
     }
+}
+
+/// Drops `folder` from the paths that begin with it.
+fn without_folder(log: &str, folder: &str) -> String {
+    let mut pieces = log.split(folder);
+    let mut kept = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let is_inside_path = kept.ends_with(char::is_alphanumeric);
+        kept.extend([if is_inside_path { folder } else { "" }, piece]);
+    }
+    kept
 }

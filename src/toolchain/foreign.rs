@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use crate::model::libc;
 use crate::model::triple::Triple;
 use crate::support::scratch::lock;
-use crate::support::{files, lex};
+use crate::support::{files, lex, mirror};
 
 pub const HOST_HEADERS: &str = "/usr/include";
 /// Where a host without multiarch folders keeps the headers that its builds generated.
@@ -122,7 +122,7 @@ impl Inspector {
     fn header(&self, path: &Path) -> Arc<Header> {
         let new = || {
             Arc::new(Header {
-                real: files::real(path),
+                real: mirror::original(&files::real(path)),
                 pointer_size: Default::default(),
             })
         };
@@ -186,7 +186,7 @@ impl Inspector {
         let size = read.pointer_size?;
         let written = header
             .pointer_size
-            .get_or_init(|| written_pointer_size(real));
+            .get_or_init(|| written_pointer_size(path));
         let (name, written) = written.as_ref().filter(|(_, written)| *written != size)?;
         let sizes = format!("its {name} is {written}, and a pointer of {triple} has {size} bytes");
         Some((

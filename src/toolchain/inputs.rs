@@ -130,7 +130,7 @@ impl<'a> Inputs<'a> {
         self.scan(source, &mut names, true);
         let borrowed = Install::zig_folder().map(|folder| files::real(&folder));
         for path in read {
-            self.unpinned |= path.starts_with(self.scratch) && mirror::original(path) != *path;
+            self.unpinned |= mirror::original(path) != *path;
             self.paths.insert(path.clone());
             // The compiler may have tidied a path, and a link may hide the name that was searched for.
             let real = files::real(path);

@@ -18,6 +18,7 @@ pub mod packages;
 pub mod records;
 mod rehost;
 pub mod rustc;
+pub mod seen;
 pub mod source;
 mod standalone;
 mod utf16;

@@ -10,7 +10,6 @@ use super::driver::scratch_failed;
 use super::job::{Failure, Input};
 use crate::support::flags::Flag;
 use crate::support::mirror::Mirror;
-use crate::support::scratch::Scratch;
 use crate::support::{files, limits, text};
 
 #[derive(Default)]
@@ -33,7 +32,7 @@ pub fn met_by(entry: &Entry) -> Vec<PathBuf> {
 
 /// Converts the file and its neighbours, since clang stops at the first that it meets.
 fn convert(mirror: &mut Mirror, path: &Path) -> io::Result<()> {
-    let real = mirror.reveal(path)?;
+    let real = mirror.reveal(path, &|_| true)?;
     for entry in std::fs::read_dir(files::folder_of(&real))?.flatten() {
         let path = entry.path();
         let narrow = || text::narrow(&path, text::read(&path, limits::SOURCE_BYTES)?);
@@ -59,7 +58,6 @@ impl Converted {
     /// Compiles in the mirror until nothing more can be converted. What comes of it names the real files.
     pub fn compile(
         &self,
-        scratch: &Scratch,
         mut met: Vec<PathBuf>,
         (input, flags): (Input<'_>, &[String]),
         run: impl Fn(Input<'_>, &[String]) -> Result<Entry, Failure>,
@@ -69,7 +67,7 @@ impl Converted {
             let mut guard = self.mirror.write().unwrap_or_else(PoisonError::into_inner);
             let mirror = match &mut *guard {
                 Some(mirror) => mirror,
-                none => none.insert(Mirror::new(scratch).map_err(scratch_failed)?),
+                none => none.insert(Mirror::new().map_err(scratch_failed)?),
             };
             let root = self.root.get_or_init(|| mirror.root().into());
             for path in &met {

@@ -100,7 +100,7 @@ impl<'a> Group<'a> {
             false => Scanned::default(),
         };
         let described = unit.describe(&scanned.candidates.mentions, HashMap::new())?;
-        Self::new(unit, Vec::new(), scanned, described)
+        Ok(Self::new(unit, Vec::new(), scanned, described))
     }
 
     pub(super) fn of_headers(
@@ -109,7 +109,7 @@ impl<'a> Group<'a> {
     ) -> Result<Self, Refusal> {
         let (unit, scanned) = Self::scan(reader, &headers, None)?;
         let described = unit.describe(&scanned.candidates.mentions, HashMap::new())?;
-        Ok(Self::new(unit, headers, scanned, described)?)
+        Ok(Self::new(unit, headers, scanned, described))
     }
 
     /// Headers and then `code`, without the declarations that the compiler rejects. [`Self::excerpts`] has the reasons.
@@ -121,7 +121,7 @@ impl<'a> Group<'a> {
         debug_assert!(reader.depth() == Depth::Prototypes);
         let (mut unit, mut scanned) = Self::scan(reader, &headers, code)?;
         let described = describe_leniently(&mut unit, &mut scanned)?;
-        Ok(Self::new(unit, headers, scanned, described)?)
+        Ok(Self::new(unit, headers, scanned, described))
     }
 
     fn scan(
@@ -144,7 +144,7 @@ impl<'a> Group<'a> {
         headers: Vec<&'a ApiHeader>,
         scanned: Scanned,
         described: Described,
-    ) -> Result<Self, Failure> {
+    ) -> Self {
         let Described {
             object,
             types,
@@ -158,12 +158,8 @@ impl<'a> Group<'a> {
                 .filter(|_| headers.is_empty())
                 .map(|path| files::real(path)),
         );
-        unit.reader
-            .probe
-            .local
-            .check_revision(read.iter())
-            .map_err(Failure::Broken)?;
-        Ok(Self {
+
+        Self {
             headers,
             read,
             covered: scanned.covered,
@@ -175,7 +171,7 @@ impl<'a> Group<'a> {
             mentioned,
             hides_conventions: scanned.hides_conventions,
             unit,
-        })
+        }
     }
 
     pub fn reader(&self) -> Reader<'a> {

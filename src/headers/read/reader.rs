@@ -5,8 +5,8 @@ use std::path::Path;
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::model::probe::{Fact, Header, Kind, Probe};
-use crate::support::files;
 use crate::support::glob::Glob;
+use crate::support::mirror;
 use crate::targets::prepared::PreparedTarget;
 use crate::toolchain::family::Abilities;
 use crate::toolchain::{Failure, Job, Toolchain};
@@ -102,7 +102,6 @@ impl Reader<'_> {
     /// A file as the user would name it.
     pub fn shown(self, path: &Path) -> Name {
         let path = self.toolchain.without_scratch(&path.to_string_lossy());
-        let path = self.probe.local.in_work_tree(Path::new(&path));
-        files::shown(&path).to_string_lossy().as_ref().into()
+        mirror::shown(Path::new(&path)).as_str().into()
     }
 }

@@ -1,248 +1,206 @@
-//! Copies a revision's headers out of git, and leads paths and flags to the copy.
+//! A whole checkout of a revision, in a mirror that has it where the work tree is.
 
 use std::collections::HashSet;
-use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
 
 use super::git::Repository;
-use crate::headers::find;
-use crate::headers::include::Include;
-use crate::model::revision::Revision;
 use crate::support::error::{Error, Result};
-use crate::support::flags::{self, Flag};
-use crate::support::scratch::Scratch;
-use crate::support::text::Text;
-use crate::support::{files, limits};
+use crate::support::mirror::{self, Mirror};
+use crate::support::{files, quote};
 
 pub struct Checkout {
-    pub revision: Arc<Revision>,
-    /// What the copied files include, without leading `..`.
-    included: HashSet<PathBuf>,
-    /// The folders that hold a tracked file, and those files.
-    in_git: HashSet<PathBuf>,
-    scratch: Scratch,
-}
-
-/// A commit of the repository or of a submodule, and its files that are not yet copied.
-struct Source {
-    repository: Repository,
-    commit: String,
-    /// Where it lies below the work tree's root.
-    place: PathBuf,
-    files: Vec<PathBuf>,
-}
-
-fn sources(
-    repository: Repository,
-    commit: String,
-    place: PathBuf,
-    all: &mut Vec<Source>,
-) -> Result<()> {
-    let tree = repository.tree(&commit)?;
-    for (name, commit) in tree.submodules {
-        let inner = Repository {
-            root: repository.root.join(&name),
-        };
-        // Without it, a header that needs one of its files fails, and says which.
-        if inner.root.join(".git").exists() && inner.commit(&commit).is_ok() {
-            sources(inner, commit, place.join(name), all)?;
-        }
-    }
-    all.push(Source {
-        repository,
-        commit,
-        place,
-        files: tree.files,
-    });
-    Ok(())
-}
-
-fn is_included(included: &HashSet<PathBuf>, path: &Path) -> bool {
-    let parts: Vec<Component<'_>> = path.components().collect();
-    (0..parts.len()).any(|start| included.contains(&PathBuf::from_iter(&parts[start..])))
+    /// The revision, as the user wrote it.
+    pub name: String,
+    pub(super) repository: Repository,
+    pub(super) mirror: Mirror,
+    /// What git tracks today, with the folders that hold it.
+    pub(super) tracked: HashSet<PathBuf>,
+    /// The files that the revision has.
+    pub(super) released: HashSet<PathBuf>,
+    /// Today's files that git lacks and the revision was given.
+    pub(super) lent: HashSet<PathBuf>,
+    /// The submodules that either side lacks, each with what to do about it.
+    absent: Vec<(PathBuf, String)>,
 }
 
 /// The real path that `path` has or would have.
-fn resolved(path: &Path) -> PathBuf {
-    let path = std::path::absolute(path).unwrap_or_default();
-    let existing = path
+pub(super) fn resolved(path: &Path) -> PathBuf {
+    files::resolve_with(path, |step| std::fs::read_link(step).ok())
+}
+
+/// The repository that tracks a link on the way to `path`, or else the one in which it ends.
+fn repository_of(path: &Path) -> Result<Repository> {
+    let mut tracking = None;
+    let end = files::resolve_with(path, |step| {
+        let target = std::fs::read_link(step).ok()?;
+        let tracks_it = |repository: &Repository| {
+            let links = repository.index().unwrap_or_default().links;
+            links.iter().any(|link| repository.root.join(link) == step)
+        };
+        tracking = tracking
+            .take()
+            .or_else(|| Repository::around(step.parent()?).ok().filter(tracks_it));
+        Some(target)
+    });
+    let folder = end
         .ancestors()
-        .find(|ancestor| ancestor.exists())
-        .unwrap_or(&path);
-    files::real(existing)
-        .components()
-        .chain(
-            path.strip_prefix(existing)
-                .iter()
-                .flat_map(|rest| rest.components()),
-        )
-        .collect()
+        .find(|folder| folder.is_dir())
+        .unwrap_or(&end);
+    let unusable = |error: Error| {
+        Error::new(format!(
+            "--against: {}: {error}",
+            files::shown(folder).display()
+        ))
+    };
+    tracking.map_or_else(|| Repository::around(folder).map_err(unusable), Ok)
 }
 
 impl Checkout {
-    /// `paths` are those that the user named. The first of them tells the repository.
-    pub fn new(name: &str, paths: &[&Path]) -> Result<Self> {
-        let start = resolved(paths.first().copied().unwrap_or(Path::new(".")));
-        let folder = start
-            .ancestors()
-            .find(|ancestor| ancestor.is_dir())
-            .unwrap_or(&start);
-        let repository = Repository::around(folder).map_err(|error| {
-            Error::new(format!(
-                "--against: {}: {error}",
-                files::shown(folder).display()
-            ))
-        })?;
-        let work_tree = repository.root.clone();
-        let mut tracked = HashSet::from_iter(repository.tracked()?);
-        let mut all = Vec::new();
-        sources(
-            repository.clone(),
-            repository.commit(name)?,
-            PathBuf::new(),
-            &mut all,
-        )?;
-        tracked.extend(
-            all.iter()
-                .flat_map(|source| source.files.iter().map(|file| source.place.join(file))),
-        );
-
-        let scratch = Scratch::new().map_err(files::cannot_write(&std::env::temp_dir()))?;
-        // A header may include itself by the name of the folder that the project is in.
-        let root = scratch
-            .path()
-            .join(work_tree.file_name().unwrap_or("root".as_ref()));
-        let in_git = tracked
-            .iter()
-            .flat_map(|file| file.ancestors())
-            .map(Path::to_owned)
-            .collect();
-        let revision = Arc::new(Revision {
-            name: name.into(),
-            root,
-            work_tree,
-            tracked,
-        });
+    /// `path` is the first that the user named, and tells the repository.
+    pub fn new(name: &str, path: &Path) -> Result<Self> {
+        let repository = repository_of(path)?;
+        let commit = repository.commit(name)?;
         let mut checkout = Self {
-            revision,
-            included: HashSet::new(),
-            in_git,
-            scratch,
+            name: name.into(),
+            mirror: Mirror::new().map_err(files::cannot_write(&std::env::temp_dir()))?,
+            repository: repository.clone(),
+            tracked: HashSet::new(),
+            released: HashSet::new(),
+            lent: HashSet::new(),
+            absent: Vec::new(),
         };
-
-        let named: HashSet<PathBuf> = paths
-            .iter()
-            .filter_map(|path| checkout.below(path))
-            .collect();
-        // Links to folders have no extension, and neither have some C++ headers.
-        let is_likely = |path: &Path| {
-            find::is_header_file(path) || path.extension().is_none() || named.contains(path)
-        };
-        while checkout.copy(&mut all, &is_likely)? {}
+        checkout.list_today(&repository)?;
+        let replaced = checkout.mirror.replace_folder(&repository.root);
+        replaced.map_err(files::cannot_write(checkout.mirror.root()))?;
+        let filled = checkout.fill(&repository, &commit, &repository.root);
+        filled.map_err(|error| {
+            Error::unmeasured(format!("--against: cannot check out {name}: {error}"))
+        })?;
+        // Relative paths start there, even if the revision had no such folder.
+        _ = std::fs::create_dir_all(checkout.mirror.path(Path::new(".")));
         Ok(checkout)
     }
 
-    /// Copies the files that are likely to be headers or that a copied one includes, and says whether there were any.
-    fn copy(&mut self, sources: &mut [Source], is_likely: &dyn Fn(&Path) -> bool) -> Result<bool> {
-        let mut any = false;
-        for source in sources {
-            let is_wanted = |file: &mut PathBuf| {
-                let path = source.place.join(file);
-                is_likely(&path) || is_included(&self.included, &path)
-            };
-            let wanted: Vec<PathBuf> = source.files.extract_if(.., is_wanted).collect();
-            if wanted.is_empty() {
-                continue;
+    pub fn work_tree(&self) -> &Path {
+        &self.repository.root
+    }
+
+    fn update_command(&self) -> String {
+        let folder = files::shown(self.work_tree()).display().to_string();
+        let elsewhere = ["-C", &folder].into_iter().filter(|_| folder != ".");
+        quote::command(["git"].into_iter().chain(elsewhere).chain([
+            "submodule",
+            "update",
+            "--init",
+            "--recursive",
+        ]))
+    }
+
+    fn list_today(&mut self, repository: &Repository) -> Result<()> {
+        let index = repository.index()?;
+        let submodules = index.submodules.iter().map(|(name, _)| name);
+        for name in index.files.iter().chain(&index.links).chain(submodules) {
+            self.tracked
+                .extend(name.ancestors().map(|name| repository.root.join(name)));
+        }
+        for (name, _) in index.submodules {
+            let place = repository.root.join(name);
+            match Repository::at(&place) {
+                Some(inner) => self.list_today(&inner)?,
+                None if std::fs::read_dir(&place).is_ok_and(|mut files| files.next().is_some()) => {
+                }
+                None => self.absent.push((
+                    place,
+                    format!(
+                        "is not checked out; to get it:\n  {}",
+                        self.update_command()
+                    ),
+                )),
             }
-            any = true;
-            let folder = self.revision.root.join(&source.place);
-            source
-                .repository
-                .extract(&source.commit, &wanted, &folder)?;
-            wanted
-                .iter()
-                .for_each(|file| self.note_includes(&folder.join(file)));
         }
-        Ok(any)
+        Ok(())
     }
 
-    fn note_includes(&mut self, path: &Path) {
-        let Some(Ok(source)) = path
-            .is_file()
-            .then(|| Text::read(path, limits::SOURCE_BYTES))
-        else {
-            return;
-        };
-        for include in source.text.lines().filter_map(Include::parse) {
-            let parts = Path::new(include.name).components();
-            self.included.insert(
-                parts
-                    .filter(|part| matches!(part, Component::Normal(_)))
-                    .collect(),
-            );
-        }
-    }
-
-    /// Lends the revision those of today's `files` that it includes and git does not have, such as a
-    /// generated config.h. Returns them.
-    pub fn lend(&mut self, files: &[PathBuf]) -> Result<Vec<PathBuf>> {
-        let mut lent = Vec::new();
-        for file in files {
-            let Some(below) = self
-                .below(file)
-                .filter(|below| !self.in_git.contains(below))
+    /// Checks out a commit of the repository, or of a submodule, that belongs at `place`.
+    fn fill(&mut self, repository: &Repository, commit: &str, place: &Path) -> Result<()> {
+        let folder = self.mirror.path(place);
+        let index = repository.check_out(commit, &folder)?;
+        self.released
+            .extend(index.files.iter().map(|name| place.join(name)));
+        for link in index.links.iter().map(|name| folder.join(name)) {
+            // An absolute link into the work tree would lead to today's files.
+            let Some(target) = std::fs::read_link(&link)
+                .ok()
+                .filter(|target| target.is_absolute())
             else {
                 continue;
             };
-            if is_included(&self.included, &below) {
-                let copy = self.revision.root.join(below);
-                std::fs::read(file)
-                    .and_then(|bytes| self.scratch.write(&copy, bytes))
-                    .map_err(files::cannot_write(&copy))?;
-                self.note_includes(file);
-                lent.push(files::shown(file));
-            }
+            let moved = std::fs::remove_file(&link)
+                .and_then(|()| std::os::unix::fs::symlink(self.mirror.path(&target), &link));
+            moved.map_err(files::cannot_write(&link))?;
         }
-        Ok(lent)
+        for (name, commit) in index.submodules {
+            let inner = place.join(&name);
+            let stores = [
+                Repository::at(&inner),
+                repository.stored_submodule(&folder, &name),
+            ];
+            let stores = Vec::from_iter(stores.into_iter().flatten());
+            if let Some(store) = stores.iter().find(|store| store.find(&commit).is_some()) {
+                self.fill(store, &commit, &inner)?;
+                continue;
+            }
+            let command = match stores.first() {
+                Some(store) => store.fetch_command(&commit),
+                None => format!(
+                    "git checkout {} && {} && git checkout -",
+                    quote::word(&self.name),
+                    self.update_command()
+                ),
+            };
+            self.absent.push((
+                inner,
+                format!(
+                    "lacks the commit that {} has; to get it:\n  {command}",
+                    self.name
+                ),
+            ));
+        }
+        Ok(())
     }
 
-    /// A path from the root of the work tree, if it is in there.
-    fn below(&self, path: &Path) -> Option<PathBuf> {
-        resolved(path)
-            .strip_prefix(&self.revision.work_tree)
-            .ok()
-            .map(Path::to_owned)
+    /// Why the two sides cannot be compared, if any of the `places`, on either side, lies in a submodule that is absent.
+    pub fn check_submodules(
+        &self,
+        places: impl Iterator<Item = PathBuf>,
+    ) -> std::result::Result<(), String> {
+        let places = self.absent.first().map(|_| places).into_iter().flatten();
+        let reached =
+            HashSet::<PathBuf>::from_iter(places.map(|place| mirror::original(&resolved(&place))));
+        match self
+            .absent
+            .iter()
+            .find(|(submodule, _)| reached.iter().any(|place| place.starts_with(submodule)))
+        {
+            Some((submodule, cure)) => Err(format!(
+                "the submodule {} {cure}",
+                files::shown(submodule).display()
+            )),
+            None => Ok(()),
+        }
     }
 
-    /// Where the revision has or would have a path of the work tree.
-    pub fn counterpart(&self, path: &Path) -> Option<PathBuf> {
-        Some(self.revision.root.join(self.below(path)?))
-    }
-
-    /// What lies outside git, such as a build folder, stays where it is.
-    pub fn moved(&self, path: &Path) -> PathBuf {
-        let below = self.below(path).filter(|below| self.in_git.contains(below));
-        below.map_or_else(|| path.to_owned(), |below| self.revision.root.join(below))
-    }
-
-    pub fn flags(&self, words: &[String]) -> Vec<String> {
-        let moved = |flag: Flag| flag.with_path(|path| self.moved(path)).words();
-        let words = flags::expand(words, Path::new("")).unwrap_or_else(|_| words.to_vec());
-        Flag::list(&words).into_iter().flat_map(moved).collect()
-    }
-
-    /// The headers that the revision has beside `file`, and the work tree no longer does.
-    pub fn deleted_beside(&self, file: &Path) -> Vec<PathBuf> {
-        let folder = files::folder_of(file);
-        let entries = self
-            .counterpart(folder)
-            .and_then(|old| std::fs::read_dir(old).ok())
-            .into_iter()
-            .flatten()
-            .flatten();
-        let paths = entries.map(|entry| files::tidy(&folder.join(entry.file_name())));
-        paths
-            .filter(|path| find::is_header_file(path) && !path.exists())
-            .collect()
+    /// A message with `REV:path` for each path in the checkout.
+    pub fn tidy(&self, message: &str) -> String {
+        let (root, name) = (
+            self.mirror.path(self.work_tree()),
+            format!("{}:", self.name),
+        );
+        let spellings =
+            [root.clone(), files::shown(&root)].map(|root| format!("{}/", root.display()));
+        let message = message
+            .replace(&spellings[0], &name)
+            .replace(&spellings[1], &name);
+        message.replace(&*self.mirror.root().to_string_lossy(), "")
     }
 }

@@ -14,24 +14,50 @@ use crate::support::{files, quote};
 
 /// A partial clone may have to fetch the files.
 const LIMIT: Duration = Duration::from_secs(600);
-const SETTINGS: [&str; 4] = [
+const SETTINGS: [&str; 6] = [
     "core.hooksPath=/dev/null",
     "core.fsmonitor=false",
     "core.sparseCheckout=false",
     "core.splitIndex=false",
+    "core.symlinks=true",
+    "submodule.recurse=false",
 ];
 
 #[derive(Clone)]
 pub struct Repository {
+    /// The real path of the work tree, or the git folder where nothing is checked out.
     pub root: PathBuf,
+    git_dir: PathBuf,
 }
 
-/// What a commit holds.
+/// What an index holds, by paths from the root.
 #[derive(Default)]
-pub struct Tree {
+pub struct Index {
     pub files: Vec<PathBuf>,
+    pub links: Vec<PathBuf>,
     /// With their commits.
     pub submodules: Vec<(PathBuf, String)>,
+}
+
+impl Index {
+    fn read(listing: &[u8]) -> Self {
+        let mut index = Self::default();
+        for entry in entries(listing) {
+            let Some(tab) = memchr::memchr(b'\t', entry) else {
+                continue;
+            };
+            let (head, name) = (
+                String::from_utf8_lossy(&entry[..tab]),
+                path(&entry[tab + 1..]),
+            );
+            match Vec::from_iter(head.split(' '))[..] {
+                ["160000", commit, _] => index.submodules.push((name, commit.into())),
+                ["120000", ..] => index.links.push(name),
+                _ => index.files.push(name),
+            }
+        }
+        index
+    }
 }
 
 fn output(command: &Expression) -> Result<Vec<u8>> {
@@ -56,21 +82,66 @@ fn entries(listing: &[u8]) -> impl Iterator<Item = &[u8]> {
         .filter(|entry| !entry.is_empty())
 }
 
+fn git(folder: &Path, arguments: &[&str]) -> Expression {
+    let settings = SETTINGS.iter().flat_map(|setting| ["-c", setting]);
+    let git = duct::cmd("git", settings.chain(arguments.iter().copied())).dir(folder);
+    // What Git LFS stores is no header, and would be downloaded.
+    git.env("LC_ALL", "C")
+        .env("GIT_TERMINAL_PROMPT", "0")
+        .env("GIT_LFS_SKIP_SMUDGE", "1")
+}
+
 impl Repository {
     pub fn around(folder: &Path) -> Result<Self> {
-        let root = Self {
-            root: folder.into(),
-        }
-        .ask(&["rev-parse", "--show-toplevel"])?;
+        let ask = |question: &str| {
+            let answer = Self::run(&git(folder, &["rev-parse", question]))?;
+            Ok(files::real(&path(
+                answer.strip_suffix(b"\n").unwrap_or(&answer),
+            )))
+        };
         Ok(Self {
-            root: files::real(&path(root.strip_suffix(b"\n").unwrap_or(&root))),
+            root: ask("--show-toplevel")?,
+            git_dir: ask("--absolute-git-dir")?,
         })
     }
 
-    fn command(&self, arguments: &[&str]) -> Expression {
-        let settings = SETTINGS.iter().flat_map(|setting| ["-c", setting]);
-        let git = duct::cmd("git", settings.chain(arguments.iter().copied())).dir(&self.root);
-        git.env("LC_ALL", "C").env("GIT_TERMINAL_PROMPT", "0")
+    /// The repository whose work tree is this very folder.
+    pub fn at(folder: &Path) -> Option<Self> {
+        let found = folder
+            .join(".git")
+            .exists()
+            .then(|| Self::around(folder).ok())?;
+        found.filter(|found| found.root == files::real(folder))
+    }
+
+    /// A submodule that git keeps, whether or not it is checked out. `checkout` has the `.gitmodules` that lists its `place`.
+    pub fn stored_submodule(&self, checkout: &Path, place: &Path) -> Option<Self> {
+        let question = [
+            "config",
+            "-z",
+            "--file",
+            ".gitmodules",
+            "--get-regexp",
+            r"^submodule\..*\.path$",
+        ];
+        let listing = Self::run(&self.command(checkout, &question)).ok()?;
+        let name = entries(&listing).find_map(|entry| {
+            let key = entry
+                .strip_suffix(place.as_os_str().as_bytes())?
+                .strip_suffix(b".path\n")?;
+            key.strip_prefix(b"submodule.")
+        })?;
+        let git_dir = self.git_dir.join("modules").join(path(name));
+        git_dir.is_dir().then(|| Self {
+            root: git_dir.clone(),
+            git_dir,
+        })
+    }
+
+    fn command(&self, work_tree: &Path, arguments: &[&str]) -> Expression {
+        git(work_tree, arguments)
+            .env("GIT_DIR", &self.git_dir)
+            .env("GIT_WORK_TREE", work_tree)
     }
 
     /// A hook has these set for its own folder, which need not be ours. duct lets the innermost setting win.
@@ -84,7 +155,7 @@ impl Repository {
     }
 
     fn ask(&self, arguments: &[&str]) -> Result<Vec<u8>> {
-        Self::run(&self.command(arguments))
+        Self::run(&self.command(&self.root, arguments))
     }
 
     fn line(&self, arguments: &[&str]) -> Option<String> {
@@ -95,7 +166,7 @@ impl Repository {
         )
     }
 
-    fn find(&self, revision: &str) -> Option<String> {
+    pub fn find(&self, revision: &str) -> Option<String> {
         self.line(&[
             "rev-parse",
             "--verify",
@@ -152,49 +223,48 @@ impl Repository {
         )))
     }
 
-    /// The files in the index, with those of submodules.
-    pub fn tracked(&self) -> Result<Vec<PathBuf>> {
-        Ok(
-            entries(&self.ask(&["ls-files", "-z", "--recurse-submodules"])?)
-                .map(path)
-                .collect(),
+    /// The command that fetches a commit.
+    pub fn fetch_command(&self, commit: &str) -> String {
+        let remotes = self.line(&["remote"]).unwrap_or_default();
+        let folder = files::shown(&self.root).display().to_string();
+        // A submodule that is not checked out still names its work tree, and git would go there.
+        let elsewhere = (self.root == self.git_dir).then_some("--work-tree=.");
+        let fetch = ["fetch", remotes.lines().next().unwrap_or("origin"), commit];
+        quote::command(
+            ["git", "-C", &folder]
+                .into_iter()
+                .chain(elsewhere)
+                .chain(fetch),
         )
     }
 
-    pub fn tree(&self, commit: &str) -> Result<Tree> {
-        let mut tree = Tree::default();
-        for entry in entries(&self.ask(&["ls-tree", "-r", "-z", commit])?) {
-            let Some(tab) = memchr::memchr(b'\t', entry) else {
-                continue;
-            };
-            let name = path(&entry[tab + 1..]);
-            match entry[..tab].strip_prefix(b"160000 commit ") {
-                Some(commit) => tree
-                    .submodules
-                    .push((name, String::from_utf8_lossy(commit).into_owned())),
-                None => tree.files.push(name),
-            }
-        }
-        Ok(tree)
+    pub fn index(&self) -> Result<Index> {
+        Ok(Index::read(&self.ask(&["ls-files", "--stage", "-z"])?))
     }
 
-    /// Writes some of a commit's files below `folder`, through an index of our own.
-    pub fn extract(&self, commit: &str, names: &[PathBuf], folder: &Path) -> Result<()> {
-        let unusable = files::cannot_write(folder);
-        let scratch = Scratch::new().map_err(&unusable)?;
-        let list: Vec<u8> = names
+    /// Those of the real `paths` that git is told to ignore.
+    pub fn ignored(&self, paths: &[PathBuf]) -> Vec<PathBuf> {
+        let names = paths
             .iter()
-            .flat_map(|name| name.as_os_str().as_bytes().iter().chain(&[0]))
-            .copied()
-            .collect();
-        let list = scratch.write("list", list).map_err(&unusable)?;
-        let with_index = |arguments: &[&str]| {
-            self.command(arguments)
-                .env("GIT_INDEX_FILE", scratch.path().join("index"))
+            .flat_map(|path| path.as_os_str().as_bytes().iter().chain(&[0]));
+        let check = self.command(&self.root, &["check-ignore", "--no-index", "-z", "--stdin"]);
+        // It fails if there are none.
+        let listing = Self::run(&check.stdin_bytes(Vec::from_iter(names.copied())));
+        entries(&listing.unwrap_or_default()).map(path).collect()
+    }
+
+    /// Writes all of a commit's files into `folder`, through an index of our own. Submodules get empty folders.
+    pub fn check_out(&self, commit: &str, folder: &Path) -> Result<Index> {
+        let scratch = Scratch::new().map_err(files::cannot_write(folder))?;
+        let index = scratch.path().join("index");
+        let run = |arguments: &[&str]| {
+            Self::run(
+                &self
+                    .command(folder, arguments)
+                    .env("GIT_INDEX_FILE", &index),
+            )
         };
-        Self::run(&with_index(&["read-tree", commit]))?;
-        let prefix = format!("--prefix={}/", folder.display());
-        let checkout = with_index(&["checkout-index", "--force", &prefix, "-z", "--stdin"]);
-        Self::run(&checkout.stdin_path(list)).map(drop)
+        run(&["read-tree", "--reset", "-u", commit])?;
+        Ok(Index::read(&run(&["ls-files", "--stage", "-z"])?))
     }
 }

@@ -1,4 +1,7 @@
 //! Checks out the revision that `--against` names.
 
-pub mod checkout;
-pub mod git;
+mod checkout;
+mod git;
+mod lending;
+
+pub use checkout::Checkout;

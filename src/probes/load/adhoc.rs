@@ -63,14 +63,7 @@ pub struct HeaderRequest {
 impl HeaderRequest {
     /// The headers of each path.
     pub fn find(&self, context: &Context<'_>) -> Result<Vec<Vec<ApiHeader>>> {
-        let found = |path: &String| {
-            find::headers(
-                path,
-                Path::new("."),
-                &context.include_dirs,
-                context.revision.as_deref(),
-            )
-        };
+        let found = |path: &String| find::headers(path, Path::new("."), &context.include_dirs);
         self.paths
             .iter()
             .map(|path| found(path).map_err(Error::new))

@@ -1,14 +1,12 @@
 //! Readies a probe for the compiler, where it reads files of the user's own.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use indexmap::IndexSet;
 
 use crate::headers::closure::Closure;
 use crate::headers::include::{self, included_by};
 use crate::model::probe::{ApiHeader, Header, Probe};
-use crate::model::revision::Revision;
 use crate::support::error::{Error, Result};
 use crate::support::files;
 
@@ -16,8 +14,6 @@ use crate::support::files;
 pub struct Context<'a> {
     pub include: &'a [String],
     pub include_dirs: Vec<PathBuf>,
-    /// Where the files are, if they are an earlier revision's.
-    pub revision: Option<Arc<Revision>>,
 }
 
 /// Adds the command line's headers to `probe` and fills in its `local` files.
@@ -67,8 +63,6 @@ pub fn prepare(
         .values()
         .for_each(|hash| _ = digest.update(hash.as_bytes()));
     probe.local.digest = digest.finalize().to_string();
-    probe.local.files = closure.files.into_keys().collect();
-    probe.local.revision = context.revision.clone();
 
     dirs.extend(named.iter().map(|path| files::folder_of(path).to_owned()));
     if let Some(folder) = folder.filter(|_| directives(probe).next().is_some()) {

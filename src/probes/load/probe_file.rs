@@ -161,7 +161,7 @@ fn header(node: &Node<'_>, folder: Option<&Path>) -> Result<Header> {
 fn interface(node: &Node<'_>, folder: Option<&Path>) -> Result<Vec<ApiHeader>> {
     let mut headers = Vec::new();
     for item in node.items() {
-        let found = find::headers(&item.word()?, folder.unwrap_or(Path::new(".")), &[], None);
+        let found = find::headers(&item.word()?, folder.unwrap_or(Path::new(".")), &[]);
         headers.extend(found.map_err(|cause| item.error(cause))?);
     }
     Ok(headers)
