@@ -71,6 +71,7 @@ impl Prelude {
     fn head(reader: Reader<'_>) -> Source {
         let mut source = Source::default();
         source.line("#include <abiprobe/record.h>");
+        source.line("#include <abiprobe/steady.h>");
         source.at(
             OWN_FILE,
             1,

@@ -13,7 +13,8 @@ use crate::headers::scan::excerpt::Excerpts;
 use crate::headers::scan::preprocessed::{File, Preprocessed};
 use crate::headers::types::spelling;
 use crate::model::probe::ApiHeader;
-use crate::support::files;
+use crate::support::text::Text;
+use crate::support::{files, limits};
 use crate::toolchain::Failure;
 
 #[derive(Default)]
@@ -61,13 +62,24 @@ impl Scanned {
         };
         let text = String::from_utf8_lossy(&object.bytes);
         let text = scan::respell(&text);
-        let preprocessed = Preprocessed::read(&text, &is_system, depth == Depth::Prototypes);
+        let mut preprocessed = Preprocessed::read(&text, &is_system, depth == Depth::Prototypes);
         let clashing = clashing(headers, &preprocessed);
         if !clashing.is_empty() {
             return Ok(Self {
                 clashing,
                 ..Self::default()
             });
+        }
+
+        let pops = |path: &PathBuf| {
+            Text::read(path, limits::SOURCE_BYTES).is_ok_and(|file| file.text.contains("pop_macro"))
+        };
+        if depth == Depth::Everything
+            && !preprocessed.displaced.is_empty()
+            && object.headers.iter().any(pops)
+        {
+            let listing = unit.preprocess(unit.prelude.text(), "-dM")?.bytes;
+            preprocessed.settle_macros(&scan::respell(&String::from_utf8_lossy(&listing)));
         }
 
         let exclusions = probe.exclusions();

@@ -25,6 +25,7 @@ pub struct Location {
     pub line: usize,
 }
 
+#[derive(Clone, Copy)]
 pub struct Macro<'a> {
     pub is_function: bool,
     pub body: &'a str,
@@ -38,6 +39,8 @@ pub struct Preprocessed<'a> {
     pub files: Vec<File>,
     /// Those that are defined at the end.
     pub macros: IndexMap<&'a str, Macro<'a>>,
+    /// The definitions in the user's files that were undefined or replaced.
+    pub displaced: Vec<(&'a str, Macro<'a>)>,
     /// The entries that gave a macro of an earlier entry another body.
     pub clashes: Vec<usize>,
     /// Those of the files that are not system files. Their `start` counts from the start of the whole text.
@@ -71,6 +74,17 @@ fn marker(directive: &str) -> Option<Marker> {
         enters: flags.contains('1'),
         leaves: flags.contains('2'),
     })
+}
+
+/// A macro's name, whether it has parameters, and its body.
+fn split_definition(definition: &str) -> (&str, bool, &str) {
+    let (name, rest) = definition.split_at(definition.find([' ', '(']).unwrap_or(definition.len()));
+    let parameters = rest.strip_prefix('(').and_then(|rest| rest.split_once(')'));
+    (
+        name,
+        parameters.is_some(),
+        parameters.map_or(rest, |(_, body)| body).trim(),
+    )
 }
 
 /// Says whether a file is a system file, given whether the one that included it is.
@@ -158,18 +172,16 @@ impl<'a> Preprocessed<'a> {
 
     fn directive(&mut self, directive: &'a str, place: Location, entry: usize) {
         if let Some(name) = directive.strip_prefix("undef ") {
-            self.macros.swap_remove(name.trim());
+            let old = self.macros.swap_remove(name.trim());
+            self.displace(name.trim(), old);
         } else if let Some(names) = directive.strip_prefix("pragma redefine_extname ") {
             self.renamed.extend(names.trim().split_once(' '));
         } else if let Some(definition) = directive.strip_prefix("define ") {
-            let (name, rest) =
-                definition.split_at(definition.find([' ', '(']).unwrap_or(definition.len()));
-            let parameters = rest.strip_prefix('(').and_then(|rest| rest.split_once(')'));
-            let body = parameters.map_or(rest, |(_, body)| body).trim();
+            let (name, is_function, body) = split_definition(definition);
             let old = self.macros.insert(
                 name,
                 Macro {
-                    is_function: parameters.is_some(),
+                    is_function,
                     body,
                     place,
                     entry,
@@ -180,6 +192,34 @@ impl<'a> Preprocessed<'a> {
             }) {
                 self.clashes.push(entry);
             }
+            self.displace(name, old);
+        }
+    }
+
+    fn displace(&mut self, name: &'a str, old: Option<Macro<'a>>) {
+        let old = old.filter(|old| !self.is_system(old.place));
+        self.displaced.extend(old.map(|old| (name, old)));
+    }
+
+    /// Corrects the macros by what `-dM` lists, since `-dD` does not show what `#pragma pop_macro` restores.
+    pub fn settle_macros(&mut self, listing: &str) {
+        let definitions = listing
+            .lines()
+            .filter_map(|line| line.strip_prefix("#define "));
+        let last = definitions
+            .map(split_definition)
+            .map(|(name, is_function, body)| (name, (is_function, body)));
+        let last: HashMap<&str, (bool, &str)> = last.collect();
+        let holds = |name: &str, defined: &Macro<'_>| {
+            last.get(name) == Some(&(defined.is_function, defined.body))
+        };
+        self.macros.retain(|name, defined| holds(name, defined));
+        for (name, defined) in self
+            .displaced
+            .iter()
+            .filter(|(name, defined)| holds(name, defined))
+        {
+            self.macros.entry(name).or_insert(*defined);
         }
     }
 

@@ -2,14 +2,15 @@
 
 use gimli::constants as dw;
 
-use super::dwarf::Node;
+use super::dwarf::{BLOCK, Node};
 use super::tree::{Id, Types, is_reference};
 use crate::model::name::Name;
 use crate::model::types::{FloatFormat, Form, Function, Scalar, Type, TypeName};
 use crate::support::limits;
 
 /// clang's codes for `DW_AT_calling_convention`. gcc gives none.
-const CONVENTIONS: [(u64, &str); 14] = [
+const CONVENTIONS: [(u64, &str); 15] = [
+    (BLOCK, "block"),
     (0xb1, "stdcall"),
     (0xb2, "pascal"),
     (0xb3, "fastcall"),

@@ -17,6 +17,10 @@ use crate::model::types::ByteOrder;
 type Slice<'a> = EndianSlice<'a, RunTimeEndian>;
 type Failure = Box<dyn std::error::Error>;
 
+/// The [`Node::convention`] of the function that a block pointer leads to.
+pub const BLOCK: u64 = u64::MAX;
+
+#[derive(Clone)]
 pub struct Node {
     pub tag: DwTag,
     pub name: Option<String>,
@@ -78,6 +82,7 @@ pub fn read(object: &[u8]) -> Result<Tree, Failure> {
     let count_to = |bound: u64| bound.wrapping_add(1) & address_mask;
     let mut by_offset = HashMap::new();
     let mut ancestors: Vec<usize> = Vec::new();
+    let mut blocks = Vec::new();
     let mut entries = unit.entries();
     while let Some(entry) = entries.next_dfs()? {
         let number = |name: gimli::DwAt| entry.attr(name).and_then(gimli::Attribute::udata_value);
@@ -87,6 +92,7 @@ pub fn read(object: &[u8]) -> Result<Tree, Failure> {
             .transpose()?;
         ancestors.truncate(entry.depth() as usize);
         let index = tree.nodes.len();
+        blocks.extend(entry.has_attr(dw::DW_AT_APPLE_block).then_some(index));
         by_offset.insert(entry.offset().0, index);
         tree.nodes.push(Node {
             tag: entry.tag(),
@@ -132,7 +138,27 @@ pub fn read(object: &[u8]) -> Result<Tree, Failure> {
             .map(|offset| by_offset.get(&offset).copied().ok_or("a type is missing"))
             .transpose()?;
     }
+    blocks
+        .into_iter()
+        .for_each(|block| _ = as_function(&mut tree.nodes, block));
     Ok(tree)
+}
+
+/// clang describes a block as the runtime's struct, which no code can name. It becomes the function that it holds.
+fn as_function(nodes: &mut [Node], block: usize) -> Option<()> {
+    let mut members = nodes[block].children.iter().map(|&child| &nodes[child]);
+    let pointer = members
+        .find(|member| member.name.as_deref() == Some("__FuncPtr"))?
+        .of?;
+    let chain = std::iter::successors(Some(&nodes[pointer]), |node| nodes.get(node.of?));
+    let function = chain
+        .take(nodes.len())
+        .find(|node| node.tag == dw::DW_TAG_subroutine_type)?;
+    nodes[block] = Node {
+        convention: Some(BLOCK),
+        ..function.clone()
+    };
+    Some(())
 }
 
 /// g++ gives the tag behind `va_list` a whole declaration for a name.

@@ -2,7 +2,7 @@
 
 use gimli::constants as dw;
 
-use super::dwarf::Node;
+use super::dwarf::{BLOCK, Node};
 use super::tree::{Id, Types};
 use crate::model::types::{FloatFormat, Form, Scalar, Type};
 use crate::support::limits;
@@ -18,9 +18,10 @@ pub struct Callback {
 impl Types {
     pub fn callback(&self, id: Option<Id>) -> Option<Callback> {
         let route = self.route(id);
-        let function = route
-            .end
-            .filter(|&end| self.node(end).tag == dw::DW_TAG_subroutine_type)?;
+        let function = route.end.filter(|&end| {
+            self.node(end).tag == dw::DW_TAG_subroutine_type
+                && self.node(end).convention != Some(BLOCK)
+        })?;
         let chain =
             std::iter::successors(id, |&id| self.node(id).of).take_while(|&id| id != function);
         let typedefs = chain
@@ -82,6 +83,9 @@ impl Types {
                 dw::DW_TAG_pointer_type => "*".into(),
                 dw::DW_TAG_const_type if words.last().is_some_and(|last| last == "*") => {
                     "const".into()
+                }
+                dw::DW_TAG_subroutine_type if node.convention == Some(BLOCK) => {
+                    return "block".into();
                 }
                 dw::DW_TAG_subroutine_type => return "callback".into(),
                 dw::DW_TAG_array_type if node.is_vector => "vector".into(),
