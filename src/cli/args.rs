@@ -212,6 +212,9 @@ pub struct Machine {
     /// Build everything afresh
     #[arg(long, help_heading = "Execution")]
     pub no_cache: bool,
+    /// Leave the generated sources, objects and commands in this folder; builds everything afresh
+    #[arg(long, value_name = "DIR", help_heading = "Execution")]
+    pub keep: Option<PathBuf>,
     /// Where builds are cached [default: abiprobe in the user's cache folder]
     #[arg(
         long,
@@ -325,9 +328,9 @@ pub struct Output {
     /// Exit 3 if anything was skipped for want of a libc, a runner or a compiler
     #[arg(long)]
     pub strict: bool,
-    /// Show every fact
-    #[arg(short, long)]
-    pub verbose: bool,
+    /// Show every fact; twice, also each tool's command line and time
+    #[arg(short, long, action = clap::ArgAction::Count)]
+    pub verbose: u8,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -99,7 +99,7 @@ pub fn publish(
     let written = out.map(|out| folder::write(out, report)).transpose();
     let json = channel.write_json(document);
     let mut page = channel.page();
-    terminal::render(&mut page, report, mode, options.verbose, &own_command());
+    terminal::render(&mut page, report, mode, options.verbose > 0, &own_command());
     last_lines
         .into_iter()
         .for_each(|lines| page.indented("", lines));

@@ -112,7 +112,7 @@ pub fn measure(
         .collect();
     drop(prepared_targets);
     env.cache.trim();
-    if options.output.verbose {
+    if options.output.verbose > 0 {
         output::remark(&env.cache.summary());
     }
     let mut results = Results {

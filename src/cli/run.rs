@@ -15,7 +15,7 @@ use crate::model::triple::Triple;
 use crate::probes::plan::select;
 use crate::report::terminal::Mode;
 use crate::support::error::{Error, Result};
-use crate::support::quote;
+use crate::support::{process, quote};
 
 /// The options that only some of the commands have.
 #[derive(Default)]
@@ -81,6 +81,9 @@ fn plan(session: &Session<'_>, subject: &Subject, options: &Measuring) -> Result
 }
 
 pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Result<Exit> {
+    if options.output.verbose > 1 {
+        process::trace_commands();
+    }
     let session = Session::start(&options.machine, &options.machine.targets.targets)?;
     let mut against = match (subject, extras.against) {
         (Subject::Headers(request), Some(revision)) => {

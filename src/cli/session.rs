@@ -4,6 +4,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use super::args::Machine;
+use super::output;
 use crate::model::selector::Selector;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
@@ -11,6 +12,7 @@ use crate::platform;
 use crate::probes::plan::select;
 use crate::support::error::{Error, Result};
 use crate::support::scratch::{Scratch, lock};
+use crate::support::{files, quote};
 use crate::targets::prepared::{self, PreparedTarget};
 use crate::targets::triples;
 use crate::toolchain::BuildEnv;
@@ -57,13 +59,23 @@ impl<'a> Session<'a> {
             .num_threads(machine.jobs.map_or(0, usize::from))
             .stack_size(8 << 20)
             .build_global();
+        let place = machine.keep.clone().unwrap_or_else(std::env::temp_dir);
         let unusable = |error: std::io::Error| {
-            Error::in_file(
-                &std::env::temp_dir(),
-                format!("cannot use this as scratch space: {error}"),
-            )
+            Error::in_file(&place, format!("cannot use this as scratch space: {error}"))
         };
-        let scratch = Scratch::new().map_err(unusable)?;
+        let scratch = match machine.keep {
+            Some(_) => Scratch::kept(&place, "run"),
+            None => Scratch::new(),
+        };
+        let scratch = scratch.map_err(unusable)?;
+        if scratch.is_kept {
+            scratch.write(files::GENERATED_MARK, "").map_err(unusable)?;
+            let shown = files::shown(scratch.path());
+            output::remark(&format!(
+                "keeping the builds in {}",
+                quote::visible(&shown.to_string_lossy())
+            ));
+        }
         for (path, text) in crate::toolchain::own_headers::HEADERS {
             scratch.write(path, text).map_err(unusable)?;
         }
@@ -87,7 +99,7 @@ impl<'a> Session<'a> {
             selector,
             scratch,
             timeout: machine.timeout.unwrap_or(DEFAULT_TIMEOUT),
-            uses_cache: !machine.no_cache,
+            uses_cache: !machine.no_cache && machine.keep.is_none(),
             seen: Mutex::default(),
         })
     }

@@ -78,13 +78,45 @@ fn remove(folder: &Path) {
     }
 }
 
-/// A private folder that is removed when dropped, or on an interrupt.
+/// A private folder that is removed when dropped, or on an interrupt, unless it is one to keep.
 #[derive(Debug)]
-pub struct Scratch(PathBuf);
+pub struct Scratch {
+    path: PathBuf,
+    pub is_kept: bool,
+}
 
 impl Scratch {
     pub fn new() -> io::Result<Self> {
         Self::inside(&std::env::temp_dir())
+    }
+
+    /// A new folder in `parent` that stays. It is named by the first free number, and then `label`.
+    pub fn kept(parent: &Path, label: &str) -> io::Result<Self> {
+        static TURN: Mutex<()> = Mutex::new(());
+        let _turn = lock(&TURN);
+        fs::create_dir_all(parent)?;
+        let mut number = fs::read_dir(parent)?.count();
+        loop {
+            number += 1;
+            let path = fs::canonicalize(parent)?.join(format!("{number:03}-{label}"));
+            match fs::create_dir(&path) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                made => {
+                    return made.map(|()| Self {
+                        path,
+                        is_kept: true,
+                    });
+                }
+            }
+        }
+    }
+
+    /// A folder for one build for a target. It is kept if this one is, under the name of the `step`.
+    pub fn for_build(&self, target: &str, step: &str) -> io::Result<Self> {
+        match self.is_kept {
+            true => Self::kept(&self.path.join("builds").join(target), step),
+            false => Self::inside(&self.path),
+        }
     }
 
     pub fn inside(parent: &Path) -> io::Result<Self> {
@@ -96,18 +128,21 @@ impl Scratch {
             .permissions(fs::Permissions::from_mode(0o700));
         let path = builder.tempdir_in(fs::canonicalize(parent)?)?.keep();
         lock(&FOLDERS).insert(path.clone());
-        Ok(Self(path))
+        Ok(Self {
+            path,
+            is_kept: false,
+        })
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 
     /// Writes a file below this folder and returns its path.
     pub fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> io::Result<PathBuf> {
         let _uninterrupted = uninterrupted();
-        let path = self.0.join(name);
-        fs::create_dir_all(path.parent().unwrap_or(&self.0))?;
+        let path = self.path.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(&self.path))?;
         fs::write(&path, bytes)?;
         Ok(path)
     }
@@ -115,7 +150,9 @@ impl Scratch {
 
 impl Drop for Scratch {
     fn drop(&mut self) {
-        remove(&self.0);
-        lock(&FOLDERS).remove(&self.0);
+        if !self.is_kept {
+            remove(&self.path);
+            lock(&FOLDERS).remove(&self.path);
+        }
     }
 }

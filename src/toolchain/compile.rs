@@ -16,7 +16,7 @@ use crate::model::probe::Language;
 use crate::support::files;
 use crate::support::flags::Flag;
 use crate::support::process::{End, Finished};
-use crate::support::scratch::{Scratch, lock};
+use crate::support::scratch::lock;
 
 impl Toolchain<'_> {
     pub fn compile(&self, job: &Job<'_>) -> Result<Object, Failure> {
@@ -188,7 +188,11 @@ impl Toolchain<'_> {
     }
 
     fn run_compiler(&self, job: &Job<'_>, flags: &[String], key: &Key) -> Result<Entry, Failure> {
-        let folder = Scratch::inside(self.env.scratch.path()).map_err(scratch_failed)?;
+        let folder = self.folder_for(if job.only_preprocesses {
+            "preprocess"
+        } else {
+            "compile"
+        })?;
         let (path, source) = match job.input {
             Input::Text(text) => (
                 folder
@@ -198,7 +202,12 @@ impl Toolchain<'_> {
             ),
             Input::File(path) => (files::argument(path).into(), ""),
         };
-        let (output, rule) = (folder.path().join("probe.o"), folder.path().join("probe.d"));
+        let name = if job.only_preprocesses {
+            "probe.i"
+        } else {
+            "probe.o"
+        };
+        let (output, rule) = (folder.path().join(name), folder.path().join("probe.d"));
         let started = SystemTime::now();
         let mut arguments: Vec<OsString> = flags.iter().map(OsString::from).collect();
         arguments.extend([path.clone().into(), "-o".into(), output.clone().into()]);

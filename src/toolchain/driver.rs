@@ -230,17 +230,20 @@ impl<'a> Toolchain<'a> {
         text.replace(&format!("{scratch}/"), "")
     }
 
+    pub(super) fn folder_for(&self, step: &str) -> Result<Scratch, Failure> {
+        self.env
+            .scratch
+            .for_build(&self.target.name, step)
+            .map_err(scratch_failed)
+    }
+
     /// Runs the compiler in the user's folder, since that is what their relative paths start from.
     pub(super) fn invoke(
         &self,
         folder: &Scratch,
         arguments: Vec<OsString>,
     ) -> Result<(Finished, String), Failure> {
-        let command = self
-            .compiler
-            .command(arguments)
-            .env("TMPDIR", folder.path());
-        let started = process::run(&command, self.env.limit);
+        let started = process::build(&self.compiler.command(arguments), folder, self.env.limit);
         let finished = started
             .map_err(|error| Failure::Broken(format!("the compiler cannot be started: {error}")))?;
         if finished.end == End::Timeout {

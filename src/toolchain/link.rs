@@ -11,7 +11,6 @@ use super::inputs::Inputs;
 use super::job::{Failure, Object};
 use super::{diagnostics, flag_filter};
 use crate::support::process::End;
-use crate::support::scratch::Scratch;
 
 impl Toolchain<'_> {
     pub fn link(&self, objects: &[&Object], flags: &[String]) -> Result<Vec<u8>, Failure> {
@@ -49,7 +48,7 @@ impl Toolchain<'_> {
         key: &Key,
         tracing: Option<&[&str]>,
     ) -> Result<Entry, Failure> {
-        let folder = Scratch::inside(self.env.scratch.path()).map_err(scratch_failed)?;
+        let folder = self.folder_for("link")?;
         let written = objects
             .iter()
             .enumerate()

@@ -10,7 +10,6 @@ use crate::model::outcome::Outcome;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
 use crate::support::process::{self, End, Finished};
-use crate::support::scratch::Scratch;
 
 /// Nothing may refer to the library `core`, which is not linked.
 const FLAGS: [&str; 7] = [
@@ -25,6 +24,7 @@ const FLAGS: [&str; 7] = [
 
 pub struct Rustc<'a> {
     program: String,
+    target: String,
     /// Rust's name for the target.
     triple: String,
     /// Such as `rustc 1.95.0`.
@@ -103,6 +103,7 @@ impl<'a> Rustc<'a> {
         let text = String::from_utf8_lossy(&banner.stdout);
         Ok(Self {
             program: program.to_owned(),
+            target: target.name.clone(),
             description: Vec::from_iter(text.split_whitespace().take(2)).join(" "),
             identity: Key::of([&banner.stdout, &folder.stdout]),
             triple,
@@ -140,7 +141,11 @@ impl<'a> Rustc<'a> {
 
     fn run(&self, words: &[String], source: &str) -> Result<Vec<u8>, Failure> {
         let broken = |error: std::io::Error| Failure::Broken(format!("cannot run rustc: {error}"));
-        let folder = Scratch::inside(self.env.scratch.path()).map_err(broken)?;
+        let folder = self
+            .env
+            .scratch
+            .for_build(&self.target, "rustc")
+            .map_err(broken)?;
         let (input, output) = (
             folder.write("calls.rs", source).map_err(broken)?,
             folder.path().join("calls.o"),
@@ -149,8 +154,8 @@ impl<'a> Rustc<'a> {
         let mut arguments: Vec<OsString> = words[1..].iter().map(OsString::from).collect();
         arguments.extend(["--error-format=short", "--color=never", "-o"].map(OsString::from));
         arguments.extend([output.clone().into(), input.into()]);
-        let command = duct::cmd(&words[0], arguments).env("TMPDIR", folder.path());
-        let finished = process::run(&command, self.env.limit).map_err(broken)?;
+        let command = duct::cmd(&words[0], arguments);
+        let finished = process::build(&command, &folder, self.env.limit).map_err(broken)?;
         match finished.end {
             End::Exit(0) => std::fs::read(output).map_err(broken),
             _ => Err(failure(&finished)),

@@ -59,7 +59,7 @@ impl Toolchain<'_> {
                 files,
                 compiles,
             } => {
-                let folder = Scratch::inside(self.env.scratch.path()).map_err(scratch_failed)?;
+                let folder = self.folder_for("link")?;
                 let mut words = command.clone();
                 words.extend(strings(SUPPORT_FLAGS).into_iter().filter(|_| *compiles));
                 for (name, text) in *files {
@@ -92,9 +92,8 @@ impl Toolchain<'_> {
     fn run_tool(&self, words: &[String], folder: &Scratch) -> Result<Vec<u8>, Failure> {
         let tool = duct::cmd(&words[0], &words[1..])
             .dir(folder.path())
-            .env("TMPDIR", folder.path())
             .env("LC_ALL", "C");
-        let finished = process::run(&tool, self.env.limit)
+        let finished = process::build(&tool, folder, self.env.limit)
             .map_err(|error| Failure::Broken(format!("the linker cannot be started: {error}")))?;
         if finished.end == End::Exit(0) {
             return self.read_output(&folder.path().join(Linker::OUTPUT), folder);

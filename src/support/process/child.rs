@@ -10,15 +10,17 @@ use std::process::{ChildStdin, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use super::end::{End, Finished};
-use super::group::Group;
+use super::group::ProcessGroup;
 use super::output::Output;
+use super::trace::{self, Timed};
 use crate::support::scratch;
 
 /// Dropping it kills its whole process group.
 pub struct Child {
     inner: std::process::Child,
-    group: Group,
+    group: ProcessGroup,
     pub output: Output,
+    _timed: Option<Timed>,
 }
 
 impl Child {
@@ -42,7 +44,7 @@ impl Child {
             }
             std::thread::sleep(Duration::from_millis(2));
         };
-        let group = Group::led_by(inner.id());
+        let group = ProcessGroup::led_by(inner.id());
         let pipes = [
             inner.stdout.take().map(OwnedFd::from),
             inner.stderr.take().map(OwnedFd::from),
@@ -51,6 +53,7 @@ impl Child {
             inner,
             group,
             output: Output::new(pipes),
+            _timed: Timed::start(|| trace::line(command)),
         })
     }
 

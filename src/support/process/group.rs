@@ -5,9 +5,9 @@ use rustix::process::{self, Pid, Signal};
 use crate::support::scratch;
 
 /// An interrupt kills every group that exists.
-pub struct Group(Option<Pid>);
+pub struct ProcessGroup(Option<Pid>);
 
-impl Group {
+impl ProcessGroup {
     /// Call it without letting go of [`scratch::uninterrupted`] since the leader was started.
     pub fn led_by(leader: u32) -> Self {
         let leader = i32::try_from(leader).ok().and_then(Pid::from_raw);

@@ -7,7 +7,9 @@ mod end;
 mod group;
 mod output;
 mod tool;
+mod trace;
 
 pub use child::Child;
 pub use end::{End, Finished, last_line};
-pub use tool::run;
+pub use tool::{build, run};
+pub use trace::trace_commands;
