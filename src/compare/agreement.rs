@@ -13,7 +13,7 @@ use crate::model::results::Results;
 use crate::model::types::{FloatFormat, Form, MemberPath, Scalar, Type};
 
 /// Targets on which a type occupies memory in the same way. Their members' types may still differ.
-pub struct Group<'a> {
+pub struct SharedLayout<'a> {
     pub targets: Vec<&'a str>,
     pub shapes: Vec<Shape>,
 }
@@ -22,7 +22,7 @@ pub struct Group<'a> {
 pub struct Survey<'a> {
     pub probe: &'a str,
     pub name: Declaration,
-    pub groups: Vec<Group<'a>>,
+    pub groups: Vec<SharedLayout<'a>>,
     /// Targets on which the layout was measured, and has no such type.
     pub absent: Vec<&'a str>,
     /// Whether it is measured only because another type leads to it.
@@ -122,16 +122,16 @@ fn shapes(rows: &[&[Record]]) -> IndexMap<Name, Shape> {
     shapes
 }
 
-fn grouped<'a>(shapes: IndexMap<Name, Shape>) -> Vec<Group<'a>> {
-    let mut groups: Vec<Group<'a>> = Vec::new();
+fn grouped<'a>(shapes: IndexMap<Name, Shape>) -> Vec<SharedLayout<'a>> {
+    let mut groups: Vec<SharedLayout<'a>> = Vec::new();
     for (target, shape) in shapes {
-        let is_alike = |group: &&mut Group<'a>| same_geometry(&group.shapes[0], &shape);
+        let is_alike = |group: &&mut SharedLayout<'a>| same_geometry(&group.shapes[0], &shape);
         match groups.iter_mut().find(is_alike) {
             Some(group) => {
                 group.targets.push(target.as_str());
                 group.shapes.push(shape);
             }
-            None => groups.push(Group {
+            None => groups.push(SharedLayout {
                 targets: vec![target.as_str()],
                 shapes: vec![shape],
             }),

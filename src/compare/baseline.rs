@@ -18,7 +18,7 @@ const TITLE: &str = "# abiprobe baseline, format ";
 const END: &str = "# end";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct RecordedValue {
     pub value: Value,
     pub origin: Option<Intern<Origin>>,
 }
@@ -27,7 +27,7 @@ pub struct Entry {
 pub struct TargetBaseline {
     pub target: Provenance,
     /// By probe and fact.
-    pub facts: BTreeMap<(Name, FactName), Entry>,
+    pub facts: BTreeMap<(Name, FactName), RecordedValue>,
 }
 
 /// A field is written bare when it can be, and as a JSON string when it cannot.
@@ -58,7 +58,7 @@ fn take<'a>(line: &'a str, delimiter: &str) -> Option<(String, Option<&'a str>)>
     }
 }
 
-fn parse_fact(line: &str) -> Option<((Name, FactName), Entry)> {
+fn parse_fact(line: &str) -> Option<((Name, FactName), RecordedValue)> {
     let (probe, rest) = take(line, ":")?;
     let (fact, rest) = take(rest?, "=")?;
     let (value, rest) = take(rest?, "#")?;
@@ -70,7 +70,7 @@ fn parse_fact(line: &str) -> Option<((Name, FactName), Entry)> {
         code: after("as ").map(Name::from),
         is_reached: comment == "reached",
     };
-    let entry = Entry {
+    let entry = RecordedValue {
         value: notation::value(fact, &value),
         origin: origin.shared(),
     };
@@ -78,7 +78,7 @@ fn parse_fact(line: &str) -> Option<((Name, FactName), Entry)> {
 }
 
 /// What a later comparison needs to know of a fact, beyond its value.
-fn comment(fact: FactName, entry: &Entry) -> Option<String> {
+fn comment(fact: FactName, entry: &RecordedValue) -> Option<String> {
     if let Some(name) = fact.enumeration() {
         return Some(format!("in {}", field(&name, "\n")));
     }
@@ -135,7 +135,7 @@ impl TargetBaseline {
         for (key, value) in header.into_iter().filter(|(_, value)| !value.is_empty()) {
             _ = writeln!(text, "# {key}: {}", field(value, "\n"));
         }
-        let line = |((probe, fact), entry): (&(Name, FactName), &Entry)| {
+        let line = |((probe, fact), entry): (&(Name, FactName), &RecordedValue)| {
             let note = comment(*fact, entry).map(|text| format!("  # {text}"));
             format!(
                 "{}:{} = {}{}\n",
@@ -249,7 +249,7 @@ mod tests {
         ) {
             let read = |((probe, fact), (value, enumeration)): ((String, String), (String, Option<String>))| {
                 let fact = notation::fact_name(&fact, enumeration.as_deref());
-                ((probe.into(), fact), Entry { value: notation::value(fact, &value), origin: None })
+                ((probe.into(), fact), RecordedValue { value: notation::value(fact, &value), origin: None })
             };
             let facts = facts.into_iter().map(read).collect();
             let baseline = TargetBaseline { target: Provenance { name: "t".into(), flags, ..Provenance::default() }, facts };

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::baseline::TargetBaseline;
-use super::diff::{Circumstances, Diff};
+use super::diff::{Diff, ProbeContext};
 use super::difference::Difference;
 use crate::model::fact::{Aspect, Declaration, FactName};
 use crate::model::gap::Uncovered;
@@ -20,7 +20,7 @@ struct Pair {
     old: Interface,
     new: Interface,
     changed: IndexMap<Declaration, bool>,
-    circumstances: Circumstances,
+    context: ProbeContext,
 }
 
 /// By probe: the changes on one target. `differences` and `records` are that target's.
@@ -46,7 +46,7 @@ pub fn diffs(
             old: Interface::default(),
             new: Interface::default(),
             changed: IndexMap::new(),
-            circumstances: circumstances(difference.probe, new),
+            context: context(difference.probe, new),
         });
         *pair.changed.entry(of).or_default() |= difference.old.is_some();
     }
@@ -54,7 +54,7 @@ pub fn diffs(
         let Some(pair) = pairs.get_mut(&record.probe) else {
             continue;
         };
-        pair.circumstances.left_out.extend(record.left_out_header());
+        pair.context.left_out.extend(record.left_out_header());
         if let Some(reading) = record.reading() {
             replaced.insert((reading.probe, reading.fact));
             pair.new.add(&reading);
@@ -66,7 +66,7 @@ pub fn diffs(
             continue;
         };
         pair.old.add(&reading);
-        pair.circumstances.is_api |= matches!(
+        pair.context.is_api |= matches!(
             fact.aspect(),
             Some(Aspect::Signature | Aspect::Variable | Aspect::Macro)
         );
@@ -77,13 +77,13 @@ pub fn diffs(
     let diff = |(probe, pair): (Name, Pair)| {
         (
             probe,
-            Diff::new(pair.old, pair.new, pair.changed, pair.circumstances),
+            Diff::new(pair.old, pair.new, pair.changed, pair.context),
         )
     };
     pairs.into_iter().map(diff).collect()
 }
 
-fn circumstances(probe: Name, results: &Results) -> Circumstances {
+fn context(probe: Name, results: &Results) -> ProbeContext {
     let facts = results
         .probes
         .iter()
@@ -93,7 +93,7 @@ fn circumstances(probe: Name, results: &Results) -> Circumstances {
     let gaps = results.uncovered.iter().filter(|gap| {
         gap.probe == probe && matches!(gap.what, Uncovered::Macros | Uncovered::Objects)
     });
-    Circumstances {
+    ProbeContext {
         is_api: api.is_some(),
         is_cxx: api.is_some_and(|fact| fact.dialect.language.is_cxx()),
         left_out: Vec::new(),

@@ -24,7 +24,7 @@ pub struct Coverage<'a> {
 /// What became of a fact.
 pub enum Presence<'a> {
     /// It was not asked for.
-    Unasked,
+    NotSelected,
     Removed,
     Found(&'a Record),
 }
@@ -104,7 +104,7 @@ impl<'a> Coverage<'a> {
             .as_ref()
             .is_some_and(|probes| !probes.contains(&probe));
         if in_other_shard || !self.filter.covers(&probe, fact, is_named) {
-            return Presence::Unasked;
+            return Presence::NotSelected;
         }
         let stand_in = self
             .unexpanded

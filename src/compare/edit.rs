@@ -126,7 +126,7 @@ pub enum MemberEdit {
     Removed,
     Renamed(MemberPath),
     Retyped(Retyping),
-    Rewidened,
+    WidthChanged,
     Moved,
     Resized,
 }
@@ -286,7 +286,7 @@ impl fmt::Display for Edit {
 }
 
 fn write_member(f: &mut fmt::Formatter<'_>, name: MemberPath, edit: &MemberEdit) -> fmt::Result {
-    let noun = if *edit == MemberEdit::Rewidened {
+    let noun = if *edit == MemberEdit::WidthChanged {
         "bitfield"
     } else {
         "member"
@@ -300,7 +300,7 @@ fn write_member(f: &mut fmt::Formatter<'_>, name: MemberPath, edit: &MemberEdit)
         MemberEdit::Removed => f.write_str("was removed"),
         MemberEdit::Renamed(new) => write!(f, "was renamed `{new}`"),
         MemberEdit::Retyped(retyping) => write!(f, "{retyping}"),
-        MemberEdit::Rewidened => f.write_str("changed width"),
+        MemberEdit::WidthChanged => f.write_str("changed width"),
         MemberEdit::Moved => f.write_str("moved"),
         MemberEdit::Resized => f.write_str("changed size"),
     }

@@ -1,4 +1,4 @@
-//! Groups differences by their cause, and then across the targets on which that cause is the same.
+//! EvidenceByTopic differences by their cause, and then across the targets on which that cause is the same.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt;
@@ -96,7 +96,7 @@ impl fmt::Display for Topic {
 
 /// What is gathered for one finding.
 #[derive(Default)]
-struct Group<'a> {
+struct Evidence<'a> {
     differences: Vec<&'a Difference<'a>>,
     place: Option<(Name, usize)>,
     reaches: HashSet<Name>,
@@ -104,16 +104,16 @@ struct Group<'a> {
 }
 
 /// The probe is `None` where the cause lies in no one probe.
-type Groups<'a> = IndexMap<(Option<Name>, Topic), Group<'a>>;
+type EvidenceByTopic<'a> = IndexMap<(Option<Name>, Topic), Evidence<'a>>;
 
-pub struct Comparing<'a> {
+pub struct Comparator<'a> {
     pub old: &'a [TargetBaseline],
     pub new: &'a Results,
     pub toolchain: &'a [ToolchainChange],
     pub fail_on: Option<FailOn>,
 }
 
-impl Comparing<'_> {
+impl Comparator<'_> {
     /// The `differences` of each target stand together.
     pub fn findings(&self, differences: &[Difference<'_>]) -> Vec<Finding> {
         if differences.is_empty() {
@@ -131,7 +131,7 @@ impl Comparing<'_> {
                 .collect(),
             self.new.results.iter().map(|record| record.probe).collect(),
         ];
-        let mut groups = Groups::new();
+        let mut groups = EvidenceByTopic::new();
         for own in differences.chunk_by(|a, b| a.target == b.target) {
             self.group(
                 own,
@@ -147,7 +147,7 @@ impl Comparing<'_> {
             .enumerate()
             .map(|(place, row)| ((row[0].probe, row[0].fact), place))
             .collect();
-        let ranked = |((probe, topic), group): ((Option<Name>, Topic), Group<'_>)| {
+        let ranked = |((probe, topic), group): ((Option<Name>, Topic), Evidence<'_>)| {
             let finding = self.finding(probe, &topic, &group, &order);
             let rank = (
                 finding.severity,
@@ -168,7 +168,7 @@ impl Comparing<'_> {
         differences: &'d [Difference<'d>],
         records: &[&Record],
         probes: &[HashSet<Name>; 2],
-        groups: &mut Groups<'d>,
+        groups: &mut EvidenceByTopic<'d>,
     ) {
         let target = differences[0].target;
         let baseline = self
@@ -217,7 +217,7 @@ impl Comparing<'_> {
         }
     }
 
-    fn severity(&self, impact: Impact, group: &Group<'_>) -> Severity {
+    fn severity(&self, impact: Impact, group: &Evidence<'_>) -> Severity {
         let touches = group
             .differences
             .iter()
@@ -251,7 +251,7 @@ impl Comparing<'_> {
         &self,
         probe: Option<Name>,
         topic: &Topic,
-        group: &Group<'_>,
+        group: &Evidence<'_>,
         order: &HashMap<(Name, FactName), usize>,
     ) -> Finding {
         let differences = &group.differences;

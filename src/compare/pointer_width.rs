@@ -8,7 +8,7 @@ use crate::model::interface::{Member, Shape};
 use crate::model::types::{Form, MemberPath, Scalar, Type};
 
 /// By probe and type.
-pub type Names<'a> = HashSet<(&'a str, Declaration)>;
+pub type TypeSet<'a> = HashSet<(&'a str, Declaration)>;
 
 fn is_pointer(kind: Option<Type>) -> bool {
     kind.is_some_and(|kind| *kind.form() == Form::Address)
@@ -109,14 +109,14 @@ fn has_one_alignment(samples: &[(u64, &Shape)], index: usize, path: MemberPath) 
     (0..12).any(|power| samples.iter().all(|(_, shape)| fits(shape, 1 << power)))
 }
 
-pub fn explained<'a>(surveys: &[Survey<'a>]) -> Names<'a> {
+pub fn explained<'a>(surveys: &[Survey<'a>]) -> TypeSet<'a> {
     let widths = widths(surveys);
     let differing = surveys.iter().filter(|survey| survey.differs());
     let mut candidates: Vec<_> = differing
         .filter_map(|survey| Some((survey, depends_on(survey, &widths)?)))
         .collect();
     loop {
-        let names: Names<'a> = candidates
+        let names: TypeSet<'a> = candidates
             .iter()
             .map(|(survey, _)| (survey.probe, survey.name))
             .collect();

@@ -4,11 +4,11 @@ use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexMap;
 
-use super::baseline::{Entry, TargetBaseline};
+use super::baseline::{RecordedValue, TargetBaseline};
 use super::change::{Acceptance, Comparison, FailOn, ToolchainChange};
 use super::coverage::{Coverage, Presence};
 use super::difference::Difference;
-use super::findings::Comparing;
+use super::findings::Comparator;
 use crate::model::interface::Reading;
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
@@ -27,7 +27,7 @@ pub fn compare(
     let coverage = Coverage::of(new);
     let mut differences = Vec::new();
     let mut unchanged = 0;
-    let mut unasked = BTreeSet::new();
+    let mut unselected = BTreeSet::new();
     let mut recorded = HashSet::new();
     for Reading {
         target,
@@ -39,8 +39,8 @@ pub fn compare(
     {
         recorded.insert((target, probe, fact));
         let record = match coverage.presence(target, probe, fact) {
-            Presence::Unasked => {
-                unasked.insert(probe);
+            Presence::NotSelected => {
+                unselected.insert(probe);
                 continue;
             }
             Presence::Removed => None,
@@ -92,9 +92,9 @@ pub fn compare(
     };
     differences.sort_by_cached_key(|difference| (place(&difference.target), difference.target));
     let mut notes = accept(&mut differences, acceptances);
-    notes.extend(unchecked_probes(unasked, new));
+    notes.extend(unchecked_probes(unselected, new));
     let toolchain = toolchain_changes(&old, &new.targets);
-    let findings = Comparing {
+    let findings = Comparator {
         old: &old,
         new,
         toolchain: &toolchain,
@@ -112,10 +112,13 @@ pub fn compare(
 }
 
 /// A run of named files cannot tell a probe that was deleted from one that was not named.
-fn unchecked_probes(mut unasked: BTreeSet<Name>, new: &Results) -> Option<String> {
+fn unchecked_probes(mut unselected: BTreeSet<Name>, new: &Results) -> Option<String> {
     let named = &new.selection.files;
-    unasked.retain(|probe| !named.is_empty() && !named.iter().any(|id| *id == **probe));
-    let probes: Vec<String> = unasked.iter().map(|probe| format!("`{probe}`")).collect();
+    unselected.retain(|probe| !named.is_empty() && !named.iter().any(|id| *id == **probe));
+    let probes: Vec<String> = unselected
+        .iter()
+        .map(|probe| format!("`{probe}`"))
+        .collect();
     let (count, names) = (
         quote::count(probes.len(), "more probe"),
         quote::some(&probes, 10),
@@ -228,7 +231,7 @@ pub fn baselines_of(results: &Results) -> Vec<TargetBaseline> {
         let entry = |record: &Record| {
             Some((
                 (record.probe, record.fact),
-                Entry {
+                RecordedValue {
                     value: record.value?,
                     origin: record.origin,
                 },

@@ -5,7 +5,7 @@ use std::fmt;
 use internment::Intern;
 
 use super::call::CallKey;
-use super::name::{Name, Worded, identified_by_text};
+use super::name::{Interned, Name, identified_by_text};
 use super::types::{Holder, MemberPath, TypeName};
 use crate::support::glob::Glob;
 
@@ -217,12 +217,12 @@ impl fmt::Display for Key {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Asked {
+enum AnyKey {
     Declared(Key),
     Call(CallKey),
 }
 
-impl fmt::Display for Asked {
+impl fmt::Display for AnyKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Declared(key) => key.fmt(f),
@@ -233,13 +233,13 @@ impl fmt::Display for Asked {
 
 /// A name that the user wrote, or that of a fact which a layout or `calls` expanded to.
 #[derive(Clone, Copy, Debug)]
-pub struct FactName(&'static Worded<Asked>);
+pub struct FactName(&'static Interned<AnyKey>);
 
 identified_by_text!(FactName);
 
 impl FactName {
     pub fn written(text: &str) -> Self {
-        Self(Worded::plain(text))
+        Self(Interned::plain(text))
     }
 
     pub fn text(self) -> Name {
@@ -252,15 +252,15 @@ impl FactName {
 
     pub fn key(self) -> Option<Key> {
         match *self.0.meaning()? {
-            Asked::Declared(key) => Some(key),
-            Asked::Call(_) => None,
+            AnyKey::Declared(key) => Some(key),
+            AnyKey::Call(_) => None,
         }
     }
 
     pub fn call(self) -> Option<CallKey> {
         match *self.0.meaning()? {
-            Asked::Call(key) => Some(key),
-            Asked::Declared(_) => None,
+            AnyKey::Call(key) => Some(key),
+            AnyKey::Declared(_) => None,
         }
     }
 
@@ -288,12 +288,12 @@ impl FactName {
 
 impl From<Key> for FactName {
     fn from(key: Key) -> Self {
-        Self(Worded::of(Asked::Declared(key)))
+        Self(Interned::of(AnyKey::Declared(key)))
     }
 }
 
 impl From<CallKey> for FactName {
     fn from(key: CallKey) -> Self {
-        Self(Worded::of(Asked::Call(key)))
+        Self(Interned::of(AnyKey::Call(key)))
     }
 }

@@ -236,14 +236,14 @@ impl Interface {
 }
 
 /// A target, a probe and a declaration.
-pub type Place = (Name, Name, Declaration);
+pub type ShapeKey = (Name, Name, Declaration);
 
 /// The shapes of the `wanted` types.
 pub fn shapes(
-    wanted: &HashSet<Place>,
+    wanted: &HashSet<ShapeKey>,
     readings: impl Iterator<Item = Reading>,
-) -> HashMap<Place, Shape> {
-    let mut shapes: HashMap<Place, Shape> = HashMap::new();
+) -> HashMap<ShapeKey, Shape> {
+    let mut shapes: HashMap<ShapeKey, Shape> = HashMap::new();
     for reading in readings.take_while(|_| !wanted.is_empty()) {
         let Some(key) = reading.fact.key() else {
             continue;

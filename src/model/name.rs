@@ -68,62 +68,62 @@ impl<'de> Deserialize<'de> for Name {
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
-enum Basis<T> {
+enum Content<T> {
     Meaning(T),
     Plain(Name),
 }
 
 /// Text, with its meaning where that is known. Each is stored once, and its text is written once.
 #[derive(Debug)]
-pub(super) struct Worded<T> {
-    basis: Basis<T>,
+pub(super) struct Interned<T> {
+    content: Content<T>,
     text: OnceLock<Name>,
 }
 
-impl<T: fmt::Display + Eq + Hash + Send + Sync + 'static> Worded<T> {
-    fn shared(basis: Basis<T>) -> &'static Self {
+impl<T: fmt::Display + Eq + Hash + Send + Sync + 'static> Interned<T> {
+    fn shared(content: Content<T>) -> &'static Self {
         let text = OnceLock::new();
-        Intern::new(Self { basis, text }).as_ref()
+        Intern::new(Self { content, text }).as_ref()
     }
 
     pub fn of(meaning: T) -> &'static Self {
-        Self::shared(Basis::Meaning(meaning))
+        Self::shared(Content::Meaning(meaning))
     }
 
     pub fn plain(text: &str) -> &'static Self {
-        Self::shared(Basis::Plain(text.into()))
+        Self::shared(Content::Plain(text.into()))
     }
 
     pub fn text(&self) -> Name {
-        match &self.basis {
-            Basis::Meaning(meaning) => *self.text.get_or_init(|| meaning.to_string().into()),
-            Basis::Plain(text) => *text,
+        match &self.content {
+            Content::Meaning(meaning) => *self.text.get_or_init(|| meaning.to_string().into()),
+            Content::Plain(text) => *text,
         }
     }
 
     pub fn meaning(&self) -> Option<&T> {
-        match &self.basis {
-            Basis::Meaning(meaning) => Some(meaning),
-            Basis::Plain(_) => None,
+        match &self.content {
+            Content::Meaning(meaning) => Some(meaning),
+            Content::Plain(_) => None,
         }
     }
 }
 
-impl<T: PartialEq> PartialEq for Worded<T> {
+impl<T: PartialEq> PartialEq for Interned<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.basis == other.basis
+        self.content == other.content
     }
 }
 
-impl<T: Eq> Eq for Worded<T> {}
+impl<T: Eq> Eq for Interned<T> {}
 
-impl<T: Hash> Hash for Worded<T> {
+impl<T: Hash> Hash for Interned<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.basis.hash(state);
+        self.content.hash(state);
     }
 }
 
-/// For a type that wraps a [`Worded`]. The text alone identifies it, since a
+/// For a type that wraps a [`Interned`]. The text alone identifies it, since a
 /// baseline does not say whether `sizeof(long)` was a layout's fact or a name that the user chose.
 macro_rules! identified_by_text {
     ($type:ty) => {

@@ -12,7 +12,7 @@ use crate::support::text;
 pub fn fact_name(text: &str, enumeration: Option<&str>) -> FactName {
     let key = match enumeration {
         Some(enumeration) => Some(enumerator_key(text, enumeration)),
-        None => worded_key(text),
+        None => declaration_key(text),
     };
     let named = key
         .map(FactName::from)
@@ -80,7 +80,7 @@ fn enumerator_key(text: &str, enumeration: &str) -> Key {
     }
 }
 
-fn worded_key(text: &str) -> Option<Key> {
+fn declaration_key(text: &str) -> Option<Key> {
     let text = text.strip_suffix(')')?;
     // A variant may hold brackets of its own.
     text.match_indices('(').find_map(|(open, _)| {

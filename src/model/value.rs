@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::call::Places;
-use super::name::{Name, Worded, identified_by_text};
+use super::name::{Interned, Name, identified_by_text};
 use super::types::{ByteOrder, Type};
 use crate::support::text;
 
@@ -75,13 +75,13 @@ impl fmt::Display for Meaning {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Value(&'static Worded<Meaning>);
+pub struct Value(&'static Interned<Meaning>);
 
 identified_by_text!(Value);
 
 impl Value {
     pub fn plain(text: &str) -> Self {
-        Self(Worded::plain(text))
+        Self(Interned::plain(text))
     }
 
     pub fn text(self) -> Name {
@@ -129,6 +129,6 @@ impl Value {
 
 impl From<Meaning> for Value {
     fn from(meaning: Meaning) -> Self {
-        Self(Worded::of(meaning))
+        Self(Interned::of(meaning))
     }
 }

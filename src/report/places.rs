@@ -12,21 +12,21 @@ pub type Operand = (Position, Name);
 
 /// Targets on which a function's values have the same places.
 #[derive(Default)]
-pub struct Group {
+pub struct Placement {
     /// A target's name, followed by compilers where those differ on it.
-    pub users: Vec<String>,
+    pub labels: Vec<String>,
     /// For each operand.
     pub places: Vec<Option<Value>>,
     /// The indexes of those that another compiler has otherwise on one of the targets.
     pub disputed: IndexSet<usize>,
 }
 
-pub struct Table {
+pub struct FunctionPlaces {
     pub probe: Name,
     pub function: Name,
     pub prototype: Option<Name>,
     pub operands: Vec<Operand>,
-    pub groups: Vec<Group>,
+    pub groups: Vec<Placement>,
 }
 
 #[derive(Default)]
@@ -38,7 +38,7 @@ struct Gathered {
 }
 
 /// One for each function that has a place on any target.
-pub fn tables<'a>(records: impl IntoIterator<Item = &'a Record>) -> Vec<Table> {
+pub fn tables<'a>(records: impl IntoIterator<Item = &'a Record>) -> Vec<FunctionPlaces> {
     let mut functions: IndexMap<(Name, Name), Gathered> = IndexMap::new();
     for record in records {
         let Some(key) = record.fact.call() else {
@@ -70,9 +70,9 @@ pub fn tables<'a>(records: impl IntoIterator<Item = &'a Record>) -> Vec<Table> {
         .collect()
 }
 
-fn table(probe: Name, function: Name, mut gathered: Gathered) -> Table {
+fn table(probe: Name, function: Name, mut gathered: Gathered) -> FunctionPlaces {
     gathered.types.sort_keys();
-    let mut groups: IndexMap<Vec<Option<Value>>, Group> = IndexMap::new();
+    let mut groups: IndexMap<Vec<Option<Value>>, Placement> = IndexMap::new();
     for (target, compilers) in &gathered.places {
         let mut kinds: IndexMap<Vec<Option<Value>>, IndexSet<&str>> = IndexMap::new();
         for (compiler, places) in compilers {
@@ -97,15 +97,15 @@ fn table(probe: Name, function: Name, mut gathered: Gathered) -> Table {
                 true => target.to_string(),
                 false => format!("{target} ({})", Vec::from_iter(compilers).join(", ")),
             };
-            let group = groups.entry(column.clone()).or_insert_with(|| Group {
+            let group = groups.entry(column.clone()).or_insert_with(|| Placement {
                 places: column,
-                ..Group::default()
+                ..Placement::default()
             });
-            group.users.push(user);
+            group.labels.push(user);
             group.disputed.extend(&disputed);
         }
     }
-    Table {
+    FunctionPlaces {
         probe,
         function,
         prototype: gathered.prototype,

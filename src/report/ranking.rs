@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 
 use crate::compare::agreement::Survey;
-use crate::compare::pointer_width::Names;
+use crate::compare::pointer_width::TypeSet;
 use crate::model::fact::Declaration;
 
 #[derive(Default)]
 pub struct Ranking<'s, 'a> {
     pub differing: Vec<&'s Survey<'a>>,
     /// Those that differ only because pointers do.
-    pub widening: Vec<&'s Survey<'a>>,
+    pub by_pointer_width: Vec<&'s Survey<'a>>,
     pub agreeing: Vec<&'s Survey<'a>>,
     /// By probe and type. These are in none of the lists.
     typedefs: HashMap<(&'a str, Declaration), Vec<String>>,
@@ -35,8 +35,8 @@ fn aliased(
 }
 
 impl<'s, 'a> Ranking<'s, 'a> {
-    /// `by_width` names those for [`Self::widening`].
-    pub fn of(surveys: &'s [Survey<'a>], by_width: &Names<'a>) -> Self {
+    /// `by_width` names those for [`Self::by_pointer_width`].
+    pub fn of(surveys: &'s [Survey<'a>], by_width: &TypeSet<'a>) -> Self {
         let named = |survey: &'s Survey<'a>| ((survey.probe, survey.name), survey);
         let by_name = surveys.iter().map(named).collect();
         let mut ranking = Self::default();
@@ -47,7 +47,7 @@ impl<'s, 'a> Ranking<'s, 'a> {
                     typedefs.or_default().push(survey.title());
                 }
                 None if by_width.contains(&(survey.probe, survey.name)) => {
-                    ranking.widening.push(survey)
+                    ranking.by_pointer_width.push(survey)
                 }
                 None if survey.differs() => ranking.differing.push(survey),
                 None => ranking.agreeing.push(survey),

@@ -13,7 +13,7 @@ use crate::model::types::TypeName;
 use crate::model::value::Value;
 
 /// Enumerators from here on are there to make the enum wide.
-const WIDENING: i128 = 0x7fff_ffff;
+const FORCE_32_BITS: i128 = 0x7fff_ffff;
 
 /// Whether a macro stood at the end of a list of macros, and has made way for new ones. A buffer's size does not.
 fn macro_grew(sides: &Sides, name: Name, old: Value, new: Value) -> bool {
@@ -48,7 +48,7 @@ fn macro_grew(sides: &Sides, name: Name, old: Value, new: Value) -> bool {
 
 /// `None` if it was simply added or removed.
 pub fn macro_edit(sides: &Sides, of: Declaration, name: Name) -> Option<Edit> {
-    let is_still_there = sides.circumstances.not_constant.contains(&name)
+    let is_still_there = sides.context.not_constant.contains(&name)
         || sides.new.interface.symbols.contains_key(&Declaration {
             entity: Entity::Symbol(name),
             ..of
@@ -74,7 +74,7 @@ fn is_trailing(shape: &Shape, value: i128) -> bool {
         .filter(|(name, _)| !naming::is_count(name));
     let values = others
         .filter_map(|(_, value)| value.integer())
-        .filter(|&value| value < WIDENING);
+        .filter(|&value| value < FORCE_32_BITS);
     values
         .max()
         .is_some_and(|highest| value == highest || value == highest + 1)
@@ -107,7 +107,7 @@ pub fn enumerator_edits(
         renamable.insert(value, name);
     }
 
-    let is_loose = matches!(of.entity, Entity::Type(TypeName::Enumerators(_)));
+    let is_anonymous = matches!(of.entity, Entity::Type(TypeName::Enumerators(_)));
     let mut edits: Vec<(Name, EnumeratorEdit)> = Vec::new();
     let mut renamed = HashSet::new();
     // The lowest value at which one came or went, and those that may have been renumbered by that.
@@ -144,7 +144,7 @@ pub fn enumerator_edits(
             );
         } else if before.integer().zip(value.integer()).is_some_and(has_grown) {
             edits.push((name, EnumeratorEdit::Value(ValueEdit::Grew)));
-        } else if is_loose && naming::is_version(&name, false) {
+        } else if is_anonymous && naming::is_version(&name, false) {
             edits.push((name, EnumeratorEdit::Value(ValueEdit::Version)));
         } else {
             changed.push((name, before.integer().max(value.integer())));

@@ -6,8 +6,8 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::sides::{Circumstances, Side, Sides};
-use super::types::Types;
+use super::sides::{ProbeContext, Side, Sides};
+use super::types::TypeComparator;
 use super::{constants, members, renames, symbols};
 use crate::compare::cause::{Cause, Effect};
 use crate::compare::edit::{Edit, Impact, Kind, Retyping};
@@ -36,12 +36,12 @@ impl Diff {
         old: Interface,
         new: Interface,
         changed: IndexMap<Declaration, bool>,
-        circumstances: Circumstances,
+        context: ProbeContext,
     ) -> Self {
         let mut sides = Sides {
             old: Side::of(old),
             new: Side::of(new),
-            circumstances,
+            context,
             renames: HashMap::new(),
         };
         sides.renames = renames::find(&sides, &Vec::from_iter(changed.keys().copied()));
@@ -83,7 +83,7 @@ impl Diff {
     }
 
     pub fn is_api(&self) -> bool {
-        self.sides.circumstances.is_api
+        self.sides.context.is_api
     }
 
     /// Where and how it is declared, before and after.
@@ -120,10 +120,10 @@ impl Diff {
         // It stands in the meantime, should the search come back to it.
         self.causes.insert(of, fallback.map(Rc::new));
         if depth < limits::NESTING && (was_touched || !is_unexplained) {
-            for leader in self.leaders(&own) {
+            for suspect in self.suspects(&own) {
                 // Following must never make a break look less harmful.
                 if let Some(root) = self
-                    .root(leader, depth + 1)
+                    .root(suspect, depth + 1)
                     .filter(|root| root.impact() >= own.impact())
                 {
                     self.causes.insert(of, Some(root));
@@ -144,7 +144,7 @@ impl Diff {
             Entity::Symbol(_) => match (old.symbols.get(&of), new.symbols.get(&of)) {
                 (Some(old), Some(new)) => (
                     symbols::kind(old),
-                    symbols::edits(Types { sides, user: of }, old, new),
+                    symbols::edits(TypeComparator { sides, user: of }, old, new),
                 ),
                 (Some(old), None) => (symbols::kind(old), vec![removal]),
                 (None, new) => (new.map_or(Kind::Function, symbols::kind), vec![Edit::Added]),
@@ -176,9 +176,9 @@ impl Diff {
         // A baseline does not say where it was. A C++ header that is read as C has never had anything.
         let may_hold_it = |header: &Name| match file {
             Some((file, _)) => !self.files_read.contains(&file),
-            None => self.sides.circumstances.is_cxx || !is_cxx_header(Path::new(&**header)),
+            None => self.sides.context.is_cxx || !is_cxx_header(Path::new(&**header)),
         };
-        match self.sides.circumstances.left_out.iter().any(may_hold_it) {
+        match self.sides.context.left_out.iter().any(may_hold_it) {
             true => Edit::Missing,
             false => Edit::Removed,
         }
@@ -237,7 +237,7 @@ impl Diff {
         old: &Shape,
         new: &Shape,
     ) -> (Vec<Edit>, Option<Effect>) {
-        let types = Types {
+        let types = TypeComparator {
             sides: &self.sides,
             user: of,
         };
@@ -265,7 +265,8 @@ impl Diff {
                 .bases
                 .iter()
                 .all(|(base, offset)| new.bases.get(base) == Some(offset));
-        let is_told = Cause::new(of, Kind::Type, edits.clone(), effect).impact() == Impact::Binary;
+        let is_explained =
+            Cause::new(of, Kind::Type, edits.clone(), effect).impact() == Impact::Binary;
         let remaining = [
             (has_other_bases && !old.bases.is_empty(), Edit::Bases),
             (old.size != new.size, Edit::Resized),
@@ -274,7 +275,7 @@ impl Diff {
         edits.extend(
             remaining
                 .into_iter()
-                .find(|(holds, _)| *holds && !is_told)
+                .find(|(holds, _)| *holds && !is_explained)
                 .map(|(_, edit)| edit),
         );
         if edits.len() > 1 {

@@ -3,17 +3,17 @@
 use std::collections::{HashMap, HashSet};
 
 use super::naming;
-use super::types::Types;
+use super::types::TypeComparator;
 use crate::compare::cause::Effect;
 use crate::compare::edit::{Edit, Impact, MemberEdit};
 use crate::model::interface::{Member, Shape};
 use crate::model::name::Name;
 use crate::model::types::{Form, MemberPath, Scalar};
 
-type Entry = (MemberPath, Member);
+type NamedMember = (MemberPath, Member);
 
 /// In an order that does not depend on whether they came from a run or from a baseline.
-fn sorted(shape: &Shape) -> Vec<Entry> {
+fn sorted(shape: &Shape) -> Vec<NamedMember> {
     let mut members = shape.in_order();
     members.sort_by_cached_key(|(path, member)| {
         (
@@ -26,7 +26,7 @@ fn sorted(shape: &Shape) -> Vec<Entry> {
 }
 
 /// The members that `other` lacks. Those inside such a member need no mention of their own.
-fn only_in(shape: &Shape, other: &Shape) -> Vec<Entry> {
+fn only_in(shape: &Shape, other: &Shape) -> Vec<NamedMember> {
     let mut members = sorted(shape);
     members.retain(|(path, _)| {
         !other.members.contains_key(path)
@@ -57,7 +57,7 @@ fn bits_at(member: &Member, byte: u64) -> u8 {
 }
 
 /// Whether each bit of `member` is one that some of `others` have.
-fn is_covered(member: &Member, others: &[Entry]) -> bool {
+fn is_covered(member: &Member, others: &[NamedMember]) -> bool {
     let span = member.span();
     let mut byte = span.start;
     while byte < span.end {
@@ -99,44 +99,44 @@ fn is_integral(member: &Member) -> bool {
     )
 }
 
-struct Members<'a> {
-    types: Types<'a>,
+struct MemberComparator<'a> {
+    types: TypeComparator<'a>,
     old: &'a Shape,
     new: &'a Shape,
     is_passed_by_value: bool,
 }
 
-pub fn edits(types: Types<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>, Option<Effect>) {
+pub fn edits(types: TypeComparator<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>, Option<Effect>) {
     let is_passed_by_value = types.sides.old.graph.is_passed_by_value(types.user);
-    let members = Members {
+    let members = MemberComparator {
         types,
         old,
         new,
         is_passed_by_value,
     };
-    let mut gone = only_in(old, new);
-    let mut fresh = only_in(new, old);
+    let mut removed = only_in(old, new);
+    let mut added = only_in(new, old);
     let mut kept: Vec<(MemberPath, Member, Member)> = sorted(new)
         .into_iter()
         .filter_map(|(path, now)| Some((path, *old.members.get(&path)?, now)))
         .collect();
 
     let is_reserve = |path: MemberPath| naming::is_reserved(&path.name);
-    let is_steady = (old.size, old.align) == (new.size, new.align)
+    let is_layout_kept = (old.size, old.align) == (new.size, new.align)
         && kept
             .iter()
             .all(|(path, before, now)| is_reserve(*path) || before.same_place(now));
     // Each with the offset from which it can displace others.
     let mut edits: Vec<(MemberPath, MemberEdit, Option<u64>)> = Vec::new();
-    if is_steady {
+    if is_layout_kept {
         let reserve = members.reserve();
-        let takers = fresh.extract_if(.., |(path, member)| {
+        let takers = added.extract_if(.., |(path, member)| {
             !is_reserve(*path) && members.can_take(member, &reserve)
         });
         edits.extend(takers.map(|(path, _)| (path, MemberEdit::InReserved, None)));
         if !edits.is_empty() {
-            gone.retain(|(path, _)| !is_reserve(*path));
-            fresh.retain(|(path, member)| !is_reserve(*path) || !is_covered(member, &reserve));
+            removed.retain(|(path, _)| !is_reserve(*path));
+            added.retain(|(path, member)| !is_reserve(*path) || !is_covered(member, &reserve));
             kept.retain(|(path, _, now)| !is_reserve(*path) || !is_covered(now, &reserve));
         }
     }
@@ -149,35 +149,38 @@ pub fn edits(types: Types<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>, Option<E
             Some(retyping) if retyping.impact() == Impact::Binary || start.is_none() => {
                 edits.push((*path, MemberEdit::Retyped(retyping), start))
             }
-            _ if before.width() != now.width() => edits.push((*path, MemberEdit::Rewidened, start)),
+            _ if before.width() != now.width() => {
+                edits.push((*path, MemberEdit::WidthChanged, start))
+            }
             Some(retyping) => edits.push((*path, MemberEdit::Retyped(retyping), None)),
             None => {}
         }
     }
-    for entry @ (path, member) in &fresh {
-        match gone
+    for entry @ (path, member) in &added {
+        match removed
             .iter()
             .position(|before| members.is_renamed(before, entry))
         {
-            Some(place) => edits.push((gone.remove(place).0, MemberEdit::Renamed(*path), None)),
-            None if is_steady => edits.push((*path, members.addition(member), None)),
+            Some(place) => edits.push((removed.remove(place).0, MemberEdit::Renamed(*path), None)),
+            None if is_layout_kept => edits.push((*path, members.addition(member), None)),
             None => edits.push((*path, MemberEdit::Inserted, Some(member.span().start))),
         }
     }
     edits.extend(
-        gone.iter()
+        removed
+            .iter()
             .map(|(path, member)| (*path, MemberEdit::Removed, Some(member.span().start))),
     );
 
     let displacing = edits
         .iter()
         .filter_map(|(path, _, start)| Some((*path, (*start)?)));
-    let (told, starts): (HashSet<MemberPath>, Vec<u64>) = displacing.unzip();
+    let (explained, starts): (HashSet<MemberPath>, Vec<u64>) = displacing.unzip();
     let first_start = starts.into_iter().min();
     let mut effect = None;
     // A member with members of its own is not to blame for their sizes.
     let is_disturbed = |(path, before, now): &&(MemberPath, Member, Member)| {
-        !told.contains(path)
+        !explained.contains(path)
             && (!before.same_place(now) || (before.size != now.size && !new.is_expanded(*path)))
     };
     match kept.iter().find(is_disturbed) {
@@ -202,15 +205,15 @@ pub fn edits(types: Types<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>, Option<E
     )
 }
 
-impl Members<'_> {
+impl MemberComparator<'_> {
     /// The old members that only kept room.
-    fn reserve(&self) -> Vec<Entry> {
+    fn reserve(&self) -> Vec<NamedMember> {
         let mut members = self.old.in_order();
         members.retain(|(path, _)| naming::is_reserved(&path.name));
         members
     }
 
-    fn can_take(&self, member: &Member, reserve: &[Entry]) -> bool {
+    fn can_take(&self, member: &Member, reserve: &[NamedMember]) -> bool {
         let taken = reserve
             .iter()
             .map(|(_, reserved)| reserved)
@@ -220,7 +223,7 @@ impl Members<'_> {
     }
 
     /// A struct without a name goes by the member that points to it, and could not be compared under another.
-    fn is_renamed(&self, (old_path, before): &Entry, (new_path, now): &Entry) -> bool {
+    fn is_renamed(&self, (old_path, before): &NamedMember, (new_path, now): &NamedMember) -> bool {
         let leads_to_unnamed = || {
             before.pointee.is_some_and(|to| {
                 to.walk()

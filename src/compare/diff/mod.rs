@@ -3,13 +3,13 @@
 mod constants;
 mod explain;
 mod graph;
-mod leaders;
 mod members;
 mod naming;
 mod renames;
 mod sides;
+mod suspects;
 mod symbols;
 mod types;
 
 pub use explain::Diff;
-pub use sides::Circumstances;
+pub use sides::ProbeContext;

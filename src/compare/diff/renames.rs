@@ -143,7 +143,7 @@ impl<'a> Search<'a> {
             };
             let is_handle = |name: TypeName| {
                 is_pointed_to
-                    && sides.circumstances.is_api
+                    && sides.context.is_api
                     && matches!(name, TypeName::Tagged(..))
                     && !name.is_instance()
             };

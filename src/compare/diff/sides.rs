@@ -10,7 +10,7 @@ use crate::model::value::Value;
 
 /// What the new run knows of its probe, beyond the facts.
 #[derive(Default)]
-pub struct Circumstances {
+pub struct ProbeContext {
     /// Whether it covers a whole interface, so that a type without a layout is opaque.
     pub is_api: bool,
     pub is_cxx: bool,
@@ -70,7 +70,7 @@ impl Side {
 pub struct Sides {
     pub old: Side,
     pub new: Side,
-    pub circumstances: Circumstances,
+    pub context: ProbeContext,
     /// From a type's old name to its new one.
     pub renames: HashMap<Declaration, Declaration>,
 }

@@ -1,6 +1,6 @@
 //! What was done to a function or a variable.
 
-use super::types::Types;
+use super::types::TypeComparator;
 use crate::compare::edit::{Edit, Kind};
 use crate::model::interface::Symbol;
 
@@ -12,7 +12,7 @@ pub fn kind(symbol: &Symbol) -> Kind {
     }
 }
 
-pub fn edits(types: Types<'_>, old: &Symbol, new: &Symbol) -> Vec<Edit> {
+pub fn edits(types: TypeComparator<'_>, old: &Symbol, new: &Symbol) -> Vec<Edit> {
     let mut edits = Vec::new();
     if let Some((before, after)) = old.of.zip(new.of) {
         match (before.function(), after.function()) {

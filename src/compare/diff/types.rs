@@ -7,12 +7,12 @@ use crate::model::types::{Form, Function, Type, TypeName};
 
 /// The types of one declaration.
 #[derive(Clone, Copy)]
-pub struct Types<'a> {
+pub struct TypeComparator<'a> {
     pub sides: &'a Sides,
     pub user: Declaration,
 }
 
-impl Types<'_> {
+impl TypeComparator<'_> {
     pub fn are_same(self, old: TypeName, new: TypeName) -> bool {
         let sides = self.sides;
         // A struct that gains or loses its tag is still what its typedef names.

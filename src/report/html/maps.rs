@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::families::Families;
-use crate::compare::agreement::{self, Group, Survey};
+use crate::compare::agreement::{self, SharedLayout, Survey};
 use crate::compare::change::Finding;
 use crate::compare::pointer_width;
 use crate::model::interface::{self, Member, Shape};
@@ -77,7 +77,7 @@ pub struct Type<'a> {
 pub fn types<'a>(report: &Report<'a>, families: &Families<'_>) -> Vec<Type<'a>> {
     let surveys = agreement::surveys(report.results);
     let ranking = Ranking::of(&surveys, &pointer_width::explained(&surveys));
-    let drawing = |group: &Group<'a>| {
+    let drawing = |group: &SharedLayout<'a>| {
         Some(Drawing {
             targets: families.labels(&group.targets),
             old: None,
@@ -95,7 +95,11 @@ pub fn types<'a>(report: &Report<'a>, families: &Families<'_>) -> Vec<Type<'a>> 
             drawings,
         })
     };
-    let ranked = [&ranking.differing, &ranking.widening, &ranking.agreeing];
+    let ranked = [
+        &ranking.differing,
+        &ranking.by_pointer_width,
+        &ranking.agreeing,
+    ];
     ranked.into_iter().flatten().filter_map(drawn).collect()
 }
 

@@ -41,8 +41,8 @@ fn list<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> Value) -> Val
 
 pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
     let all = report.findings().iter();
-    let (harmless, weighty): (Vec<&Finding>, Vec<_>) = all.partition(|one| one.is_harmless());
-    let findings = &weighty[..weighty.len().min(MOST)];
+    let (harmless, notable): (Vec<&Finding>, Vec<_>) = all.partition(|one| one.is_harmless());
+    let findings = &notable[..notable.len().min(MOST)];
     let problems = report.problems();
     let families = Families::of(report.results);
     let data = Data {
@@ -79,7 +79,7 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         "sections": sections(report, &data),
         "shortfalls": list(&report.verdict.shortfalls, |one| cards::shortfall(&families, one)),
         "findings": list(findings, |finding| cards::finding(&families, finding)),
-        "more_findings": weighty.len() - findings.len(),
+        "more_findings": notable.len() - findings.len(),
         "harmless": list(harmless.iter().take(10 * MOST), |one| cards::harmless(report, one)),
         "harmless_count": harmless.len(),
         "attribution": report.common_attribution(),

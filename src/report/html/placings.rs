@@ -6,7 +6,7 @@ use super::families::Families;
 use crate::model::call::{Position, Storage};
 use crate::model::name::Name;
 use crate::report::Report;
-use crate::report::places::{self, Group, Table};
+use crate::report::places::{self, FunctionPlaces, Placement};
 
 /// A register or a run on the stack: its name, the index of the operand in it, and whether that is by a pointer.
 #[derive(Serialize)]
@@ -32,7 +32,7 @@ pub struct Function {
 }
 
 pub fn functions(report: &Report<'_>, families: &Families<'_>) -> Vec<Function> {
-    let function = |table: Table| {
+    let function = |table: FunctionPlaces| {
         let operands = table.operands.iter();
         Function {
             probe: table.probe,
@@ -52,7 +52,7 @@ pub fn functions(report: &Report<'_>, families: &Families<'_>) -> Vec<Function> 
     tables.into_iter().map(function).collect()
 }
 
-fn placing(table: &Table, group: &Group, families: &Families<'_>) -> Placing {
+fn placing(table: &FunctionPlaces, group: &Placement, families: &Families<'_>) -> Placing {
     let mut taken = Vec::new();
     for (operand, value) in group.places.iter().enumerate() {
         if let Some(places) = value.and_then(|value| value.places()) {
@@ -72,7 +72,7 @@ fn placing(table: &Table, group: &Group, families: &Families<'_>) -> Placing {
         .into_iter()
         .map(|(operand, place)| Slot(place.storage.to_string(), operand, place.is_indirect));
     Placing {
-        targets: families.labels(&group.users),
+        targets: families.labels(&group.labels),
         slots: slots.collect(),
         disputed: group.disputed.iter().copied().collect(),
     }

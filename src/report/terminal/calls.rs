@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use super::page::{Page, WIDTH};
 use crate::model::name::Name;
 use crate::report::Report;
-use crate::report::places::{self, Table};
+use crate::report::places::{self, FunctionPlaces};
 use crate::support::quote;
 
 /// Unless verbose: the most functions whose places are shown.
@@ -26,7 +26,7 @@ pub fn places(page: &mut Page, report: &Report<'_>, verbose: bool) {
 }
 
 /// The groups are columns, as many side by side as fit.
-fn table(page: &mut Page, table: &Table) {
+fn table(page: &mut Page, table: &FunctionPlaces) {
     let prototype = table.prototype.map_or("", Name::as_str);
     page.styled(
         &table.function,
@@ -47,12 +47,12 @@ fn table(page: &mut Page, table: &Table) {
         )
     };
     let labels: Vec<String> = table.operands.iter().map(label).collect();
-    let column = |group: &places::Group| {
+    let column = |group: &places::Placement| {
         let cells = group
             .places
             .iter()
             .map(|place| place.as_deref().unwrap_or("?").to_owned());
-        (group.users.clone(), Vec::from_iter(cells))
+        (group.labels.clone(), Vec::from_iter(cells))
     };
     let width = |cells: &[String]| {
         2 + cells
@@ -64,22 +64,22 @@ fn table(page: &mut Page, table: &Table) {
     let mut rest: Vec<(Vec<String>, Vec<String>)> = table.groups.iter().map(column).collect();
     while !rest.is_empty() {
         let mut used = width(&labels);
-        let fitting = rest.iter().take_while(|(users, cells)| {
-            used += width(users).max(width(cells));
+        let fitting = rest.iter().take_while(|(headings, cells)| {
+            used += width(headings).max(width(cells));
             used <= WIDTH
         });
         let count = fitting.count().max(1);
         let columns: Vec<_> = rest.drain(..count).collect();
         let height = columns
             .iter()
-            .map(|(users, _)| users.len())
+            .map(|(headings, _)| headings.len())
             .max()
             .unwrap_or(0);
         let mut rows = vec![vec![String::new()]; height];
         rows.extend(labels.iter().map(|label| vec![label.clone()]));
-        for (users, cells) in columns {
-            let blanks = std::iter::repeat_n(String::new(), height - users.len());
-            let column = blanks.chain(users).chain(cells);
+        for (headings, cells) in columns {
+            let blanks = std::iter::repeat_n(String::new(), height - headings.len());
+            let column = blanks.chain(headings).chain(cells);
             for (row, cell) in rows.iter_mut().zip(column) {
                 row.push(cell);
             }

@@ -3,7 +3,7 @@
 use console::Style;
 
 use super::page::Page;
-use crate::compare::agreement::{Group, Survey, alternatives};
+use crate::compare::agreement::{SharedLayout, Survey, alternatives};
 use crate::model::interface::Member;
 use crate::model::types::MemberPath;
 
@@ -39,7 +39,7 @@ pub fn draw(page: &mut Page, survey: &Survey<'_>, typedefs: &[String], is_whole:
     }
 }
 
-fn heading(page: &mut Page, group: &Group<'_>) {
+fn heading(page: &mut Page, group: &SharedLayout<'_>) {
     let shape = &group.shapes[0];
     let kind = alternatives(group.shapes.iter().filter_map(|shape| shape.alias), "/");
     let size = shape
@@ -58,7 +58,7 @@ fn heading(page: &mut Page, group: &Group<'_>) {
     page.wrapped(&format!("  {label} on "), &group.targets, "  ");
 }
 
-fn member_row(group: &Group<'_>, path: MemberPath, member: Member, is_first: bool) -> Row {
+fn member_row(group: &SharedLayout<'_>, path: MemberPath, member: Member, is_first: bool) -> Row {
     let kinds = alternatives(
         group
             .shapes
@@ -90,7 +90,7 @@ fn member_row(group: &Group<'_>, path: MemberPath, member: Member, is_first: boo
     ]
 }
 
-fn members(page: &mut Page, group: &Group<'_>, first: Option<MemberPath>, most: usize) {
+fn members(page: &mut Page, group: &SharedLayout<'_>, first: Option<MemberPath>, most: usize) {
     let shape = &group.shapes[0];
     let mut rows: Vec<(u64, bool, Row)> = Vec::new();
     for (path, member) in shape.in_order() {
@@ -148,7 +148,7 @@ fn members(page: &mut Page, group: &Group<'_>, first: Option<MemberPath>, most: 
 }
 
 /// Of an enum that differs, only the enumerators that do are of interest.
-fn enumerators(page: &mut Page, group: &Group<'_>, survey: &Survey<'_>, most: usize) {
+fn enumerators(page: &mut Page, group: &SharedLayout<'_>, survey: &Survey<'_>, most: usize) {
     let mut shown = Vec::new();
     for (name, value) in &group.shapes[0].enumerators {
         if !survey.differs()

@@ -16,13 +16,13 @@ const MOST_GROUPS: usize = 3;
 const MOST_CHANGES: usize = 12;
 
 pub fn render(page: &mut Page, report: &Report<'_>, verbose: bool) {
-    let (harmless, weighty): (Vec<&Finding>, Vec<&Finding>) = report
+    let (harmless, notable): (Vec<&Finding>, Vec<&Finding>) = report
         .findings()
         .iter()
         .partition(|finding| finding.is_harmless() && !verbose);
     let (full, rest) =
-        weighty.split_at(
-            weighty
+        notable.split_at(
+            notable
                 .len()
                 .min(if verbose { usize::MAX } else { MOST_BLOCKS }),
         );

@@ -28,7 +28,7 @@ pub fn render(page: &mut Page, report: &Report<'_>, verbose: bool) {
     let ranking = Ranking::of(&surveys, &by_width);
     let Ranking {
         differing,
-        widening,
+        by_pointer_width,
         agreeing,
         ..
     } = &ranking;
@@ -48,11 +48,12 @@ pub fn render(page: &mut Page, report: &Report<'_>, verbose: bool) {
     view.name(
         page,
         "differing only by the width of a pointer, with their sizes (-v draws them)",
-        widening,
+        by_pointer_width,
         with_sizes,
     );
     let draws_agreeing = verbose
-        || ((is_asked_for || differing.len() + widening.len() == 0) && agreeing.len() <= FEW);
+        || ((is_asked_for || differing.len() + by_pointer_width.len() == 0)
+            && agreeing.len() <= FEW);
     let rest = if draws_agreeing {
         view.draw(page, agreeing)
     } else {

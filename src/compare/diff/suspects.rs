@@ -26,9 +26,9 @@ impl Diff {
     }
 
     /// The declarations whose change would account for this one's, the likeliest first.
-    pub(super) fn leaders(&self, own: &Cause) -> Vec<Declaration> {
+    pub(super) fn suspects(&self, own: &Cause) -> Vec<Declaration> {
         let (of, old, new) = (own.of, &self.sides.old.interface, &self.sides.new.interface);
-        let mut leaders = Vec::new();
+        let mut suspects = Vec::new();
         if own.edits().is_empty() {
             let named = old
                 .types_in(of)
@@ -43,13 +43,13 @@ impl Diff {
                     .is_none_or(|shape| shape.alias.is_some())
                     && old.types.contains_key(other)
             };
-            leaders.extend(
+            suspects.extend(
                 named.filter(|other| self.sides.renames.contains_key(other) || is_retagged(other)),
             );
         }
         match of.entity {
-            Entity::Type(name) => leaders.extend(self.type_leaders(own, name)),
-            Entity::Symbol(_) => leaders.extend(self.typedefs_in_prototype(of)),
+            Entity::Type(name) => suspects.extend(self.type_suspects(own, name)),
+            Entity::Symbol(_) => suspects.extend(self.typedefs_in_prototype(of)),
             // `#define RED RED`
             _ if self.sides.old.enumerators.contains_key(&of)
                 && matches!(own.edits(), [Edit::Value(_)]) =>
@@ -60,14 +60,14 @@ impl Diff {
             }
             _ => {}
         }
-        leaders.retain(|leader| *leader != of && self.has_changed(*leader));
-        leaders
+        suspects.retain(|suspect| *suspect != of && self.has_changed(*suspect));
+        suspects
     }
 
-    fn type_leaders(&self, own: &Cause, name: TypeName) -> Vec<Declaration> {
+    fn type_suspects(&self, own: &Cause, name: TypeName) -> Vec<Declaration> {
         let (of, old, new) = (own.of, &self.sides.old.interface, &self.sides.new.interface);
         let (before, after) = (old.types.get(&of), new.types.get(&self.sides.successor(of)));
-        let mut leaders = Vec::new();
+        let mut suspects = Vec::new();
         if !own
             .edits()
             .iter()
@@ -84,7 +84,7 @@ impl Diff {
                 (before.is_some() && after.is_some())
                     || old.types.contains_key(other) != new.types.contains_key(other)
             };
-            leaders.extend(
+            suspects.extend(
                 aliased
                     .map(|name| side.locate(of, name))
                     .filter(comes_and_goes_alike),
@@ -93,13 +93,13 @@ impl Diff {
         if let TypeName::Within(holder) = name
             && own.impact() == Impact::Compatible
         {
-            leaders.push(Declaration {
+            suspects.push(Declaration {
                 entity: holder.owner(),
                 ..of
             });
         }
         let Some((before, after)) = before.zip(after) else {
-            return leaders;
+            return suspects;
         };
         match own.edits() {
             [Edit::Member(path, MemberEdit::Moved | MemberEdit::Resized)] => {
@@ -107,12 +107,12 @@ impl Diff {
                     .members
                     .get(path)
                     .and_then(|member| member.kind?.element().name());
-                leaders.extend(
+                suspects.extend(
                     held.map(|name| old.locate(of, name))
                         .filter(|held| self.has_new_extent(*held)),
                 );
             }
-            [Edit::Resized | Edit::Realigned] => leaders.extend(
+            [Edit::Resized | Edit::Realigned] => suspects.extend(
                 old.held_by(of)
                     .into_iter()
                     .filter(|held| self.has_new_extent(*held)),
@@ -129,10 +129,10 @@ impl Diff {
                     _ => None,
                 };
                 let first = edits.first().and_then(typedef);
-                leaders.extend(first.filter(|_| edits.iter().all(|edit| typedef(edit) == first)));
+                suspects.extend(first.filter(|_| edits.iter().all(|edit| typedef(edit) == first)));
             }
         }
-        leaders
+        suspects
     }
 
     /// A prototype that reads as it did has changed through one of its typedefs.
