@@ -1,6 +1,7 @@
 //! Compares each type's layout across targets: which agree, and where the others first part ways.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
@@ -11,6 +12,8 @@ use crate::model::name::Name;
 use crate::model::record::Record;
 use crate::model::results::Results;
 use crate::model::types::{FloatFormat, Form, MemberPath, Scalar, Type};
+use crate::model::value::Value;
+use crate::support::phrase::Phrase;
 
 /// Targets on which a type occupies memory in the same way. Their members' types may still differ.
 pub struct SharedLayout<'a> {
@@ -201,81 +204,73 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// Where the targets first part ways, and why.
-    pub fn why(&self) -> Option<String> {
-        let either = |of: &dyn Fn(&Shape) -> Option<String>| {
-            alternatives(self.shapes().filter_map(of), " or ")
-        };
-        if let Some(name) = self.first_member() {
-            let of = |shape: &Shape| shape.members.get(&name).copied();
-            let field = |pick: fn(Member) -> Option<u64>| {
-                either(&|shape| pick(of(shape)?).map(|number| number.to_string()))
-            };
-            let kinds = either(&|shape| of(shape)?.kind.map(|kind| kind.to_string()));
-            return Some(if self.shapes().any(|shape| of(shape).is_none()) {
-                format!("`{name}` exists on some targets only")
-            } else if self.varies(|shape| of(shape).map(|member| member.mask)) {
-                format!(
-                    "`{name}` takes different bits ({}): bitfields are packed by each ABI's rules",
-                    either(&|shape| Some(of(shape)?.mask?.to_string()))
-                )
-            } else if self.varies(|shape| of(shape).map(|member| member.size)) {
-                format!(
-                    "`{name}` is {} bytes ({kinds})",
-                    field(|member| member.size)
-                )
-            } else if self.varies_in_format(|shape| of(shape)?.kind) {
-                format!("`{name}` has another floating format ({kinds})")
-            } else {
-                format!(
-                    "`{name}` starts at {}: the padding before it ({kinds}) differs",
-                    field(|member| member.offset)
-                )
-            });
+    /// The distinct values that the targets have for something, as "4 or 8".
+    fn either<T: ToString>(&self, of: impl Fn(&Shape) -> Option<T>) -> String {
+        alternatives(self.shapes().filter_map(of), " or ")
+    }
+
+    /// The first difference between the targets, in words.
+    pub fn why(&self) -> Option<Phrase> {
+        let about =
+            |name: &dyn Display, text: String| Phrase::default().code(name).text(" ").text(text);
+        if let Some(path) = self.first_member() {
+            return Some(about(&path, self.member_difference(path)));
         }
-        let enumerator = self
-            .shapes()
-            .flat_map(|shape| shape.enumerators.keys())
-            .find(|name| self.varies(|shape| shape.enumerators.get(*name).copied()));
-        let sizes = either(&|shape| {
-            Some(
-                shape
-                    .size
-                    .map_or("incomplete".into(), |size| size.to_string()),
-            )
-        });
-        match enumerator {
-            Some(name) => Some(format!(
-                "`{name}` is {}",
-                either(&|shape| Some(
-                    shape
-                        .enumerators
-                        .get(name)
-                        .map_or("absent".into(), ToString::to_string)
-                ))
-            )),
-            None if self.varies(|shape| shape.size)
-                && self.shapes().all(|shape| shape.members.is_empty()) =>
-            {
-                Some(format!("its size is {sizes}"))
+        let value = |shape: &Shape, name: &Name| shape.enumerators.get(name).copied();
+        let mut enumerators = self.shapes().flat_map(|shape| shape.enumerators.keys());
+        match enumerators.find(|name| self.varies(|shape| value(shape, name))) {
+            Some(name) => {
+                let values = self
+                    .either(|shape| Some(value(shape, name).map_or("absent".into(), Value::text)));
+                Some(about(name, format!("is {values}")))
             }
-            None if self.varies(|shape| shape.size) => Some(format!(
-                "its size is {sizes}: the members agree, and the padding after them differs"
-            )),
-            None if self.varies_in_format(|shape| shape.alias) => Some(format!(
-                "its floating format is {}",
-                either(&|shape| Some(shape.alias?.to_string()))
-            )),
-            None if self.varies(|shape| shape.bases.clone()) => {
-                Some("its bases lie elsewhere".into())
-            }
-            None if !self.absent.is_empty() => Some("it is defined on some targets only".into()),
-            None => self.varies(|shape| shape.align).then(|| {
-                format!(
-                    "only its alignment differs ({})",
-                    either(&|shape| Some(shape.align?.to_string()))
-                )
-            }),
+            None => self.overall_difference().map(Phrase::new),
         }
+    }
+
+    fn member_difference(&self, path: MemberPath) -> String {
+        let of = |shape: &Shape| shape.members.get(&path).copied();
+        let kinds = self.either(|shape| of(shape)?.kind);
+        if self.shapes().any(|shape| of(shape).is_none()) {
+            "exists on some targets only".into()
+        } else if self.varies(|shape| of(shape)?.mask) {
+            let masks = self.either(|shape| of(shape)?.mask);
+            format!("takes different bits ({masks}): bitfields are packed by each ABI's rules")
+        } else if self.varies(|shape| of(shape)?.size) {
+            let sizes = self.either(|shape| of(shape)?.size);
+            format!("is {sizes} bytes ({kinds})")
+        } else if self.varies_in_format(|shape| of(shape)?.kind) {
+            format!("has another floating format ({kinds})")
+        } else {
+            let offsets = self.either(|shape| of(shape)?.offset);
+            format!("starts at {offsets}: the padding before it ({kinds}) differs")
+        }
+    }
+
+    /// For a type whose members and enumerators agree.
+    fn overall_difference(&self) -> Option<String> {
+        Some(if self.varies(|shape| shape.size) {
+            let size =
+                |size: Option<u64>| size.map_or("incomplete".into(), |size| size.to_string());
+            let sizes = self.either(|shape| Some(size(shape.size)));
+            match self.shapes().all(|shape| shape.members.is_empty()) {
+                true => format!("its size is {sizes}"),
+                false => format!(
+                    "its size is {sizes}: the members agree, and the padding after them differs"
+                ),
+            }
+        } else if self.varies_in_format(|shape| shape.alias) {
+            let formats = self.either(|shape| shape.alias);
+            format!("its floating format is {formats}")
+        } else if self.varies(|shape| shape.bases.clone()) {
+            "its bases lie elsewhere".into()
+        } else if !self.absent.is_empty() {
+            "it is defined on some targets only".into()
+        } else if self.varies(|shape| shape.align) {
+            let alignments = self.either(|shape| shape.align);
+            format!("only its alignment differs ({alignments})")
+        } else {
+            return None;
+        })
     }
 }

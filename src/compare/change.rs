@@ -1,14 +1,16 @@
 //! What a comparison with a baseline found. The serialised fields are `changes.json`.
 
 use indexmap::IndexMap;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::baseline::TargetBaseline;
 use super::edit::Impact;
 use crate::model::fact::{Declaration, FactName};
 use crate::model::name::Name;
+use crate::model::record::Status;
 use crate::model::value::Value;
 use crate::support::glob::Glob;
+use crate::support::phrase::Phrase;
 use crate::support::quote;
 
 /// An entry in the list of accepted changes.
@@ -46,7 +48,7 @@ pub enum FailOn {
 }
 
 /// A declaration as C, before and after.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
 pub struct Prototypes {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub old: Option<Name>,
@@ -65,15 +67,8 @@ pub struct Change {
     pub new: Option<Value>,
     /// For a fact that is still there but has no value: `skipped` or `error`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub status: Option<&'static str>,
+    pub status: Option<Status>,
     pub targets: Vec<Name>,
-}
-
-impl Change {
-    /// What became of the fact, where it has no new value.
-    pub fn absence(&self) -> &'static str {
-        self.status.unwrap_or("removed")
-    }
 }
 
 /// The changes that have one cause.
@@ -82,9 +77,10 @@ pub struct Finding {
     pub severity: Severity,
     /// It is the same on all of `targets`, and so is the title.
     pub impact: Impact,
-    /// Empty where the cause lies in no one probe.
-    pub probe: String,
-    pub title: String,
+    /// `None`, written as "", if the cause lies in no single probe.
+    #[serde(serialize_with = "or_empty")]
+    pub probe: Option<Name>,
+    pub title: Phrase,
     /// The declaration in which the cause lies.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub declaration: Option<Declaration>,
@@ -104,6 +100,10 @@ pub struct Finding {
     /// What changed in those targets' toolchains.
     pub toolchain: Vec<ToolchainChange>,
     pub changes: Vec<Change>,
+}
+
+fn or_empty<S: Serializer>(name: &Option<Name>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(name.as_deref().unwrap_or_default())
 }
 
 impl Finding {
@@ -180,6 +180,16 @@ impl std::fmt::Display for ToolchainChange {
 }
 
 #[derive(Debug, Serialize)]
+pub struct Notes(pub Vec<Phrase>);
+
+/// Adds notes that are plain text.
+impl Extend<String> for Notes {
+    fn extend<I: IntoIterator<Item = String>>(&mut self, notes: I) {
+        self.0.extend(notes.into_iter().map(Phrase::new));
+    }
+}
+
+#[derive(Debug, Serialize)]
 pub struct Comparison {
     pub format: u64,
     /// The most severe first.
@@ -187,7 +197,7 @@ pub struct Comparison {
     pub toolchain: Vec<ToolchainChange>,
     /// How many facts had the same value on both sides.
     pub unchanged: usize,
-    pub notes: Vec<String>,
+    pub notes: Notes,
     #[serde(skip)]
     pub old: Vec<TargetBaseline>,
 }

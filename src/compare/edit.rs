@@ -1,12 +1,11 @@
-//! One thing that was done to a declaration, whom it breaks, and the phrase for it.
+//! The kinds of edit to a declaration, and the impact of each.
 //!
-//! Where it cannot be told whether an edit breaks programs, it is taken to.
+//! An edit that might break programs is assumed to.
+
+use serde::Serialize;
 
 use crate::model::name::Name;
 use crate::model::types::{MemberPath, TypeName};
-use crate::support::quote;
-use serde::Serialize;
-use std::fmt;
 
 /// From the least to the most harmful.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -50,21 +49,6 @@ impl Retyping {
     }
 }
 
-impl fmt::Display for Retyping {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Replaced => f.write_str("changed type"),
-            Self::Pointee => f.write_str("points to another type"),
-            Self::ByteOrder => f.write_str("changed byte order"),
-            Self::ConstAdded => f.write_str("now points to const"),
-            Self::ConstRemoved => f.write_str("no longer points to const"),
-            Self::Spelling => f.write_str("is another kind of pointer"),
-            Self::Callback(edit) if edit.is_about_part() => write!(f, "is a callback whose {edit}"),
-            Self::Callback(edit) => write!(f, "is a callback that {edit}"),
-        }
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum CallEdit {
     Gained(usize),
@@ -89,28 +73,6 @@ impl CallEdit {
             Self::Gained(_) | Self::Lost(_) | Self::Variadic(_) | Self::Convention => {
                 Impact::Binary
             }
-        }
-    }
-
-    fn is_about_part(&self) -> bool {
-        matches!(self, Self::Parameter(..) | Self::Result(_))
-    }
-}
-
-impl fmt::Display for CallEdit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Gained(1) => f.write_str("gained a parameter"),
-            Self::Lost(1) => f.write_str("lost a parameter"),
-            Self::Gained(count) => write!(f, "gained {}", quote::count(*count, "parameter")),
-            Self::Lost(count) => write!(f, "lost {}", quote::count(*count, "parameter")),
-            Self::Parameter(number, retyping) => write!(f, "parameter {number} {retyping}"),
-            Self::Result(retyping) => write!(f, "result {retyping}"),
-            Self::Variadic(true) => f.write_str("became variadic"),
-            Self::Variadic(false) => f.write_str("is no longer variadic"),
-            Self::Prototyped(true) => f.write_str("gained a prototype"),
-            Self::Prototyped(false) => f.write_str("lost its prototype"),
-            Self::Convention => f.write_str("changed its calling convention"),
         }
     }
 }
@@ -195,16 +157,6 @@ impl ValueEdit {
     }
 }
 
-impl fmt::Display for ValueEdit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Changed => "changed value",
-            Self::Version => "names another release",
-            Self::Grew => "counts more than it did",
-        })
-    }
-}
-
 impl Edit {
     pub fn impact(&self, kind: Kind) -> Impact {
         match self {
@@ -238,82 +190,6 @@ impl Edit {
             Self::Call(edit) => edit.impact(),
             _ => Impact::Binary,
         }
-    }
-
-    pub fn is_about_part(&self) -> bool {
-        match self {
-            Self::Call(edit) => edit.is_about_part(),
-            _ => matches!(self, Self::Member(..) | Self::Enumerator(..)),
-        }
-    }
-}
-
-impl fmt::Display for Edit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let phrase = match self {
-            Self::Added => "is new",
-            Self::Removed => "was removed",
-            Self::Missing => "is gone, or is in a header that was left out",
-            Self::Reached(true) => "is measured now, since a declaration leads to it",
-            Self::Reached(false) => "is no longer used",
-            Self::Renamed(name) => return write!(f, "was renamed `{name}`"),
-            Self::Retagged => "names the same layout under another tag",
-            Self::Complete(true) => "has a layout now",
-            Self::Complete(false) => "has no layout any more, though it is still used",
-            Self::Aliased => "names another type",
-            Self::Retyped(retyping) => return write!(f, "{retyping}"),
-            Self::Resized => "changed size",
-            Self::Realigned => "changed alignment",
-            Self::Bases => "has other bases, or has them elsewhere",
-            Self::Member(name, edit) => return write_member(f, *name, edit),
-            Self::Enumerator(name, edit) => return write_enumerator(f, *name, edit),
-            Self::Call(edit) => return write!(f, "{edit}"),
-            Self::Symbol => "has another symbol",
-            Self::Linked(true) => "has a symbol now",
-            Self::Linked(false) => "became inline, and lost its symbol",
-            Self::OtherKind => "changed between a function and a variable",
-            Self::ThreadLocal(true) => "became thread-local",
-            Self::ThreadLocal(false) => "is no longer thread-local",
-            Self::Const(true) => "became const",
-            Self::Const(false) => "is no longer const",
-            Self::Value(edit) => return write!(f, "{edit}"),
-            Self::BecameEnumerator => "became an enumerator, which `#if` cannot see",
-            Self::NoLongerConstant => "no longer has a constant value",
-            Self::Other => "changed",
-        };
-        f.write_str(phrase)
-    }
-}
-
-fn write_member(f: &mut fmt::Formatter<'_>, name: MemberPath, edit: &MemberEdit) -> fmt::Result {
-    let noun = if *edit == MemberEdit::WidthChanged {
-        "bitfield"
-    } else {
-        "member"
-    };
-    write!(f, "{noun} `{name}` ")?;
-    match edit {
-        MemberEdit::Inserted => f.write_str("was inserted"),
-        MemberEdit::InPadding => f.write_str("was inserted into padding"),
-        MemberEdit::InReserved => f.write_str("takes reserved space"),
-        MemberEdit::Overlaid => f.write_str("was added to a union"),
-        MemberEdit::Removed => f.write_str("was removed"),
-        MemberEdit::Renamed(new) => write!(f, "was renamed `{new}`"),
-        MemberEdit::Retyped(retyping) => write!(f, "{retyping}"),
-        MemberEdit::WidthChanged => f.write_str("changed width"),
-        MemberEdit::Moved => f.write_str("moved"),
-        MemberEdit::Resized => f.write_str("changed size"),
-    }
-}
-
-fn write_enumerator(f: &mut fmt::Formatter<'_>, name: Name, edit: &EnumeratorEdit) -> fmt::Result {
-    write!(f, "enumerator `{name}` ")?;
-    match edit {
-        EnumeratorEdit::Inserted => f.write_str("was inserted"),
-        EnumeratorEdit::Removed | EnumeratorEdit::SynonymRemoved => f.write_str("was removed"),
-        EnumeratorEdit::Relocated => f.write_str("is defined elsewhere now"),
-        EnumeratorEdit::Renamed(new) => write!(f, "was renamed `{new}`"),
-        EnumeratorEdit::Value(edit) => write!(f, "{edit}"),
     }
 }
 

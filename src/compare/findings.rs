@@ -1,7 +1,7 @@
 //! EvidenceByTopic differences by their cause, and then across the targets on which that cause is the same.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::fmt;
+
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
@@ -13,11 +13,13 @@ use super::change::{Change, FailOn, Finding, Prototypes, Severity, ToolchainChan
 use super::diff::Diff;
 use super::difference::Difference;
 use super::edit::Impact;
+use super::title;
 use crate::model::call::{CallKey, Question};
 use crate::model::fact::{Declaration, FactName};
 use crate::model::name::Name;
 use crate::model::record::Record;
 use crate::model::results::Results;
+use crate::support::phrase::Phrase;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Topic {
@@ -66,30 +68,30 @@ impl Topic {
             _ => None,
         }
     }
-}
 
-impl fmt::Display for Topic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn title(&self) -> Phrase {
         match self {
-            Self::Unmeasured(reason) => write!(f, "no longer measured: {reason}"),
-            Self::TargetGone => f.write_str("the target is gone"),
-            Self::TargetNew => f.write_str("the target is new"),
-            Self::ProbeGone => f.write_str("the probe is gone"),
-            Self::ProbeNew => f.write_str("the probe is new"),
-            Self::NewFacts => f.write_str("new facts"),
-            Self::Changed(fact) => write!(f, "`{fact}` changed"),
-            Self::Removed(fact) => write!(f, "`{fact}` was removed"),
-            Self::Calls(function, CallChange::Moved(compiler)) => write!(
-                f,
-                "{compiler} has other places for the values of `{function}`"
-            ),
-            Self::Calls(function, CallChange::Outcome) => {
-                write!(f, "calls of `{function}` turn out otherwise")
+            Self::Unmeasured(reason) => {
+                Phrase::new("no longer measured: ").then(&Phrase::from_markup(reason))
             }
-            Self::Calls(function, CallChange::Removed) => {
-                write!(f, "facts about calls of `{function}` are gone")
+            Self::TargetGone => Phrase::new("the target is gone"),
+            Self::TargetNew => Phrase::new("the target is new"),
+            Self::ProbeGone => Phrase::new("the probe is gone"),
+            Self::ProbeNew => Phrase::new("the probe is new"),
+            Self::NewFacts => Phrase::new("new facts"),
+            Self::Changed(fact) => Phrase::default().code(fact).text(" changed"),
+            Self::Removed(fact) => Phrase::default().code(fact).text(" was removed"),
+            Self::Calls(function, CallChange::Moved(compiler)) => {
+                Phrase::new(format!("{compiler} has other places for the values of "))
+                    .code(function)
             }
-            Self::Declaration(cause, _) => write!(f, "{cause}"),
+            Self::Calls(function, CallChange::Outcome) => Phrase::new("calls of ")
+                .code(function)
+                .text(" turn out otherwise"),
+            Self::Calls(function, CallChange::Removed) => Phrase::new("facts about calls of ")
+                .code(function)
+                .text(" are gone"),
+            Self::Declaration(cause, _) => title::of(cause),
         }
     }
 }
@@ -278,7 +280,7 @@ impl Comparator<'_> {
                 fact,
                 old,
                 new,
-                lost.map(|record| record.status.name()),
+                lost.map(|record| record.status),
             ))
             .or_default()
             .push(target);
@@ -318,8 +320,8 @@ impl Comparator<'_> {
         Finding {
             severity: self.severity(topic.impact(), group),
             impact: topic.impact(),
-            probe: probe.as_deref().unwrap_or_default().into(),
-            title: topic.to_string(),
+            probe,
+            title: topic.title(),
             declaration: of,
             file: group.place.map(|(file, _)| file),
             line: group.place.map(|(_, line)| line),

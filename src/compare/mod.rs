@@ -16,4 +16,5 @@ pub mod runs;
 pub mod same;
 pub mod shortfall;
 pub mod stored;
+mod title;
 pub mod verdict;

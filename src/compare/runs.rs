@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use indexmap::IndexMap;
 
 use super::baseline::{RecordedValue, TargetBaseline};
-use super::change::{Acceptance, Comparison, FailOn, ToolchainChange};
+use super::change::{Acceptance, Comparison, FailOn, Notes, ToolchainChange};
 use super::coverage::{Coverage, Presence};
 use super::difference::Difference;
 use super::findings::Comparator;
@@ -15,6 +15,7 @@ use crate::model::record::{Record, Status};
 use crate::model::results::{FORMAT, Provenance, Results};
 use crate::model::triple::Triple;
 use crate::support::glob::Glob;
+use crate::support::phrase::Phrase;
 use crate::support::quote;
 
 /// A target of `old` that `new` does not have counts as removed, so leave out those not asked for.
@@ -106,32 +107,23 @@ pub fn compare(
         findings,
         toolchain,
         unchanged,
-        notes,
+        notes: Notes(notes),
         old,
     }
 }
 
 /// A run of named files cannot tell a probe that was deleted from one that was not named.
-fn unchecked_probes(mut unselected: BTreeSet<Name>, new: &Results) -> Option<String> {
+fn unchecked_probes(mut unselected: BTreeSet<Name>, new: &Results) -> Option<Phrase> {
     let named = &new.selection.files;
     unselected.retain(|probe| !named.is_empty() && !named.iter().any(|id| *id == **probe));
-    let probes: Vec<String> = unselected
-        .iter()
-        .map(|probe| format!("`{probe}`"))
-        .collect();
-    let (count, names) = (
-        quote::count(probes.len(), "more probe"),
-        quote::some(&probes, 10),
-    );
-    (!probes.is_empty()).then(|| {
-        format!(
-            "the baseline has {count} that this run did not name, and so left unchecked: {names}"
-        )
-    })
+    let count = quote::count(unselected.len(), "more probe");
+    let text =
+        format!("the baseline has {count} that this run did not name, and so left unchecked: ");
+    (!unselected.is_empty()).then(|| Phrase::new(text).codes(&Vec::from_iter(unselected), 10))
 }
 
 /// Marks the accepted differences, and returns a note for each entry that accepts none.
-fn accept<'a>(differences: &mut [Difference<'a>], acceptances: &'a [Acceptance]) -> Vec<String> {
+fn accept<'a>(differences: &mut [Difference<'a>], acceptances: &'a [Acceptance]) -> Vec<Phrase> {
     let mut notes = Vec::new();
     for entry in acceptances {
         let mut used = false;
@@ -159,10 +151,9 @@ fn accept<'a>(differences: &mut [Difference<'a>], acceptances: &'a [Acceptance])
             }
         }
         if !used {
-            notes.push(format!(
-                "{}: this accepted change did not occur in this run",
-                entry.place
-            ));
+            notes.push(
+                Phrase::new(&entry.place).text(": this accepted change did not occur in this run"),
+            );
         }
     }
     notes

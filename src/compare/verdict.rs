@@ -20,7 +20,8 @@ pub enum Exit {
 
 pub struct Verdict {
     pub exit: Exit,
-    pub summary: String,
+    /// Such as "no regressions" and "12 pass on 4 targets".
+    pub clauses: Vec<String>,
     pub shortfalls: Vec<Shortfall>,
     /// Whether what was skipped for want of a libc or runner counts as not measured.
     pub is_strict: bool,
@@ -78,12 +79,12 @@ impl Verdict {
             (0, 1..) => Exit::Mismatch,
             (0, 0) => Exit::Ok,
         };
-        let mut parts = Vec::new();
+        let mut clauses = Vec::new();
         if measured_nothing {
-            parts.push("nothing was measured".to_owned());
+            clauses.push("nothing was measured".to_owned());
         }
         if let Some(comparison) = comparison {
-            parts.extend(changes(comparison));
+            clauses.extend(changes(comparison));
         }
         let headers =
             results
@@ -94,7 +95,7 @@ impl Verdict {
                     _ => None,
                 });
         let left_out = headers.collect::<HashSet<_>>().len();
-        parts.extend((left_out > 0).then(|| format!("{} left out", count(left_out, "header"))));
+        clauses.extend((left_out > 0).then(|| format!("{} left out", count(left_out, "header"))));
         let is_untested =
             |record: &&Record| record.status == Status::Skipped && record.lack().is_none();
         let calls = results
@@ -107,11 +108,11 @@ impl Verdict {
             .map(|key| key.function)
             .collect::<HashSet<_>>()
             .len();
-        parts.extend(
+        clauses.extend(
             (untested > 0)
                 .then(|| format!("{} not called in every way", count(untested, "function"))),
         );
-        parts.push(format!(
+        clauses.push(format!(
             "{tally} on {}",
             count(results.targets.len(), "target")
         ));
@@ -121,13 +122,13 @@ impl Verdict {
                 .filter(|shortfall| shortfall.is_total == is_total);
             let targets: HashSet<_> = short.flat_map(|shortfall| &shortfall.targets).collect();
             if !targets.is_empty() && !measured_nothing {
-                parts.push(format!(
+                clauses.push(format!(
                     "{} measured {extent}",
                     count(targets.len(), "target")
                 ));
             }
         }
-        parts.extend(
+        clauses.extend(
             results
                 .shard
                 .iter()
@@ -135,10 +136,14 @@ impl Verdict {
         );
         Self {
             exit,
-            summary: parts.join("; "),
+            clauses,
             shortfalls,
             is_strict,
         }
+    }
+
+    pub fn summary(&self) -> String {
+        self.clauses.join("; ")
     }
 
     /// Whether one of its shortfalls gives the reason for a skipped result.

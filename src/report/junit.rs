@@ -52,7 +52,7 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         let mut suite = TestSuite::new("run");
         suite.add_test_case(TestCase::new(
             "verdict",
-            problem(NonSuccessKind::Error, &report.verdict.summary, ""),
+            problem(NonSuccessKind::Error, &report.verdict.summary(), ""),
         ));
         document.add_test_suite(suite);
     }

@@ -6,6 +6,7 @@ use super::view::Problem;
 use super::{Report, omissions, wording};
 use crate::compare::change::{Finding, Severity};
 use crate::support::error::Result;
+use crate::support::phrase::Phrase;
 use crate::support::quote;
 
 /// A comment on GitHub may have 65,536 characters, and a step summary more.
@@ -44,19 +45,19 @@ fn code(text: &str) -> String {
     }
 }
 
-/// A title whose own backticks mark names.
-fn title(text: &str) -> String {
-    let text = quote::clip(text, 1200);
-    text.split('`')
-        .enumerate()
-        .map(|(place, part)| {
-            if place % 2 == 1 {
-                code(part)
-            } else {
-                prose(part)
-            }
-        })
-        .collect()
+/// A phrase, clipped to about 1,200 characters.
+fn title(phrase: &Phrase) -> String {
+    let mut room: usize = 1200;
+    let mut title = String::new();
+    for span in &phrase.spans {
+        let render = if span.is_code { code } else { prose };
+        title += &render(&quote::clip(&span.text, room));
+        match room.checked_sub(span.text.chars().count()) {
+            Some(left) => room = left.saturating_sub(1),
+            None => break,
+        }
+    }
+    title
 }
 
 fn targets<S: AsRef<str>>(names: &[S]) -> String {
@@ -71,10 +72,14 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
     let mut text = format!(
         "# abiprobe: {}\n\n{}.\n",
         report.verdict.word(),
-        prose(&report.verdict.summary)
+        prose(&report.verdict.summary())
     );
     for shortfall in &report.verdict.shortfalls {
-        _ = write!(text, "\n- {}\n", title(&shortfall.text()));
+        _ = write!(
+            text,
+            "\n- {}\n",
+            title(&Phrase::from_markup(&shortfall.text()))
+        );
     }
     if let Some(attribution) = report.common_attribution() {
         _ = write!(text, "\n{attribution}\n");
@@ -109,7 +114,7 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         (
             "Not covered",
             omitted
-                .map(|omission| bullet(format!("{}: {}", omission.label, omission.text)))
+                .map(|omission| bullet(format!("{}: {}", omission.label(), omission.text)))
                 .collect(),
         ),
         (
@@ -126,7 +131,11 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         ),
         (
             "Notes",
-            report.notes(|_| false).into_iter().map(bullet).collect(),
+            report
+                .notes(|_| false)
+                .iter()
+                .map(|note| bullet(note.to_string()))
+                .collect(),
         ),
         ("Compatible changes", Vec::from_iter(harmless(report))),
         ("Targets", vec![target_table(report)]),

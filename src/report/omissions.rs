@@ -1,66 +1,68 @@
 //! What a run did not cover, in the words that every report uses.
 
-use indexmap::{IndexMap, IndexSet};
-
 use crate::model::fact::Aspect;
-use crate::model::name::Name;
-use crate::model::record::Status;
+use crate::support::grouping::{self, distinct};
+
+use crate::model::record::{Record, Status};
 use crate::model::results::Results;
 use crate::support::quote;
 
 pub struct Omission {
-    /// Such as "left out".
-    pub label: &'static str,
+    /// Whether whole headers were left out, as opposed to single declarations.
+    pub is_header: bool,
     pub text: String,
 }
 
-/// The headers and declarations that were skipped, and then the gaps. Each names up to `most` of them.
-pub fn of(results: &Results, most: usize) -> Vec<Omission> {
-    let mut skipped: IndexMap<(bool, Name), (IndexSet<String>, IndexSet<Name>)> = IndexMap::new();
-    for record in results
-        .results
-        .iter()
-        .filter(|record| record.status == Status::Skipped)
-    {
-        let declared = record.fact.declaration().map(|of| of.entity.to_string());
-        // The verdict tells of those that lack something.
-        let called = record
-            .fact
-            .call()
-            .filter(|_| record.lack().is_none())
-            .map(|key| key.function.to_string());
-        if let Some((name, reason)) = declared.or(called).zip(record.reason) {
-            let is_header = record.fact.aspect() == Some(Aspect::Header);
-            let (entities, targets) = skipped.entry((is_header, reason)).or_default();
-            entities.insert(name);
-            targets.insert(record.target);
+impl Omission {
+    pub fn label(&self) -> &'static str {
+        match self.is_header {
+            true => "left out",
+            false => "not covered",
         }
     }
-    skipped.sort_by(|a, _, b, _| b.0.cmp(&a.0));
-    let mut omissions = Vec::new();
-    for ((is_header, reason), (entities, targets)) in skipped {
-        let names = quote::some(&Vec::from_iter(entities), most);
-        let targets = match targets.len() == results.targets.len() {
-            true => String::new(),
-            false => format!(" on {}", quote::some(&Vec::from_iter(targets), usize::MAX)),
-        };
-        let label = if is_header { "left out" } else { "not covered" };
-        omissions.push(Omission {
-            label,
-            text: format!("{names}{targets}: {reason}"),
+}
+
+/// Skipped headers, then skipped declarations, then the gaps in coverage. Each lists up to `most` names.
+pub fn of(results: &Results, most: usize) -> Vec<Omission> {
+    let records = results.results.iter();
+    let skipped = records
+        .filter(|record| record.status == Status::Skipped)
+        .filter_map(|record| {
+            let is_header = record.fact.aspect() == Some(Aspect::Header);
+            Some((
+                (is_header, record.reason?),
+                (subject(record)?, record.target),
+            ))
         });
+    let mut skipped = grouping::by_key(skipped);
+    skipped.sort_by_key(|(is_header, _), _| !is_header);
+    let mut omissions = Vec::new();
+    for ((is_header, reason), cases) in skipped {
+        let names = quote::some(&distinct(cases.iter().map(|(name, _)| name)), most);
+        let targets = distinct(cases.iter().map(|(_, target)| target));
+        let text = match targets.len() == results.targets.len() {
+            true => format!("{names}: {reason}"),
+            false => format!("{names} on {}: {reason}", quote::some(&targets, usize::MAX)),
+        };
+        omissions.push(Omission { is_header, text });
     }
     for gap in &results.uncovered {
-        let probe = if results.probes.len() > 1 {
-            format!(" in {}", gap.probe)
-        } else {
-            String::new()
+        let names = quote::some(&gap.names, most);
+        let text = match results.probes.len() {
+            0 | 1 => format!("{}: {names}", gap.what),
+            _ => format!("{} in {}: {names}", gap.what, gap.probe),
         };
-        let text = format!("{}{probe}: {}", gap.what, quote::some(&gap.names, most));
         omissions.push(Omission {
-            label: "not covered",
+            is_header: false,
             text,
         });
     }
     omissions
+}
+
+/// What a skipped result is about. A call that lacks a tool has no subject, since the verdict reports it.
+fn subject(record: &Record) -> Option<String> {
+    let call = record.fact.call().filter(|_| record.lack().is_none());
+    let declared = record.fact.declaration().map(|of| of.entity.to_string());
+    declared.or(call.map(|key| key.function.to_string()))
 }

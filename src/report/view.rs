@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::wording::notes_of;
+use super::wording;
 use crate::compare::change::{Change, Comparison, Finding, Severity, ToolchainChange};
 use crate::compare::verdict::Verdict;
 use crate::model::fact::{Entity, FactName};
@@ -14,6 +14,8 @@ use crate::model::outcome::How;
 use crate::model::probe::{Fact, Kind};
 use crate::model::record::{Record, Status};
 use crate::model::results::{Results, Sources};
+use crate::support::grouping::distinct;
+use crate::support::phrase::Phrase;
 use crate::support::quote;
 
 pub struct Report<'a> {
@@ -63,6 +65,10 @@ impl<'a> Report<'a> {
         }
     }
 
+    pub fn records(&self) -> std::slice::Iter<'a, Record> {
+        self.results.results.iter()
+    }
+
     pub fn findings(&self) -> &'a [Finding] {
         self.comparison
             .map_or(&[], |comparison| &comparison.findings)
@@ -82,37 +88,23 @@ impl<'a> Report<'a> {
         self.toolchain().is_empty().then(|| first.attribution())
     }
 
-    /// What the run and the comparison say, and the notes on those results that are not `shown` with their own.
-    pub fn notes(&self, is_shown: impl Fn(&Record) -> bool) -> Vec<String> {
+    /// The notes of the run, of the comparison and of single results.
+    /// `is_shown` tells which results the report already shows with their notes.
+    pub fn notes(&self, is_shown: impl Fn(&Record) -> bool) -> Vec<Phrase> {
+        let stored = self.results.notes.iter();
+        let mut notes: Vec<Phrase> = stored.map(|note| Phrase::from_markup(note)).collect();
+        if let Some(comparison) = self.comparison {
+            notes.extend_from_slice(&comparison.notes.0);
+        }
         let noted = self
-            .results
-            .results
-            .iter()
+            .records()
             .filter(|record| record.note.is_some() && !is_shown(record));
-        let on_values = notes_of(noted.clone()).into_iter().map(|(note, targets)| {
-            let facts = noted
-                .clone()
-                .filter(|record| record.notes().any(|own| own == note));
-            let facts: IndexSet<String> = facts
-                .map(|record| format!("{}:{}", record.probe, record.fact))
-                .collect();
-            let [facts, targets] = [
-                quote::some(&Vec::from_iter(facts), 3),
-                quote::some(&Vec::from_iter(targets), 4),
-            ];
-            format!("{facts} on {targets}: {note}")
-        });
-        let compared = self
-            .comparison
-            .iter()
-            .flat_map(|comparison| &comparison.notes);
-        self.results
-            .notes
-            .iter()
-            .chain(compared)
-            .cloned()
-            .chain(on_values)
-            .collect()
+        for (note, records) in wording::by_note(noted) {
+            let facts = distinct(records.iter().map(|record| wording::full_name(record)));
+            let (facts, targets) = (quote::some(&facts, 3), wording::some_targets(&records));
+            notes.push(Phrase::new(format!("{facts} on {targets}: {note}")));
+        }
+        notes
     }
 
     pub fn is_everywhere(&self, finding: &Finding) -> bool {

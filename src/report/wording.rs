@@ -1,29 +1,37 @@
 //! The words that all report formats have for values, failures and findings.
 
-use crate::compare::change::{Change, Finding};
+use indexmap::IndexMap;
+
+use crate::compare::change::{Change, Finding, Prototypes};
 use crate::compare::edit::Impact;
 use crate::model::fact::Entity;
 use crate::model::name::Name;
-use crate::model::record::Record;
-use crate::support::quote;
-use indexmap::{IndexMap, IndexSet};
+use crate::model::record::{Record, Status};
+use crate::support::phrase::Phrase;
+use crate::support::{grouping, quote};
 
 pub const REHOSTING_NOTE: &str = "Rehosted targets run their own machine code as a Linux program. \
                                   That shows what the compiler does for that ABI; Apple's \
                                   libraries, kernel and hardware take no part, and neither does \
                                   Windows.";
 
-/// The notes on some results, each with its targets.
-pub fn notes_of<'a>(
+/// Each note, with the results that carry it.
+pub fn by_note<'a>(
     records: impl IntoIterator<Item = &'a Record>,
-) -> IndexMap<&'a str, IndexSet<Name>> {
-    let mut notes: IndexMap<&str, IndexSet<Name>> = IndexMap::new();
-    for record in records {
-        for note in record.notes() {
-            notes.entry(note).or_default().insert(record.target);
-        }
-    }
-    notes
+) -> IndexMap<&'a str, Vec<&'a Record>> {
+    let notes = |record: &'a Record| record.notes().map(move |note| (note, record));
+    grouping::by_key(records.into_iter().flat_map(notes))
+}
+
+/// The first few targets of some results.
+pub fn some_targets(records: &[&Record]) -> String {
+    let targets = records.iter().map(|record| record.target);
+    quote::some(&grouping::distinct(targets), 4)
+}
+
+/// `probe:fact`
+pub fn full_name(record: &Record) -> String {
+    format!("{}:{}", record.probe, record.fact)
 }
 
 /// A value on one line, where an empty one and spaces at its ends can be seen.
@@ -93,14 +101,10 @@ pub fn mismatch_diff(record: &Record) -> Option<String> {
     )
 }
 
-/// A finding with its probe.
-pub fn heading(finding: &Finding) -> String {
-    let title = quote::visible(&finding.title);
-    if finding.probe.is_empty() {
-        title.into_owned()
-    } else {
-        format!("{}: {title}", quote::visible(&finding.probe))
-    }
+/// A finding's title, after the name of its probe.
+pub fn heading(finding: &Finding) -> Phrase {
+    let probe = finding.probe.map(|probe| Phrase::new(probe).text(": "));
+    probe.unwrap_or_default().then(&finding.title).visible()
 }
 
 pub fn impact(finding: &Finding) -> &'static str {
@@ -119,15 +123,19 @@ pub fn impact_and_place(finding: &Finding) -> String {
     format!("{}{}", impact(finding), place.unwrap_or_default())
 }
 
-/// A declaration before and after, as the lines of a diff.
-pub fn prototype_lines(finding: &Finding) -> Vec<String> {
-    let sides = finding
-        .prototype
-        .iter()
-        .flat_map(|prototype| [('-', prototype.old), ('+', prototype.new)]);
-    sides
-        .filter_map(|(sign, code)| Some(format!("{sign} {};", quote::visible(&code?))))
+/// A declaration before and after, as the lines of a diff. The flag is set on the old line.
+pub fn prototype_diff(finding: &Finding) -> Vec<(bool, String)> {
+    let line = |sign: char, code: Name| format!("{sign} {};", quote::visible(&code));
+    let Prototypes { old, new } = finding.prototype.unwrap_or_default();
+    let old = old.map(|code| (true, line('-', code)));
+    old.into_iter()
+        .chain(new.map(|code| (false, line('+', code))))
         .collect()
+}
+
+pub fn prototype_lines(finding: &Finding) -> Vec<String> {
+    let lines = prototype_diff(finding).into_iter();
+    lines.map(|(_, line)| line).collect()
 }
 
 /// Up to `most` of the functions that a finding reaches, unless that is only the one which it is about.
@@ -143,18 +151,15 @@ pub fn reaches(finding: &Finding, most: usize) -> Option<String> {
 
 /// One change of a finding: its fact, and its old and new values.
 pub fn change_cells(finding: &Finding, change: &Change) -> [String; 3] {
-    let fact = if finding.probe.is_empty() {
-        format!("{}:{}", change.probe, change.fact)
-    } else {
-        change.fact.to_string()
+    let fact = match finding.probe {
+        Some(_) => change.fact.to_string(),
+        None => format!("{}:{}", change.probe, change.fact),
     };
+    let absence = || format!("({})", change.status.map_or("removed", Status::name));
     [
         quote::visible(&fact).into_owned(),
         change.old.as_deref().map_or("(new)".into(), shown),
-        change
-            .new
-            .as_deref()
-            .map_or_else(|| format!("({})", change.absence()), shown),
+        change.new.as_deref().map_or_else(absence, shown),
     ]
 }
 

@@ -4,9 +4,11 @@ pub mod error;
 pub mod files;
 pub mod flags;
 pub mod glob;
+pub mod grouping;
 pub mod lex;
 pub mod limits;
 pub mod mirror;
+pub mod phrase;
 pub mod process;
 #[cfg(test)]
 pub mod property;

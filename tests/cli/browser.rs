@@ -142,6 +142,51 @@ fn markup_in_a_headline_stays_text() {
 }
 
 #[test]
+fn a_users_backtick_stays_text() {
+    let probe = |value: u8| {
+        format!(
+            r#"about = "`int` and a lone ` too"
+            [facts.'a`b']
+            const = '{value}'
+            headline = "h"
+            [facts.known]
+            const = '1'
+            expect = 2
+            known = 'it`s so'"#
+        )
+    };
+    let project = Project::new(&[("probes/p`.toml", &probe(1))]);
+    project.run("run -t x86_64-linux --bless").exits(0);
+    project.write("probes/p`.toml", probe(2));
+    project
+        .run("run -t x86_64-linux -p p`:* --baseline results/baseline")
+        .exits(1);
+    let script = "return [texts('summary h3'), texts('summary h3 code'), texts('#scope code'), texts('.about'),
+        texts('.about code'), texts('#known li')];";
+    let wanted = json!([
+        ["p`: a`b changed"],
+        ["a`b"],
+        ["-p 'p`:*'"],
+        ["int and a lone ` too"],
+        ["int"],
+        ["it`s sop`:known on x86_64-linux"],
+    ]);
+    assert_eq!(inspect(&project, false, script), wanted);
+    let markdown = project.read("results/latest/report.md");
+    let heading = "### p&#96;: <code>a&#96;b</code> changed\n";
+    assert!(markdown.contains(heading), "{markdown}");
+
+    let code = r#"__attribute__((deprecated("see `g`"))) int x = 1; x"#;
+    project
+        .run(&format!(
+            "eval '{code}' -t x86_64-linux --out results/latest"
+        ))
+        .exits(0);
+    let notes = inspect(&project, false, "return texts('main p').join();");
+    assert!(text(&notes).contains("deprecated: see `g`"), "{notes}");
+}
+
+#[test]
 fn a_break_shows_its_prototypes_and_compatible_changes_are_folded() {
     let project = Project::new(&[(
         "h.h",

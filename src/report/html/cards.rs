@@ -7,15 +7,11 @@ use crate::compare::change::{Change, Finding, ToolchainChange};
 use crate::compare::shortfall::Shortfall;
 use crate::report::view::{Known, Problem};
 use crate::report::{Report, wording};
+use crate::support::phrase::Phrase;
 use crate::support::quote;
 
 /// Findings, problems, and changes in a finding. The JSON files have them all.
 pub const MOST: usize = 200;
-
-/// The odd parts are code.
-pub fn sentence(text: &str) -> Vec<String> {
-    text.split('`').map(str::to_owned).collect()
-}
 
 pub fn toolchain(changes: &[ToolchainChange]) -> Vec<String> {
     let shown = |change: &ToolchainChange| wording::shown(&change.to_string());
@@ -23,21 +19,23 @@ pub fn toolchain(changes: &[ToolchainChange]) -> Vec<String> {
 }
 
 pub fn shortfall(families: &Families<'_>, shortfall: &Shortfall) -> Value {
-    let text = format!(
-        "Reason: {}. Cure: {}.",
-        shortfall.reason(),
-        shortfall.cure()
-    );
+    let [reason, cure] =
+        [shortfall.reason(), shortfall.cure()].map(|text| Phrase::from_markup(&text));
+    let text = Phrase::new("Reason: ")
+        .then(&reason)
+        .text(". Cure: ")
+        .then(&cure)
+        .text(".");
     json!({
         "heading": shortfall.heading(),
         "targets": families.labels(&Vec::from_iter(&shortfall.targets)),
-        "text": sentence(&quote::visible(&text)),
+        "text": text.visible().spans,
     })
 }
 
 pub fn known(families: &Families<'_>, reason: &str, known: Known) -> Value {
     json!({
-        "reason": sentence(&quote::visible(reason)),
+        "reason": Phrase::from_markup(reason).visible().spans,
         "facts": quote::visible(&quote::some(&Vec::from_iter(known.facts), 12)),
         "targets": families.labels(&Vec::from_iter(known.targets)),
     })
@@ -46,7 +44,7 @@ pub fn known(families: &Families<'_>, reason: &str, known: Known) -> Value {
 /// One that breaks nothing.
 pub fn harmless(report: &Report<'_>, finding: &Finding) -> Value {
     json!({
-        "heading": sentence(&wording::heading(finding)),
+        "heading": wording::heading(finding).spans,
         "targets": (!report.is_everywhere(finding)).then_some(&finding.targets),
     })
 }
@@ -64,9 +62,9 @@ pub fn finding(families: &Families<'_>, finding: &Finding) -> Value {
     json!({
         "severity": finding.severity,
         "impact": wording::impact(finding),
-        "heading": sentence(&wording::heading(finding)),
+        "heading": wording::heading(finding).spans,
         "place": finding.place().map(|(file, line)| wording::shown(&format!("{file}:{line}"))),
-        "prototypes": wording::prototype_lines(finding),
+        "prototypes": wording::prototype_diff(finding),
         "reaches": wording::reaches(finding, 12),
         "targets": families.labels(&finding.targets),
         "attribution": finding.attribution(),

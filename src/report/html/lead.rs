@@ -2,16 +2,14 @@
 
 use std::collections::HashSet;
 
-use indexmap::IndexSet;
 use serde_json::{Value, json};
 
-use super::cards::sentence;
 use super::families::Families;
 use crate::model::fact::Aspect;
-use crate::model::name::Name;
 use crate::model::record::Record;
 use crate::model::results::Provenance;
 use crate::report::{Report, headlines, wording};
+use crate::support::phrase::{Phrase, Span};
 use crate::support::quote;
 
 const MOST_HEADLINES: usize = 12;
@@ -31,11 +29,14 @@ pub fn coverage(report: &Report<'_>, families: &Families<'_>) -> Value {
 }
 
 /// How many facts there are, the options that chose them, and what they were held to.
-pub fn scope(report: &Report<'_>) -> Vec<String> {
+pub fn scope(report: &Report<'_>) -> Vec<Span> {
     let results = report.results;
     let probes: HashSet<_> = results.rows().map(|row| row[0].probe).collect();
     let facts = quote::count(results.rows().count(), "fact");
-    let mut text = format!("{facts} of {}", quote::count(probes.len(), "probe"));
+    let mut text = Phrase::new(format!(
+        "{facts} of {}",
+        quote::count(probes.len(), "probe")
+    ));
     let selection = &results.selection;
     let options = [
         ("-p", &selection.patterns),
@@ -49,16 +50,16 @@ pub fn scope(report: &Report<'_>) -> Vec<String> {
     });
     let chosen = quote::command(words);
     if !chosen.is_empty() {
-        text += &format!(", chosen by `{chosen}`");
+        text = text.text(", chosen by ").code(chosen);
     }
-    text += &match report.comparison {
+    let compared = match report.comparison {
         Some(comparison) => format!(
             ". Unchanged: {}.",
             quote::count(comparison.unchanged, "result")
         ),
         None => ". No baseline was compared.".to_owned(),
     };
-    sentence(&quote::visible(&text))
+    text.text(compared).visible().spans
 }
 
 /// Whether the page has no drawing for a fact.
@@ -99,7 +100,7 @@ fn headline<'a>(
     let about = abouts
         .into_iter()
         .flatten()
-        .map(|text| sentence(&quote::visible_lines(text)));
+        .map(|text| Phrase::from_markup(&quote::visible_lines(text)).spans);
     let value = |(value, targets): (&str, Vec<&str>)| {
         let text = match value.trim_end().contains('\n') {
             true => quote::visible_lines(&quote::clip(value, 400)),
@@ -107,9 +108,8 @@ fn headline<'a>(
         };
         json!([text, families.labels(&targets)])
     };
-    let note = |(note, targets): (&str, IndexSet<Name>)| {
-        let targets = quote::some(&Vec::from_iter(targets), 4);
-        sentence(&quote::visible(&format!("On {targets}: {note}")))
+    let note = |(note, records): (&str, Vec<&Record>)| {
+        quote::visible(&format!("On {}: {note}", wording::some_targets(&records))).into_owned()
     };
     json!({
         "title": wording::shown(title.unwrap_or(&first.fact)),
@@ -117,6 +117,6 @@ fn headline<'a>(
         "is_undefined": written.is_some_and(|fact| fact.undefined),
         "about": Vec::from_iter(about),
         "values": Value::from_iter(headlines::by_value(row).into_iter().map(value)),
-        "notes": Vec::from_iter(wording::notes_of(row).into_iter().map(note)),
+        "notes": Vec::from_iter(wording::by_note(row).into_iter().map(note)),
     })
 }

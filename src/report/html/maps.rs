@@ -11,6 +11,7 @@ use crate::model::interface::{self, Member, Shape};
 use crate::model::types::MemberPath;
 use crate::report::ranking::Ranking;
 use crate::report::{Report, wording};
+use crate::support::phrase::Span;
 
 /// A member: name, type, first byte, bytes, and for a bitfield the mask of each byte.
 #[derive(PartialEq, Eq, Hash, Serialize)]
@@ -69,7 +70,7 @@ pub struct Drawing {
 pub struct Type<'a> {
     probe: &'a str,
     name: String,
-    why: Option<String>,
+    why: Option<Vec<Span>>,
     first: Option<String>,
     drawings: Vec<Drawing>,
 }
@@ -90,7 +91,7 @@ pub fn types<'a>(report: &Report<'a>, families: &Families<'_>) -> Vec<Type<'a>> 
         (!drawings.is_empty()).then(|| Type {
             probe: survey.probe,
             name: wording::shown(&names.join(", ")),
-            why: survey.why(),
+            why: survey.why().map(|why| why.spans),
             first: survey.first_member().map(|path| path.to_string()),
             drawings,
         })
@@ -110,11 +111,7 @@ pub fn old_and_new<'a>(
     findings: &[&'a Finding],
 ) -> Vec<Vec<Vec<Drawing>>> {
     let place = |finding: &Finding, target: &str| {
-        Some((
-            target.into(),
-            finding.probe.as_str().into(),
-            finding.declaration?,
-        ))
+        Some((target.into(), finding.probe?, finding.declaration?))
     };
     let places = |finding: &&'a Finding| {
         let finding = *finding;

@@ -9,6 +9,7 @@ use super::families::Families;
 use super::matrix::Matrix;
 use super::{lead, maps, placings};
 use crate::compare::change::Finding;
+use crate::compare::verdict::Exit;
 use crate::model::record::Record;
 use crate::model::results::Provenance;
 use crate::report::omissions::{self, Omission};
@@ -64,13 +65,19 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         let mut firsts = headlines.iter().map(|row| &row[0]);
         firsts.any(|first| (first.probe, first.fact) == (record.probe, record.fact))
     };
-    let omission = |omission: Omission| json!([omission.label, quote::visible(&omission.text)]);
+    let omission = |omission: Omission| {
+        json!([
+            omission.is_header.then(|| omission.label()),
+            quote::visible(&omission.text)
+        ])
+    };
     let context = json!({
         "style": STYLE,
         "script": SCRIPT,
         "data": embedded,
         "verdict": report.verdict.word(),
-        "summary": report.verdict.summary,
+        "is_ok": report.verdict.exit == Exit::Ok,
+        "summary": report.verdict.summary(),
         "scope": lead::scope(report),
         "coverage": lead::coverage(report, &families),
         "headlines": lead::headlines(report, &families, &headlines),
@@ -87,7 +94,7 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         "problems": list(problems.iter().take(MOST), |one| cards::problem(report, &families, one)),
         "more_problems": problems.len().saturating_sub(MOST),
         "toolchain": cards::toolchain(report.toolchain()),
-        "notes": list(report.notes(is_in_headline), |note| cards::sentence(&quote::visible(&note)).into()),
+        "notes": list(report.notes(is_in_headline), |note| json!(note.visible().spans)),
         "targets": list(families.targets(), |target| provenance(report, target)),
         "rehosting": report.has_rehosted_runs().then_some(wording::REHOSTING_NOTE),
     });

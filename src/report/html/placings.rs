@@ -26,8 +26,8 @@ pub struct Function {
     probe: Name,
     name: Name,
     prototype: Option<Name>,
-    /// The position and the type of each.
-    operands: Vec<(String, Name)>,
+    /// The number and the type of each argument. The result has no number.
+    operands: Vec<(Option<usize>, Name)>,
     placings: Vec<Placing>,
 }
 
@@ -39,7 +39,10 @@ pub fn functions(report: &Report<'_>, families: &Families<'_>) -> Vec<Function> 
             name: table.function,
             prototype: table.prototype,
             operands: operands
-                .map(|(position, written)| (position.to_string(), *written))
+                .map(|(position, written)| match *position {
+                    Position::Argument(number) => (Some(number), *written),
+                    Position::Result => (None, *written),
+                })
                 .collect(),
             placings: table
                 .groups

@@ -1,6 +1,7 @@
 // Draws the matrix and the byte maps. Text reaches the page only as text nodes.
 "use strict";
 
+/** @typedef {{text: string, is_code: boolean}} Span */
 /** @typedef {[name: string, type: string, start: number, size: number, mask: number[] | null]} Piece */
 /** @typedef {{size: number, align: number, members: Piece[]}} ByteMap */
 /** @typedef {{targets: string[], old: ByteMap | null, new: ByteMap | null}} Drawing */
@@ -108,9 +109,9 @@ function drawOldAndNew(drawing, withTargets) {
   return element("div", "", withTargets ? element("p", "chips", ...chips(drawing.targets)) : "", element("div", "pair", ...figures));
 }
 
-/** @type {(type: {probe: string, name: string, why: string | null, first: string | null, drawings: Drawing[]}) => HTMLElement} */
+/** @type {(type: {probe: string, name: string, why: Span[] | null, first: string | null, drawings: Drawing[]}) => HTMLElement} */
 function drawType(type) {
-  const why = (type.why ?? "the same on all targets").split("`").map((part, at) => (at % 2 ? element("code", "", part) : part));
+  const why = type.why?.map((span) => (span.is_code ? element("code", "", span.text) : span.text)) ?? ["the same on all targets"];
   const maps = type.drawings.map((drawing) => drawMap(drawing.new, chips(drawing.targets), new Set([type.first])));
   const heading = element("h3", "", `${type.probe}: `, element("code", "", type.name));
   return element("section", "card", heading, element("p", "muted", ...why), element("div", "drawings", ...maps));
@@ -118,15 +119,15 @@ function drawType(type) {
 
 /** @typedef {[place: string, operand: number, isIndirect: boolean]} Slot */
 /** @typedef {{targets: string[], slots: Slot[], disputed: number[]}} Placing */
-/** @typedef {{probe: string, name: string, prototype: string | null, operands: string[][], placings: Placing[]}} Callable */
+/** @typedef {{probe: string, name: string, prototype: string | null, operands: [number: number | null, type: string][], placings: Placing[]}} Callable */
 
 /** @type {(callable: Callable, placing: Placing) => HTMLElement} */
 function drawPlacing(callable, placing) {
   const rows = placing.slots.map(([place, operand, isIndirect]) => {
-    const [position, type] = callable.operands[operand];
+    const [number, type] = callable.operands[operand];
     const isMarked = placing.disputed.includes(operand);
-    const classes = ["member", position === "return" && "result", isIndirect && "indirect", isMarked && "marked"];
-    const label = `${isMarked ? "▸" : ""}${isIndirect ? "address of " : ""}${position === "return" ? "result" : position} · ${type}`;
+    const classes = ["member", number === null && "result", isIndirect && "indirect", isMarked && "marked"];
+    const label = `${isMarked ? "▸" : ""}${isIndirect ? "address of " : ""}${number ?? "result"} · ${type}`;
     const box = element("span", classes.filter(Boolean).join(" "), label);
     box.title = label;
     return element("div", "row slot", element("span", "at", place), box);

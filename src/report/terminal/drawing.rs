@@ -23,7 +23,10 @@ pub fn draw(page: &mut Page, survey: &Survey<'_>, typedefs: &[String], is_whole:
     );
     let first = survey.first_member();
     if let Some(why) = why {
-        page.paragraph(if first.is_some() { "  first at " } else { "  " }, &why);
+        page.paragraph(
+            if first.is_some() { "  first at " } else { "  " },
+            &why.to_string(),
+        );
     }
     if !typedefs.is_empty() {
         page.wrapped("  also called ", typedefs, ", ");

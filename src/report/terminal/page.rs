@@ -71,17 +71,17 @@ impl Page {
         self.line(&line);
     }
 
-    /// A word in some style and a colon, then text that may be broken after a semicolon.
-    pub fn clauses(&mut self, lead: &str, style: &Style, text: &str) {
+    /// A styled word and a colon, then clauses joined by semicolons. Lines break only between clauses.
+    pub fn clauses(&mut self, mut lead: &str, style: &Style, clauses: &[String]) {
         let mut rest = String::from(": ");
-        let mut lead = lead;
-        for (place, clause) in text.split_inclusive("; ").enumerate() {
-            let width = lead.len() + rest.chars().count() + clause.trim_end().chars().count();
-            if place > 0 && width > WIDTH {
+        for (index, clause) in clauses.iter().enumerate() {
+            let end = if index + 1 < clauses.len() { ";" } else { "" };
+            let width = lead.len() + rest.chars().count() + clause.chars().count() + end.len();
+            if index > 0 && width > WIDTH {
                 self.styled(lead, style, &rest);
                 (lead, rest) = ("", "  ".into());
             }
-            rest += clause;
+            rest.extend([clause, end, " "]);
         }
         self.styled(lead, style, &rest);
     }

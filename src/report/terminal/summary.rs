@@ -76,7 +76,7 @@ pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, p
     report
         .notes(is_shown)
         .iter()
-        .for_each(|note| page.paragraph("note: ", note));
+        .for_each(|note| page.paragraph("note: ", &note.to_string()));
     calls::compilers(page, report);
     if mode == Mode::Run || verbose {
         targets(page, report);
@@ -96,7 +96,7 @@ fn verdict(page: &mut Page, verdict: &Verdict) {
         _ => Style::new().red(),
     };
     page.gap();
-    page.clauses(verdict.word(), &style.bold(), &verdict.summary);
+    page.clauses(verdict.word(), &style.bold(), &verdict.clauses);
     for shortfall in &verdict.shortfalls {
         let label = format!("  {} on ", shortfall.heading());
         page.wrapped(
@@ -199,8 +199,8 @@ fn omissions(page: &mut Page, report: &Report<'_>, verbose: bool) {
     };
     let all = omissions::of(report.results, most_names);
     page.gap();
-    for omissions in all.chunk_by(|a, b| a.label == b.label) {
-        let label = format!("{}: ", omissions[0].label);
+    for omissions in all.chunk_by(|a, b| a.is_header == b.is_header) {
+        let label = format!("{}: ", omissions[0].label());
         omissions
             .iter()
             .take(most)

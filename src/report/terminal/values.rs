@@ -23,8 +23,8 @@ pub fn by_target(page: &mut Page, row: &[Record], verbose: bool) {
             page.wrapped(&label, targets.iter(), "  ");
         }
     }
-    for (note, targets) in wording::notes_of(row) {
-        let text = format!("on {}: {note}", quote::some(&Vec::from_iter(targets), 4));
+    for (note, records) in wording::by_note(row) {
+        let text = format!("on {}: {note}", wording::some_targets(&records));
         page.paragraph("  ! ", &text);
     }
 }
