@@ -13,21 +13,23 @@ use crate::model::record::Record;
 use crate::model::results::Results;
 use crate::model::types::{FloatFormat, Form, MemberPath, Scalar, Type};
 use crate::model::value::Value;
+use crate::support::grouping;
 use crate::support::phrase::Phrase;
 
 /// Targets on which a type occupies memory in the same way. Their members' types may still differ.
-pub struct SharedLayout<'a> {
-    pub targets: Vec<&'a str>,
+#[derive(Default)]
+pub struct SharedLayout {
+    pub targets: Vec<Name>,
     pub shapes: Vec<Shape>,
 }
 
 /// One type on all targets.
-pub struct Survey<'a> {
-    pub probe: &'a str,
+pub struct Survey {
+    pub probe: Name,
     pub name: Declaration,
-    pub groups: Vec<SharedLayout<'a>>,
+    pub groups: Vec<SharedLayout>,
     /// Targets on which the layout was measured, and has no such type.
-    pub absent: Vec<&'a str>,
+    pub absent: Vec<Name>,
     /// Whether it is measured only because another type leads to it.
     pub is_reached: bool,
 }
@@ -61,62 +63,45 @@ fn same_geometry(a: &Shape, b: &Shape) -> bool {
         && a.members.iter().all(same_member)
 }
 
-/// For each probe's layout fact, the targets on which it was expanded.
-pub(super) fn expanded(records: &[Record]) -> HashMap<(&str, &str), IndexSet<&str>> {
-    let mut targets: HashMap<_, IndexSet<&str>> = HashMap::new();
+/// By probe and layout fact: the targets on which it was expanded.
+pub(super) fn expanded(records: &[Record]) -> HashMap<(Name, Name), IndexSet<Name>> {
+    let mut targets: HashMap<_, IndexSet<Name>> = HashMap::new();
     for run in records.chunk_by(|a, b| a.from == b.from && a.probe == b.probe) {
-        if let Some(from) = &run[0].from {
-            targets
-                .entry((&*run[0].probe, &**from))
-                .or_default()
-                .extend(run.iter().map(|record| &*record.target));
+        if let Some(from) = run[0].from {
+            let own = targets.entry((run[0].probe, from)).or_default();
+            own.extend(run.iter().map(|record| record.target));
         }
     }
     targets
 }
 
-/// The rows of one type's facts.
-struct Facts<'a> {
-    /// The layout fact that they came from.
-    from: &'a str,
-    rows: Vec<&'a [Record]>,
-}
-
-pub fn surveys(results: &Results) -> Vec<Survey<'_>> {
-    let mut types: IndexMap<(&str, Declaration), Facts<'_>> = IndexMap::new();
-    for row in results.rows() {
-        let declaration = row[0].fact.declaration();
-        let name = declaration.filter(|of| matches!(of.entity, Entity::Type(_)));
-        let from = row.iter().find_map(|record| record.from.as_deref());
-        if let Some((name, from)) = name.zip(from) {
-            let rows = Vec::new();
-            let facts = types.entry((&row[0].probe, name));
-            facts.or_insert(Facts { from, rows }).rows.push(row);
-        }
-    }
+pub fn surveys(results: &Results) -> Vec<Survey> {
+    let types = grouping::by_key(results.rows().filter_map(|row| {
+        let name = row[0].fact.declaration()?;
+        let from = row.iter().find_map(|record| record.from)?;
+        matches!(name.entity, Entity::Type(_)).then_some(((row[0].probe, name), (from, row)))
+    }));
     let expanded = expanded(&results.results);
     let types = Vec::from_iter(types).into_par_iter();
-    let surveys = types.map(|((probe, name), facts)| {
-        let shapes = shapes(&facts.rows);
-        let measured = expanded.get(&(probe, facts.from)).into_iter().flatten();
-        let is_absent = |target: &&str| !shapes.keys().any(|own| own.as_str() == *target);
+    let surveys = types.map(|((probe, name), rows)| {
+        let (from, first_row) = rows[0];
+        let shapes = shapes(rows.iter().flat_map(|(_, row)| *row));
+        let measured = expanded.get(&(probe, from)).into_iter().flatten().copied();
         Survey {
             probe,
             name,
-            is_reached: facts.rows[0][0]
-                .origin
-                .is_some_and(|origin| origin.is_reached),
-            absent: measured.copied().filter(is_absent).collect(),
+            is_reached: first_row[0].origin.is_some_and(|origin| origin.is_reached),
+            absent: measured.filter(|one| !shapes.contains_key(one)).collect(),
             groups: grouped(shapes),
         }
     });
     surveys.collect()
 }
 
-/// By target.
-fn shapes(rows: &[&[Record]]) -> IndexMap<Name, Shape> {
+/// A type's shape on each target, from the results about it.
+fn shapes<'a>(records: impl Iterator<Item = &'a Record>) -> IndexMap<Name, Shape> {
     let mut shapes: IndexMap<Name, Shape> = IndexMap::new();
-    for record in rows.iter().copied().flatten() {
+    for record in records {
         let shape = shapes.entry(record.target).or_default();
         if let Some((key, value)) = record.fact.key().zip(record.value) {
             shape.add(key, value);
@@ -125,31 +110,26 @@ fn shapes(rows: &[&[Record]]) -> IndexMap<Name, Shape> {
     shapes
 }
 
-fn grouped<'a>(shapes: IndexMap<Name, Shape>) -> Vec<SharedLayout<'a>> {
-    let mut groups: Vec<SharedLayout<'a>> = Vec::new();
+fn grouped(shapes: IndexMap<Name, Shape>) -> Vec<SharedLayout> {
+    let mut groups: Vec<SharedLayout> = Vec::new();
     for (target, shape) in shapes {
-        let is_alike = |group: &&mut SharedLayout<'a>| same_geometry(&group.shapes[0], &shape);
-        match groups.iter_mut().find(is_alike) {
-            Some(group) => {
-                group.targets.push(target.as_str());
-                group.shapes.push(shape);
-            }
-            None => groups.push(SharedLayout {
-                targets: vec![target.as_str()],
-                shapes: vec![shape],
-            }),
-        }
+        let is_alike = |group: &&mut SharedLayout| same_geometry(&group.shapes[0], &shape);
+        let group = match groups.iter_mut().find(is_alike) {
+            Some(group) => group,
+            None => groups.push_mut(SharedLayout::default()),
+        };
+        group.targets.push(target);
+        group.shapes.push(shape);
     }
     groups
 }
 
 /// The distinct values, as "4 or 8".
 pub fn alternatives<T: ToString>(values: impl IntoIterator<Item = T>, separator: &str) -> String {
-    let distinct: IndexSet<String> = values.into_iter().map(|value| value.to_string()).collect();
-    Vec::from_iter(distinct).join(separator)
+    grouping::distinct(values.into_iter().map(|value| value.to_string())).join(separator)
 }
 
-impl<'a> Survey<'a> {
+impl Survey {
     pub fn title(&self) -> String {
         self.name.to_string()
     }
@@ -162,7 +142,7 @@ impl<'a> Survey<'a> {
         self.groups.iter().flat_map(|group| &group.shapes)
     }
 
-    pub fn by_target(&self) -> impl Iterator<Item = (&'a str, &Shape)> {
+    pub fn by_target(&self) -> impl Iterator<Item = (Name, &Shape)> {
         self.groups
             .iter()
             .flat_map(|group| group.targets.iter().copied().zip(&group.shapes))
@@ -183,20 +163,13 @@ impl<'a> Survey<'a> {
 
     /// The first member whose place, size or presence differs.
     pub fn first_member(&self) -> Option<MemberPath> {
-        let names: IndexSet<MemberPath> = self
-            .shapes()
-            .flat_map(Shape::in_order)
-            .map(|(name, _)| name)
-            .collect();
-        // A member with members of its own is not to blame for their sizes.
+        let members = self.shapes().flat_map(Shape::in_order);
+        let names = grouping::distinct(members.map(|(name, _)| name));
         let geometry = |shape: &Shape, name: MemberPath| {
-            shape.members.get(&name).map(|member| {
-                (
-                    member.offset,
-                    member.mask,
-                    member.size.filter(|_| !shape.is_expanded(name)),
-                )
-            })
+            let member = shape.members.get(&name)?;
+            // If a member's own members are listed, the difference is reported for one of them.
+            let size = member.size.filter(|_| !shape.is_expanded(name));
+            Some((member.offset, member.mask, size))
         };
         names.into_iter().find(|name| {
             self.varies(|shape| geometry(shape, *name))

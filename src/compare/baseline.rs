@@ -58,6 +58,16 @@ fn take<'a>(line: &'a str, delimiter: &str) -> Option<(String, Option<&'a str>)>
     }
 }
 
+fn check_format(format: &str) -> Result<(), String> {
+    match format.parse::<u64>() {
+        Ok(FORMAT) => Ok(()),
+        Ok(1..) => Err(format!(
+            "baseline format {format} is newer than this abiprobe reads ({FORMAT}); upgrade abiprobe"
+        )),
+        _ => Err(format!("`{format}` is not a format version")),
+    }
+}
+
 fn parse_fact(line: &str) -> Option<((Name, FactName), RecordedValue)> {
     let (probe, rest) = take(line, ":")?;
     let (fact, rest) = take(rest?, "=")?;
@@ -109,28 +119,17 @@ impl TargetBaseline {
     }
 
     pub fn to_text(&self) -> String {
-        let Provenance {
-            name,
-            triple,
-            compiler,
-            runner,
-            flags,
-            uname,
-            headers,
-            ..
-        } = &self.target;
+        let target = &self.target;
         let mut text = format!("{TITLE}{FORMAT}\n");
-        let [uname, headers] = &[uname, headers].map(|text| text.clone().unwrap_or_default());
-        let compilers = &self.target.compilers.join(", ");
-        let header = [
-            ("target", name),
-            ("triple", triple),
-            ("compiler", compiler),
-            ("compilers", compilers),
-            ("headers", headers),
-            ("flags", flags),
-            ("runner", runner),
-            ("uname", uname),
+        let header: [(&str, &str); 8] = [
+            ("target", &target.name),
+            ("triple", &target.triple),
+            ("compiler", &target.compiler),
+            ("compilers", &target.compilers.join(", ")),
+            ("headers", target.headers.as_deref().unwrap_or_default()),
+            ("flags", &target.flags),
+            ("runner", &target.runner),
+            ("uname", target.uname.as_deref().unwrap_or_default()),
         ];
         for (key, value) in header.into_iter().filter(|(_, value)| !value.is_empty()) {
             _ = writeln!(text, "# {key}: {}", field(value, "\n"));
@@ -161,54 +160,41 @@ impl TargetBaseline {
     pub fn parse(text: &str) -> Result<Self, (usize, String)> {
         let mut baseline = Self::default();
         let (mut titled, mut ended) = (false, false);
-        for (number, line) in (1..)
-            .zip(text.lines().map(str::trim))
-            .filter(|(_, line)| !line.is_empty())
-        {
+        let lines = (1..).zip(text.lines().map(str::trim));
+        for (number, line) in lines.filter(|(_, line)| !line.is_empty()) {
+            let at_line = |cause: String| (number, cause);
             if let Some(format) = line.strip_prefix(TITLE) {
-                match format.parse::<u64>() {
-                    Ok(FORMAT) => {}
-                    Ok(1..) => {
-                        return Err((
-                            number,
-                            format!(
-                                "baseline format {format} is newer than this abiprobe reads \
-                                 ({FORMAT}); upgrade abiprobe"
-                            ),
-                        ));
-                    }
-                    _ => return Err((number, format!("`{format}` is not a format version"))),
-                }
+                check_format(format).map_err(at_line)?;
                 titled = true;
             } else if let Some(comment) = line.strip_prefix('#') {
                 ended |= line == END;
                 baseline.read_header(comment);
-            } else if !titled {
-                break;
-            } else if ["<<<<<<<", "=======", ">>>>>>>"]
-                .iter()
-                .any(|marker| line.starts_with(marker))
-                && parse_fact(line).is_none()
-            {
-                return Err((number, "an unresolved merge conflict".into()));
+            } else if titled {
+                baseline.read_fact(line).map_err(at_line)?;
             } else {
-                let (key, entry) =
-                    parse_fact(line).ok_or((number, "expected `probe:fact = value`".to_owned()))?;
-                if baseline.facts.insert(key, entry).is_some() {
-                    return Err((number, "this fact is listed twice".into()));
-                }
+                break;
             }
         }
-        match (titled, ended) {
-            (false, _) => Err((
-                1,
-                format!("not a baseline file: it does not begin with `{TITLE}{FORMAT}`"),
-            )),
-            (_, false) => Err((
-                text.lines().count(),
-                format!("the file is cut short: its `{END}` line is missing"),
-            )),
-            _ => Ok(baseline),
+        if !titled {
+            let cause = format!("not a baseline file: it does not begin with `{TITLE}{FORMAT}`");
+            return Err((1, cause));
+        }
+        if !ended {
+            let cause = format!("the file is cut short: its `{END}` line is missing");
+            return Err((text.lines().count(), cause));
+        }
+        Ok(baseline)
+    }
+
+    fn read_fact(&mut self, line: &str) -> Result<(), String> {
+        let markers = ["<<<<<<<", "=======", ">>>>>>>"];
+        match parse_fact(line).map(|(key, entry)| self.facts.insert(key, entry)) {
+            Some(None) => Ok(()),
+            Some(Some(_)) => Err("this fact is listed twice".into()),
+            None if markers.iter().any(|marker| line.starts_with(marker)) => {
+                Err("an unresolved merge conflict".into())
+            }
+            None => Err("expected `probe:fact = value`".into()),
         }
     }
 

@@ -39,9 +39,19 @@ impl Cause {
     }
 
     pub fn impact(&self) -> Impact {
-        match (self.effect, self.edits.first()) {
-            (Some(_), _) => Impact::Binary,
-            (None, first) => first.map_or(Impact::Compatible, |edit| edit.impact(self.kind)),
-        }
+        let worst = self.edits.get(..1).unwrap_or_default();
+        impact(self.kind, worst, self.effect)
+    }
+}
+
+/// That of the most harmful edit. Displacing a member or an enumerator always breaks binaries.
+pub fn impact(kind: Kind, edits: &[Edit], effect: Option<Effect>) -> Impact {
+    match effect {
+        Some(_) => Impact::Binary,
+        None => edits
+            .iter()
+            .map(|edit| edit.impact(kind))
+            .max()
+            .unwrap_or(Impact::Compatible),
     }
 }

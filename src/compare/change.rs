@@ -1,17 +1,16 @@
 //! What a comparison with a baseline found. The serialised fields are `changes.json`.
 
-use indexmap::IndexMap;
 use serde::{Serialize, Serializer};
 
 use super::baseline::TargetBaseline;
 use super::edit::Impact;
-use crate::model::fact::{Declaration, FactName};
+use crate::model::fact::{Declaration, FactName, SourceLine};
 use crate::model::name::Name;
 use crate::model::record::Status;
 use crate::model::value::Value;
 use crate::support::glob::Glob;
 use crate::support::phrase::Phrase;
-use crate::support::quote;
+use crate::support::{grouping, quote};
 
 /// An entry in the list of accepted changes.
 pub struct Acceptance {
@@ -84,10 +83,8 @@ pub struct Finding {
     /// The declaration in which the cause lies.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub declaration: Option<Declaration>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub file: Option<Name>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub line: Option<usize>,
+    #[serde(flatten)]
+    pub source_line: Option<SourceLine>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub prototype: Option<Prototypes>,
     /// The functions that lead to the declaration.
@@ -107,35 +104,30 @@ fn or_empty<S: Serializer>(name: &Option<Name>, serializer: S) -> Result<S::Ok, 
 }
 
 impl Finding {
+    pub fn is_regression(&self) -> bool {
+        self.severity == Severity::Regression
+    }
+
     /// Whether it harms no one and fails nothing, so that reports fold it away.
     pub fn is_harmless(&self) -> bool {
         self.impact == Impact::Compatible && self.severity >= Severity::Allowed
     }
 
-    pub fn place(&self) -> Option<(Name, usize)> {
-        self.file.zip(self.line)
-    }
-
-    /// The targets on which the values changed in the same way, with those changes.
-    pub fn groups(&self) -> Vec<(Vec<&str>, Vec<&Change>)> {
-        let mut groups: IndexMap<Vec<usize>, Vec<&str>> = IndexMap::new();
-        for target in &self.targets {
-            let own = (0..self.changes.len())
-                .filter(|&index| self.changes[index].targets.contains(target));
-            groups.entry(own.collect()).or_default().push(target);
-        }
-        groups
-            .into_iter()
-            .map(|(indexes, targets)| {
-                (
-                    targets,
-                    indexes
-                        .into_iter()
-                        .map(|index| &self.changes[index])
-                        .collect(),
-                )
-            })
-            .collect()
+    /// Groups the targets that have the same changes.
+    pub fn groups(&self) -> Vec<(Vec<Name>, Vec<&Change>)> {
+        let keyed = |target: &Name| {
+            let is_own = |index: &usize| self.changes[*index].targets.contains(target);
+            (
+                Vec::from_iter((0..self.changes.len()).filter(is_own)),
+                *target,
+            )
+        };
+        let group = |(indexes, targets): (Vec<usize>, Vec<Name>)| {
+            let changes = indexes.into_iter().map(|index| &self.changes[index]);
+            (targets, changes.collect())
+        };
+        let groups = grouping::by_key(self.targets.iter().map(keyed));
+        groups.into_iter().map(group).collect()
     }
 
     /// Whether to suspect the code or the toolchain.
@@ -166,16 +158,21 @@ pub struct ToolchainChange {
     pub targets: Vec<Name>,
 }
 
+impl ToolchainChange {
+    /// The change as far as it concerns `targets`. `None` if it concerns none of them.
+    pub fn limited_to(&self, targets: &[Name]) -> Option<Self> {
+        let mut change = self.clone();
+        change.targets.retain(|target| targets.contains(target));
+        (!change.targets.is_empty()).then_some(change)
+    }
+}
+
 impl std::fmt::Display for ToolchainChange {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let [old, new] =
             [&self.old, &self.new].map(|text| if text.is_empty() { "(none)" } else { text });
-        write!(
-            f,
-            "{}: {old} -> {new} ({})",
-            self.what,
-            quote::some(&self.targets, usize::MAX)
-        )
+        let targets = quote::some(&self.targets, usize::MAX);
+        write!(f, "{}: {old} -> {new} ({targets})", self.what)
     }
 }
 
@@ -200,13 +197,4 @@ pub struct Comparison {
     pub notes: Notes,
     #[serde(skip)]
     pub old: Vec<TargetBaseline>,
-}
-
-impl Comparison {
-    pub fn count(&self, severity: Severity) -> usize {
-        self.findings
-            .iter()
-            .filter(|finding| finding.severity == severity)
-            .count()
-    }
 }

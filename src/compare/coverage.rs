@@ -32,36 +32,24 @@ pub enum Presence<'a> {
 impl<'a> Coverage<'a> {
     pub fn of(results: &'a Results) -> Self {
         let sources = results.sources();
+        let records = || results.results.iter();
         let mut unexpanded: HashMap<_, &Record> = HashMap::new();
-        // So does a header that has to compile and does not, since what it declares cannot be told.
+        // A required header that fails to compile hides its declarations, as a failed layout does.
         let is_broken_header =
             |record: &Record| record.left_out_header().is_some() && record.status == Status::Error;
-        for record in results
-            .results
-            .iter()
-            .filter(|record| record.is_unexpanded() || is_broken_header(record))
-        {
-            if sources
-                .of(record)
-                .is_some_and(|(_, fact)| fact.kind.expands())
+        for record in records().filter(|one| one.is_unexpanded() || is_broken_header(one)) {
+            let key = (record.target, record.probe);
+            if let Some((_, fact)) = sources.of(record)
+                && fact.kind.expands()
+                && (record.status == Status::Error || !unexpanded.contains_key(&key))
             {
-                let kept = unexpanded
-                    .entry((record.target, record.probe))
-                    .or_insert(record);
-                if record.status == Status::Error {
-                    *kept = record;
-                }
+                unexpanded.insert(key, record);
             }
         }
-        let expanded = results
-            .results
-            .iter()
-            .filter(|record| record.from.is_some());
+        let expanded = records().filter(|record| record.from.is_some());
         let layouts = expanded.chain(unexpanded.values().copied());
-        let shard_layouts = results
-            .shard
-            .as_ref()
-            .map(|_| layouts.map(|record| record.probe).collect());
+        let probes = layouts.map(|record| record.probe);
+        let shard_layouts = results.shard.is_some().then(|| probes.collect());
 
         let filter = results.selection.filter();
         let named = |record: &'a Record| {
@@ -77,14 +65,14 @@ impl<'a> Coverage<'a> {
         };
         let named_layouts = match filter.patterns.is_empty() {
             true => HashSet::new(),
-            false => results.results.iter().filter_map(named).collect(),
+            false => records().filter_map(named).collect(),
         };
         let keyed = |record: &'a Record| ((record.target, record.probe, record.fact), record);
-        let records = results.results.iter().map(keyed).collect();
+
         Self {
             filter,
             shard_layouts,
-            records,
+            records: records().map(keyed).collect(),
             named_layouts,
             unexpanded,
         }
@@ -94,22 +82,16 @@ impl<'a> Coverage<'a> {
         if let Some(record) = self.records.get(&(target, probe, fact)) {
             return Presence::Found(record);
         }
-        let owner = fact.declaration();
-        let is_named = !fact.is_written()
-            && [None, owner]
-                .iter()
-                .any(|name| self.named_layouts.contains(&(probe, *name)));
-        let in_other_shard = self
-            .shard_layouts
-            .as_ref()
-            .is_some_and(|probes| !probes.contains(&probe));
+        let is_named = |of: Option<Declaration>| self.named_layouts.contains(&(probe, of));
+        let is_named = !fact.is_written() && (is_named(None) || is_named(fact.declaration()));
+        let shard = self.shard_layouts.as_ref();
+        let in_other_shard = shard.is_some_and(|probes| !probes.contains(&probe));
         if in_other_shard || !self.filter.covers(&probe, fact, is_named) {
             return Presence::NotSelected;
         }
-        let stand_in = self
-            .unexpanded
-            .get(&(target, probe))
-            .filter(|_| !fact.is_written());
-        stand_in.map_or(Presence::Removed, |record| Presence::Found(record))
+        match self.unexpanded.get(&(target, probe)) {
+            Some(record) if !fact.is_written() => Presence::Found(record),
+            _ => Presence::Removed,
+        }
     }
 }

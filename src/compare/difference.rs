@@ -1,6 +1,7 @@
 //! One fact on one target that is not as the baseline has it.
 
 use crate::model::fact::FactName;
+use crate::model::interface::Reading;
 use crate::model::name::Name;
 use crate::model::record::Record;
 use crate::model::value::Value;
@@ -15,4 +16,19 @@ pub struct Difference<'a> {
     pub lost: Option<&'a Record>,
     /// Why it is accepted.
     pub accepted: Option<&'a str>,
+}
+
+impl Difference<'_> {
+    /// For a fact that the baseline does not have.
+    pub fn added(reading: Reading) -> Self {
+        Self {
+            target: reading.target,
+            probe: reading.probe,
+            fact: reading.fact,
+            old: None,
+            new: Some(reading.value),
+            lost: None,
+            accepted: None,
+        }
+    }
 }

@@ -1,28 +1,31 @@
 //! EvidenceByTopic differences by their cause, and then across the targets on which that cause is the same.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use std::rc::Rc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
 use super::baseline::TargetBaseline;
 use super::cause::Cause;
-use super::causes;
 use super::change::{Change, FailOn, Finding, Prototypes, Severity, ToolchainChange};
-use super::diff::Diff;
+use super::diff::{self, Diff};
 use super::difference::Difference;
 use super::edit::Impact;
 use super::title;
 use crate::model::call::{CallKey, Question};
-use crate::model::fact::{Declaration, FactName};
+use crate::model::fact::{Declaration, FactName, SourceLine};
 use crate::model::name::Name;
-use crate::model::record::Record;
+use crate::support::grouping;
+
 use crate::model::results::Results;
 use crate::support::phrase::Phrase;
 
+/// What a finding is about. Differences with the same topic make one finding.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Topic {
+    /// With the reason that the result gives.
     Unmeasured(Name),
     TargetGone,
     TargetNew,
@@ -31,27 +34,38 @@ enum Topic {
     NewFacts,
     Changed(FactName),
     Removed(FactName),
-    /// The facts of `calls` about one function.
-    Calls(Name, CallChange),
+    PlacesChanged {
+        function: Name,
+        compiler: Name,
+    },
+    CallsChanged(Name),
+    CallsRemoved(Name),
     Declaration(Rc<Cause>, Option<Prototypes>),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum CallChange {
-    /// With the compiler.
-    Moved(Name),
-    Outcome,
-    Removed,
-}
-
 impl Topic {
-    fn of_call(key: CallKey, is_removed: bool) -> Self {
-        let change = match key.question {
-            _ if is_removed => CallChange::Removed,
-            Question::Where { compiler, .. } => CallChange::Moved(compiler),
-            Question::Call { .. } => CallChange::Outcome,
-        };
-        Self::Calls(key.function, change)
+    /// For a difference in a probe and on a target that both sides have. `diff` is that probe's.
+    fn of(difference: &Difference<'_>, diff: Option<&mut Diff>) -> Self {
+        let fact = difference.fact;
+        if let Some((of, diff)) = fact.declaration().zip(diff) {
+            let Some(cause) = diff.cause(of) else {
+                return Self::NewFacts;
+            };
+            let is_named = !cause.of.entity.is_unnamed();
+            let [old, new] = diff.origins(cause.of).map(|origin| origin?.code);
+            let prototypes = (is_named && old != new).then_some(Prototypes { old, new });
+            return Self::Declaration(cause, prototypes);
+        }
+        match (difference.old, difference.new, fact.call()) {
+            (None, ..) => Self::NewFacts,
+            (_, None, None) => Self::Removed(fact),
+            (_, Some(_), None) => Self::Changed(fact),
+            (_, None, Some(key)) => Self::CallsRemoved(key.function),
+            (_, Some(_), Some(CallKey { function, question })) => match question {
+                Question::Where { compiler, .. } => Self::PlacesChanged { function, compiler },
+                Question::Call { .. } => Self::CallsChanged(function),
+            },
+        }
     }
 
     fn impact(&self) -> Impact {
@@ -81,14 +95,14 @@ impl Topic {
             Self::NewFacts => Phrase::new("new facts"),
             Self::Changed(fact) => Phrase::default().code(fact).text(" changed"),
             Self::Removed(fact) => Phrase::default().code(fact).text(" was removed"),
-            Self::Calls(function, CallChange::Moved(compiler)) => {
+            Self::PlacesChanged { function, compiler } => {
                 Phrase::new(format!("{compiler} has other places for the values of "))
                     .code(function)
             }
-            Self::Calls(function, CallChange::Outcome) => Phrase::new("calls of ")
+            Self::CallsChanged(function) => Phrase::new("calls of ")
                 .code(function)
                 .text(" turn out otherwise"),
-            Self::Calls(function, CallChange::Removed) => Phrase::new("facts about calls of ")
+            Self::CallsRemoved(function) => Phrase::new("facts about calls of ")
                 .code(function)
                 .text(" are gone"),
             Self::Declaration(cause, _) => title::of(cause),
@@ -96,17 +110,20 @@ impl Topic {
     }
 }
 
-/// What is gathered for one finding.
+/// The material for one finding.
 #[derive(Default)]
 struct Evidence<'a> {
     differences: Vec<&'a Difference<'a>>,
-    place: Option<(Name, usize)>,
+    source_line: Option<SourceLine>,
     reaches: HashSet<Name>,
     is_api: bool,
 }
 
-/// The probe is `None` where the cause lies in no one probe.
+/// By probe and topic. The probe is `None` if the cause lies in no single probe.
 type EvidenceByTopic<'a> = IndexMap<(Option<Name>, Topic), Evidence<'a>>;
+
+/// The position of each probe's fact in the new run.
+type FactOrder = HashMap<(Name, FactName), usize>;
 
 pub struct Comparator<'a> {
     pub old: &'a [TargetBaseline],
@@ -116,235 +133,153 @@ pub struct Comparator<'a> {
 }
 
 impl Comparator<'_> {
-    /// The `differences` of each target stand together.
+    /// `differences` must be sorted by target.
     pub fn findings(&self, differences: &[Difference<'_>]) -> Vec<Finding> {
         if differences.is_empty() {
             return Vec::new();
         }
-        let mut records: HashMap<Name, Vec<&Record>> = HashMap::new();
-        for record in &self.new.results {
-            records.entry(record.target).or_default().push(record);
+        let order = self.new.rows().map(|row| (row[0].probe, row[0].fact));
+        let order: FactOrder = order.zip(0..).collect();
+        let mut findings = Vec::new();
+        for ((probe, topic), evidence) in self.evidence(differences) {
+            let kind = topic.cause().map(|cause| cause.kind);
+            findings.push((self.finding(probe, &topic, &evidence, &order), kind));
         }
-        let probes = [
-            self.old
-                .iter()
-                .flat_map(|baseline| baseline.facts.keys())
-                .map(|(probe, _)| *probe)
-                .collect(),
-            self.new.results.iter().map(|record| record.probe).collect(),
-        ];
-        let mut groups = EvidenceByTopic::new();
-        for own in differences.chunk_by(|a, b| a.target == b.target) {
-            self.group(
-                own,
-                &records.remove(&own[0].target).unwrap_or_default(),
-                &probes,
-                &mut groups,
-            );
-        }
-
-        let order: HashMap<(Name, FactName), usize> = self
-            .new
-            .rows()
-            .enumerate()
-            .map(|(place, row)| ((row[0].probe, row[0].fact), place))
-            .collect();
-        let ranked = |((probe, topic), group): ((Option<Name>, Topic), Evidence<'_>)| {
-            let finding = self.finding(probe, &topic, &group, &order);
-            let rank = (
-                finding.severity,
-                std::cmp::Reverse(finding.impact),
-                probe,
-                topic.cause().map(|cause| cause.kind),
-            );
-            (rank, finding)
-        };
-        let mut findings: Vec<_> = groups.into_iter().map(ranked).collect();
-        findings.sort_by_key(|(rank, _)| *rank);
-        findings.into_iter().map(|(_, finding)| finding).collect()
+        findings.sort_by_key(|(one, kind)| (one.severity, Reverse(one.impact), one.probe, *kind));
+        findings.into_iter().map(|(finding, _)| finding).collect()
     }
 
-    /// Sorts one target's differences into `groups`. `probes` are those of the old side and of the new.
-    fn group<'d>(
-        &self,
-        differences: &'d [Difference<'d>],
-        records: &[&Record],
-        probes: &[HashSet<Name>; 2],
-        groups: &mut EvidenceByTopic<'d>,
-    ) {
-        let target = differences[0].target;
-        let baseline = self
-            .old
-            .iter()
-            .find(|baseline| baseline.target.name == *target);
-        let is_kept = self.new.targets.iter().any(|known| known.name == *target);
-        let mut diffs = causes::diffs(differences, baseline, records, self.new);
-        // By the index of a group: the declarations that have its cause.
-        let mut affected: IndexMap<usize, Vec<Declaration>> = IndexMap::new();
-        for difference in differences {
-            let (probe, of) = (difference.probe, difference.fact.declaration());
-            let heading = match (difference.lost, of.zip(diffs.get_mut(&probe))) {
-                (Some(record), _) => (
-                    None,
-                    Topic::Unmeasured(record.reason.unwrap_or(record.status.name().into())),
-                ),
-                _ if !is_kept => (None, Topic::TargetGone),
-                _ if baseline.is_none() => (None, Topic::TargetNew),
-                _ if !probes[1].contains(&probe) => (Some(probe), Topic::ProbeGone),
-                _ if !probes[0].contains(&probe) => (Some(probe), Topic::ProbeNew),
-                (_, Some((of, diff))) => (Some(probe), topic(diff, of)),
-                _ if difference.old.is_none() => (Some(probe), Topic::NewFacts),
-                _ if let Some(key) = difference.fact.call() => {
-                    (Some(probe), Topic::of_call(key, difference.new.is_none()))
+    fn evidence<'d>(&self, differences: &'d [Difference<'d>]) -> EvidenceByTopic<'d> {
+        let records = self.new.results.iter();
+        let new_probes: HashSet<Name> = records.clone().map(|record| record.probe).collect();
+        let old_facts = self.old.iter().flat_map(|baseline| baseline.facts.keys());
+        let old_probes: HashSet<Name> = old_facts.map(|(probe, _)| *probe).collect();
+        let mut records = grouping::by_key(records.map(|record| (record.target, record)));
+
+        let mut all = EvidenceByTopic::new();
+        for differences in differences.chunk_by(|a, b| a.target == b.target) {
+            let target = differences[0].target;
+            let baseline = self.old.iter().find(|old| old.target.name == *target);
+            let is_kept = self.new.targets.iter().any(|known| known.name == *target);
+            let records = records.swap_remove(&target).unwrap_or_default();
+            let mut diffs = diff::by_probe(differences, baseline, &records, self.new);
+            // For each index into `all`: the declarations that have its cause on this target.
+            let mut affected: IndexMap<usize, Vec<Declaration>> = IndexMap::new();
+            for difference in differences {
+                let probe = difference.probe;
+                let entry = all.entry(match difference.lost {
+                    Some(record) => {
+                        let reason = record.reason.unwrap_or(record.status.name().into());
+                        (None, Topic::Unmeasured(reason))
+                    }
+                    _ if !is_kept => (None, Topic::TargetGone),
+                    _ if baseline.is_none() => (None, Topic::TargetNew),
+                    _ if !new_probes.contains(&probe) => (Some(probe), Topic::ProbeGone),
+                    _ if !old_probes.contains(&probe) => (Some(probe), Topic::ProbeNew),
+                    _ => (Some(probe), Topic::of(difference, diffs.get_mut(&probe))),
+                });
+                let of = difference.fact.declaration();
+                affected.entry(entry.index()).or_default().extend(of);
+                entry.or_default().differences.push(difference);
+            }
+            for (index, mut declarations) in affected {
+                if let Some(((Some(probe), topic), evidence)) = all.get_index_mut(index)
+                    && let Some(cause) = topic.cause()
+                {
+                    let diff = &diffs[probe];
+                    let [old, new] = diff.origins(cause.of).map(|origin| origin?.source_line());
+                    evidence.source_line = evidence.source_line.or(new).or(old);
+                    evidence.is_api |= diff.is_api();
+                    declarations.push(cause.of);
+                    evidence
+                        .reaches
+                        .extend(diff.functions_reaching(&declarations));
                 }
-                _ if difference.new.is_some() => (Some(probe), Topic::Changed(difference.fact)),
-                _ => (Some(probe), Topic::Removed(difference.fact)),
-            };
-            let entry = groups.entry(heading);
-            affected.entry(entry.index()).or_default().extend(of);
-            entry.or_default().differences.push(difference);
+            }
         }
-        for (index, mut declarations) in affected {
-            let Some(((Some(probe), Topic::Declaration(cause, _)), group)) =
-                groups.get_index_mut(index)
-            else {
-                continue;
-            };
-            let diff = &diffs[probe];
-            let [old, new] = diff.origins(cause.of).map(|origin| origin?.place);
-            group.place = group.place.or(new).or(old);
-            group.is_api |= diff.is_api();
-            declarations.push(cause.of);
-            group.reaches.extend(diff.functions_reaching(&declarations));
-        }
+        all
     }
 
-    fn severity(&self, impact: Impact, group: &Evidence<'_>) -> Severity {
-        let touches = group
-            .differences
-            .iter()
-            .any(|difference| difference.old.is_some());
+    fn severity(&self, impact: Impact, evidence: &Evidence<'_>) -> Severity {
+        let differences = || evidence.differences.iter();
+        let alters_old_facts = differences().any(|difference| difference.old.is_some());
         let breaks = impact >= Impact::Source;
         let fails = match self.fail_on {
             Some(FailOn::Binary) => impact == Impact::Binary,
             Some(FailOn::Source) => breaks,
-            Some(FailOn::Any) => touches || breaks,
-            // A layout to which facts were only added has always passed.
-            None => touches || (breaks && group.is_api),
+            Some(FailOn::Any) => alters_old_facts || breaks,
+            // New facts alone fail only an `api` probe.
+            None => alters_old_facts || (breaks && evidence.is_api),
         };
-        let mut weighed = group
-            .differences
-            .iter()
-            .filter(|difference| difference.old.is_some() || !touches);
-        match (
-            weighed.all(|difference| difference.accepted.is_some()),
-            fails,
-            touches,
-        ) {
-            (_, false, false) => Severity::Addition,
-            (true, ..) => Severity::Accepted,
-            (false, true, _) => Severity::Regression,
-            (false, false, true) => Severity::Allowed,
+        // New facts need no acceptance of their own beside changed ones.
+        let is_accepted = differences()
+            .filter(|difference| difference.old.is_some() || !alters_old_facts)
+            .all(|difference| difference.accepted.is_some());
+        match fails {
+            false if !alters_old_facts => Severity::Addition,
+            _ if is_accepted => Severity::Accepted,
+            true => Severity::Regression,
+            false => Severity::Allowed,
         }
     }
 
-    /// `order` is each fact's place in the new run.
     fn finding(
         &self,
         probe: Option<Name>,
         topic: &Topic,
-        group: &Evidence<'_>,
-        order: &HashMap<(Name, FactName), usize>,
+        evidence: &Evidence<'_>,
+        order: &FactOrder,
     ) -> Finding {
-        let differences = &group.differences;
-        let of = topic.cause().map(|cause| cause.of);
-        let mut rows: IndexMap<_, Vec<Name>> = IndexMap::new();
-        for &&Difference {
-            target,
-            probe,
-            fact,
-            old,
-            new,
-            lost,
-            ..
-        } in differences
-        {
-            // The declaration at fault comes first, and then those that follow from it.
-            let place = (
-                fact.declaration() != of,
-                order.get(&(probe, fact)).copied().unwrap_or(usize::MAX),
-            );
-            rows.entry((
-                place,
-                probe,
-                fact,
-                old,
-                new,
-                lost.map(|record| record.status),
-            ))
-            .or_default()
-            .push(target);
-        }
-        rows.sort_by(|a, _, b, _| a.0.cmp(&b.0));
-        let changes = rows
-            .into_iter()
-            .map(|((_, probe, fact, old, new, status), targets)| Change {
-                probe,
-                fact,
-                old,
-                new,
-                status,
-                targets,
-            });
-
-        let targets: IndexSet<Name> = differences
-            .iter()
-            .map(|difference| difference.target)
-            .collect();
-        let beside = |change: &ToolchainChange| {
-            let shared: Vec<Name> = change
-                .targets
-                .iter()
-                .copied()
-                .filter(|target| targets.contains(target))
-                .collect();
-            (!shared.is_empty()).then(|| ToolchainChange {
-                targets: shared,
-                ..change.clone()
-            })
-        };
-        let reasons: IndexSet<&str> = differences
-            .iter()
-            .filter_map(|difference| difference.accepted)
-            .collect();
+        let differences = || evidence.differences.iter();
+        let declaration = topic.cause().map(|cause| cause.of);
+        let targets = grouping::distinct(differences().map(|difference| difference.target));
+        let reasons = grouping::distinct(differences().filter_map(|one| one.accepted));
+        let toolchain = self.toolchain.iter();
         Finding {
-            severity: self.severity(topic.impact(), group),
+            severity: self.severity(topic.impact(), evidence),
             impact: topic.impact(),
             probe,
             title: topic.title(),
-            declaration: of,
-            file: group.place.map(|(file, _)| file),
-            line: group.place.map(|(_, line)| line),
-            prototype: if let Topic::Declaration(_, prototypes) = topic {
-                *prototypes
-            } else {
-                None
+            declaration,
+            source_line: evidence.source_line,
+            prototype: match topic {
+                Topic::Declaration(_, prototypes) => *prototypes,
+                _ => None,
             },
-            reaches: Vec::from_iter(BTreeSet::from_iter(group.reaches.iter().copied())),
+            reaches: Vec::from_iter(BTreeSet::from_iter(evidence.reaches.iter().copied())),
             reasons: reasons.into_iter().map(str::to_owned).collect(),
-            toolchain: self.toolchain.iter().filter_map(beside).collect(),
-            changes: changes.collect(),
-            targets: targets.into_iter().collect(),
+            toolchain: toolchain
+                .filter_map(|one| one.limited_to(&targets))
+                .collect(),
+            changes: changes(&evidence.differences, declaration, order),
+            targets,
         }
     }
 }
 
-fn topic(diff: &mut Diff, of: Declaration) -> Topic {
-    let Some(cause) = diff.cause(of) else {
-        return Topic::NewFacts;
+/// Merges equal differences across targets. Those of the `edited` declaration come first.
+fn changes(
+    differences: &[&Difference<'_>],
+    edited: Option<Declaration>,
+    order: &FactOrder,
+) -> Vec<Change> {
+    let mut rows = grouping::by_key(differences.iter().map(|one| {
+        let position = order.get(&(one.probe, one.fact)).unwrap_or(&usize::MAX);
+        let rank = (one.fact.declaration() != edited, *position);
+        let status = one.lost.map(|record| record.status);
+        (
+            (rank, one.probe, one.fact, one.old, one.new, status),
+            one.target,
+        )
+    }));
+    rows.sort_by_key(|(rank, ..), _| *rank);
+    let change = |((_, probe, fact, old, new, status), targets)| Change {
+        probe,
+        fact,
+        old,
+        new,
+        status,
+        targets,
     };
-    let [old, new] = diff
-        .origins(cause.of)
-        .map(|origin| origin?.code.filter(|_| !cause.of.entity.is_unnamed()));
-    Topic::Declaration(cause, (old != new).then_some(Prototypes { old, new }))
+    rows.into_iter().map(change).collect()
 }

@@ -4,7 +4,6 @@ pub mod accepted;
 pub mod agreement;
 pub mod baseline;
 pub mod cause;
-pub mod causes;
 pub mod change;
 pub mod coverage;
 pub mod diff;

@@ -5,27 +5,24 @@ use std::collections::{HashMap, HashSet};
 use super::agreement::Survey;
 use crate::model::fact::Declaration;
 use crate::model::interface::{Member, Shape};
+use crate::model::name::Name;
 use crate::model::types::{Form, MemberPath, Scalar, Type};
 
 /// By probe and type.
-pub type TypeSet<'a> = HashSet<(&'a str, Declaration)>;
+pub type TypeSet = HashSet<(Name, Declaration)>;
 
 fn is_pointer(kind: Option<Type>) -> bool {
     kind.is_some_and(|kind| *kind.form() == Form::Address)
 }
 
 /// The size of a pointer on each target, as far as the types show it.
-fn widths<'a>(surveys: &[Survey<'a>]) -> HashMap<&'a str, u64> {
+fn widths(surveys: &[Survey]) -> HashMap<Name, u64> {
     let mut widths = HashMap::new();
     for (target, shape) in surveys.iter().flat_map(Survey::by_target) {
-        if !widths.contains_key(target) {
-            let members = shape
-                .members
-                .values()
-                .map(|member| (member.kind, member.size));
-            let pointer = members
-                .chain([(shape.alias, shape.size)])
-                .find(|(kind, _)| is_pointer(*kind));
+        if !widths.contains_key(&target) {
+            let members = shape.members.values().map(|one| (one.kind, one.size));
+            let mut stored = members.chain([(shape.alias, shape.size)]);
+            let pointer = stored.find(|(kind, _)| is_pointer(*kind));
             widths.extend(pointer.and_then(|(_, size)| Some((target, size?))));
         }
     }
@@ -33,11 +30,11 @@ fn widths<'a>(surveys: &[Survey<'a>]) -> HashMap<&'a str, u64> {
 }
 
 /// The types that it holds and that differ too, or `None` if it differs for a reason of its own.
-fn depends_on(survey: &Survey<'_>, widths: &HashMap<&str, u64>) -> Option<Vec<Declaration>> {
+fn depends_on(survey: &Survey, widths: &HashMap<Name, u64>) -> Option<Vec<Declaration>> {
     // One group for each width.
     let mut samples: Vec<(u64, &Shape)> = Vec::new();
     for group in &survey.groups {
-        let width = *widths.get(group.targets[0])?;
+        let width = *widths.get(&group.targets[0])?;
         let is_uniform = group
             .targets
             .iter()
@@ -67,11 +64,9 @@ fn depends_on(survey: &Survey<'_>, widths: &HashMap<&str, u64>) -> Option<Vec<De
         let is_word = samples
             .iter()
             .all(|(width, shape)| is_integer_of(&shape.members[index], *width));
-        kinds.extend(
-            member
-                .kind
-                .filter(|_| resizes && !is_word && !first.is_expanded(path)),
-        );
+        if resizes && !is_word && !first.is_expanded(path) {
+            kinds.extend(member.kind);
+        }
     }
     let held = |kind: &Type| match kind.element().form() {
         Form::Address => Some(None),
@@ -90,16 +85,10 @@ fn is_integer_of(member: &Member, width: u64) -> bool {
 /// Whether one alignment explains where a member starts, on each of the targets.
 fn has_one_alignment(samples: &[(u64, &Shape)], index: usize, path: MemberPath) -> bool {
     let fits = |shape: &Shape, alignment: u64| {
-        let before = shape
-            .members
-            .iter()
-            .take(index)
-            .rev()
-            .find(|(other, _)| other.outer == path.outer);
-        match (
-            before.map(|(_, member)| member.span().end),
-            shape.members[index].offset,
-        ) {
+        let mut earlier = shape.members[..index].iter().rev();
+        let previous = earlier.find(|(other, _)| other.outer == path.outer);
+        let end = previous.map(|(_, member)| member.span().end);
+        match (end, shape.members[index].offset) {
             (Some(end), Some(offset)) => {
                 offset < end || end.checked_next_multiple_of(alignment) == Some(offset)
             }
@@ -109,14 +98,14 @@ fn has_one_alignment(samples: &[(u64, &Shape)], index: usize, path: MemberPath) 
     (0..12).any(|power| samples.iter().all(|(_, shape)| fits(shape, 1 << power)))
 }
 
-pub fn explained<'a>(surveys: &[Survey<'a>]) -> TypeSet<'a> {
+pub fn explained(surveys: &[Survey]) -> TypeSet {
     let widths = widths(surveys);
     let differing = surveys.iter().filter(|survey| survey.differs());
     let mut candidates: Vec<_> = differing
         .filter_map(|survey| Some((survey, depends_on(survey, &widths)?)))
         .collect();
     loop {
-        let names: TypeSet<'a> = candidates
+        let names: TypeSet = candidates
             .iter()
             .map(|(survey, _)| (survey.probe, survey.name))
             .collect();

@@ -30,14 +30,8 @@ pub fn compare(
     let mut unchanged = 0;
     let mut unselected = BTreeSet::new();
     let mut recorded = HashSet::new();
-    for Reading {
-        target,
-        probe,
-        fact,
-        value,
-        ..
-    } in old.iter().flat_map(TargetBaseline::readings)
-    {
+    for reading in old.iter().flat_map(TargetBaseline::readings) {
+        let (target, probe, fact) = (reading.target, reading.probe, reading.fact);
         recorded.insert((target, probe, fact));
         let record = match coverage.presence(target, probe, fact) {
             Presence::NotSelected => {
@@ -48,50 +42,27 @@ pub fn compare(
             Presence::Found(record) => Some(record),
         };
         let now = record.and_then(|record| record.value);
-        if now == Some(value) {
+        if now == Some(reading.value) {
             unchanged += 1;
             continue;
         }
         differences.push(Difference {
             target,
             probe,
-            // An enumerator may have gone to another enum.
-            fact: record
-                .filter(|_| now.is_some())
-                .map_or(fact, |record| record.fact),
-            old: Some(value),
+            // An enumerator may have moved to another enum, which the new fact names.
+            fact: now.and(record).map_or(fact, |record| record.fact),
+            old: Some(reading.value),
             new: now,
             lost: record.filter(|_| now.is_none()),
             accepted: None,
         });
     }
-    for Reading {
-        target,
-        probe,
-        fact,
-        value,
-        ..
-    } in new.readings()
-    {
-        if !recorded.contains(&(target, probe, fact)) {
-            differences.push(Difference {
-                target,
-                probe,
-                fact,
-                old: None,
-                new: Some(value),
-                lost: None,
-                accepted: None,
-            });
-        }
-    }
-    let place = |target: &str| {
-        new.targets
-            .iter()
-            .position(|known| known.name == target)
-            .unwrap_or(usize::MAX)
-    };
-    differences.sort_by_cached_key(|difference| (place(&difference.target), difference.target));
+    let is_new = |new: &Reading| !recorded.contains(&(new.target, new.probe, new.fact));
+    differences.extend(new.readings().filter(is_new).map(Difference::added));
+    differences.sort_by_cached_key(|&Difference { target, .. }| {
+        let position = new.targets.iter().position(|known| known.name == *target);
+        (position.unwrap_or(usize::MAX), target)
+    });
     let mut notes = accept(&mut differences, acceptances);
     notes.extend(unchecked_probes(unselected, new));
     let toolchain = toolchain_changes(&old, &new.targets);
@@ -127,28 +98,9 @@ fn accept<'a>(differences: &mut [Difference<'a>], acceptances: &'a [Acceptance])
     let mut notes = Vec::new();
     for entry in acceptances {
         let mut used = false;
-        for difference in differences.iter_mut() {
-            let owner = difference.fact.declaration();
-            let selects = |glob: &Glob| owner.is_some_and(|of| of.entity.is_selected_by(glob));
-            let is_on_target =
-                |globs: &Vec<Glob>| globs.iter().any(|glob| glob.matches(&difference.target));
-            let applies = entry.probe.matches(&difference.probe)
-                && entry
-                    .fact
-                    .as_ref()
-                    .is_none_or(|glob| glob.matches(&difference.fact))
-                && entry.of_type.as_ref().is_none_or(selects)
-                && entry.targets.as_ref().is_none_or(is_on_target)
-                && (entry.value.is_none() || entry.value.as_deref() == difference.new.as_deref());
-            // What could not be measured is not a change that anyone has seen.
-            if applies
-                && difference
-                    .lost
-                    .is_none_or(|record| record.status != Status::Error)
-            {
-                difference.accepted.get_or_insert(&entry.reason);
-                used = true;
-            }
+        for difference in differences.iter_mut().filter(|one| accepts(entry, one)) {
+            difference.accepted.get_or_insert(&entry.reason);
+            used = true;
         }
         if !used {
             notes.push(
@@ -159,22 +111,31 @@ fn accept<'a>(differences: &mut [Difference<'a>], acceptances: &'a [Acceptance])
     notes
 }
 
+fn accepts(entry: &Acceptance, difference: &Difference<'_>) -> bool {
+    let is_fact = |glob: &Glob| glob.matches(&difference.fact);
+    let owner = difference.fact.declaration();
+    let is_type = |glob: &Glob| owner.is_some_and(|of| of.entity.is_selected_by(glob));
+    let is_target = |globs: &Vec<Glob>| globs.iter().any(|glob| glob.matches(&difference.target));
+    // An error hides the new value, so nobody can have reviewed it.
+    let is_error = difference.lost.map(|record| record.status) == Some(Status::Error);
+    !is_error
+        && entry.probe.matches(&difference.probe)
+        && entry.fact.as_ref().is_none_or(is_fact)
+        && entry.of_type.as_ref().is_none_or(is_type)
+        && entry.targets.as_ref().is_none_or(is_target)
+        && (entry.value.is_none() || entry.value.as_deref() == difference.new.as_deref())
+}
+
 fn toolchain_changes(old: &[TargetBaseline], new: &[Provenance]) -> Vec<ToolchainChange> {
     let mut changes: IndexMap<(&'static str, String, String), Vec<Name>> = IndexMap::new();
     for target in new {
-        let Some(baseline) = old
+        let name = Name::from(target.name.as_str());
+        let baseline = old.iter().find(|old| old.target.name == target.name);
+        for change in baseline
             .iter()
-            .find(|baseline| baseline.target.name == target.name)
-        else {
-            continue;
-        };
-        for change in
-            comparable(&baseline.target, target).filter(|(_, before, after)| before != after)
+            .flat_map(|old| changed_fields(&old.target, target))
         {
-            changes
-                .entry(change)
-                .or_default()
-                .push(target.name.as_str().into());
+            changes.entry(change).or_default().push(name);
         }
     }
     let change = |((what, old, new), targets)| ToolchainChange {
@@ -186,11 +147,8 @@ fn toolchain_changes(old: &[TargetBaseline], new: &[Provenance]) -> Vec<Toolchai
     changes.into_iter().map(change).collect()
 }
 
-/// What both sides say of a target's toolchain: a word for it, and then the old and the new.
-fn comparable(
-    old: &Provenance,
-    new: &Provenance,
-) -> impl Iterator<Item = (&'static str, String, String)> {
+/// The label, old value and new value of each part of the toolchain that both sides record and that differs.
+fn changed_fields(old: &Provenance, new: &Provenance) -> Vec<(&'static str, String, String)> {
     // An early baseline does not say which libc a Linux target had. The others had none.
     let had_none = !Triple(old.triple.clone()).is_linux() && !old.flags.contains("--sysroot");
     let old_headers = old.headers.clone().or(had_none.then(|| "none".into()));
@@ -207,30 +165,26 @@ fn comparable(
         ("board", old.uname.clone().zip(new.uname.clone())),
         ("headers", old_headers.zip(new_headers)),
     ];
-    fields
-        .into_iter()
-        .filter_map(|(what, pair)| pair.map(|(before, after)| (what, before, after)))
+    let changed = |(what, pair): (&'static str, Option<(String, String)>)| {
+        pair.and_then(|(before, after)| (before != after).then_some((what, before, after)))
+    };
+    fields.into_iter().filter_map(changed).collect()
 }
 
 /// The values of a run, as a baseline would hold them.
 pub fn baselines_of(results: &Results) -> Vec<TargetBaseline> {
     let baseline = |target: &Provenance| {
-        let own = results
-            .results
-            .iter()
-            .filter(|record| *record.target == target.name);
-        let entry = |record: &Record| {
-            Some((
-                (record.probe, record.fact),
-                RecordedValue {
-                    value: record.value?,
-                    origin: record.origin,
-                },
-            ))
+        let own = results.readings().filter(|one| *one.target == target.name);
+        let entry = |reading: Reading| {
+            let Reading { value, origin, .. } = reading;
+            (
+                (reading.probe, reading.fact),
+                RecordedValue { value, origin },
+            )
         };
         TargetBaseline {
             target: target.clone(),
-            facts: own.filter_map(entry).collect(),
+            facts: own.map(entry).collect(),
         }
     };
     results.targets.iter().map(baseline).collect()

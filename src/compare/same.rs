@@ -1,13 +1,14 @@
 //! `--same`: fails the facts on which targets disagree.
 
+use indexmap::IndexSet;
+
 use super::agreement::{alternatives, expanded, float_format};
 use crate::model::fact::Aspect;
 use crate::model::measurement::Measurement;
+use crate::model::name::Name;
 use crate::model::record::{Record, Status};
 use crate::model::types::{ByteOrder, FloatFormat};
 use crate::support::quote;
-use indexmap::IndexSet;
-use std::collections::HashMap;
 
 /// Sizes and offsets can agree where bytes do not, and `--same` has no way to mend that.
 pub fn byte_order_note(targets: &[String], table: &[Vec<Measurement>]) -> Option<String> {
@@ -36,21 +37,17 @@ pub fn byte_order_note(targets: &[String], table: &[Vec<Measurement>]) -> Option
 
 /// `--same`: fails each size, offset, mask, floating format and constant on which targets disagree, or that some lack.
 pub fn require(records: &mut [Record]) {
-    let counts: HashMap<(String, String), usize> = expanded(records)
-        .into_iter()
-        .map(|((probe, from), targets)| ((probe.into(), from.into()), targets.len()))
-        .collect();
-    // Agreement with oneself is no evidence, so the targets that dropped out become errors.
-    let is_alone = |probe: &str| {
-        counts
+    let measured = expanded(records);
+    // One target cannot show agreement, so if only one is left, the skips on the others become errors.
+    let is_alone = |probe: Name| {
+        measured
             .iter()
-            .any(|((other, _), &count)| other == probe && count < 2)
+            .any(|((other, _), targets)| *other == probe && targets.len() < 2)
     };
-    for record in records
-        .iter_mut()
-        .filter(|record| record.status == Status::Skipped && is_alone(&record.probe))
-    {
-        record.status = Status::Error;
+    for record in records.iter_mut() {
+        if record.status == Status::Skipped && is_alone(record.probe) {
+            record.status = Status::Error;
+        }
     }
     for row in records.chunk_by_mut(|a, b| a.fact == b.fact && a.probe == b.probe) {
         let formats: IndexSet<FloatFormat> = row
@@ -69,18 +66,17 @@ pub fn require(records: &mut [Record]) {
             ) => true,
             _ => false,
         };
-        let Some(from) = row[0].from.as_deref().filter(|_| is_binding) else {
+        let Some(from) = row[0].from.filter(|_| is_binding) else {
             continue;
         };
-        let values: IndexSet<&str> = row
-            .iter()
-            .filter_map(|record| record.value.as_deref())
-            .collect();
-        let reason = match counts.get(&(row[0].probe.to_string(), from.to_owned())) {
+        let values: IndexSet<_> = row.iter().filter_map(|record| record.value).collect();
+        let reason = match measured.get(&(row[0].probe, from)) {
             _ if values.len() > 1 => {
                 format!("the targets disagree: {}", alternatives(values, " or "))
             }
-            Some(&count) if count > row.len() => "it exists on some targets only".to_owned(),
+            Some(targets) if targets.len() > row.len() => {
+                "it exists on some targets only".to_owned()
+            }
             _ => continue,
         };
         for record in row.iter_mut().filter(|record| record.value.is_some()) {

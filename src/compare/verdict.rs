@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::change::{Comparison, Severity};
+use super::change::{Comparison, Finding, Severity};
 use super::edit::Impact;
 use super::shortfall::Shortfall;
 use crate::model::fact::Entity;
+use crate::model::name::Name;
 use crate::model::record::{Record, Status};
 use crate::model::results::{Results, Tally};
 use crate::support::quote::count;
@@ -27,38 +28,57 @@ pub struct Verdict {
     pub is_strict: bool,
 }
 
-/// How many findings there are of each kind.
-fn changes(comparison: &Comparison) -> Vec<String> {
-    let number = |severity: Severity, impacts: &[Impact]| {
-        let findings = comparison.findings.iter();
-        findings
-            .filter(|finding| finding.severity == severity && impacts.contains(&finding.impact))
-            .count()
+/// Counts the findings of each kind.
+fn finding_clauses(findings: &[Finding]) -> Vec<String> {
+    let number = |severities: &[Severity], impacts: &[Impact]| {
+        let is_counted = |finding: &&Finding| {
+            severities.contains(&finding.severity) && impacts.contains(&finding.impact)
+        };
+        findings.iter().filter(is_counted).count()
     };
     let all = [Impact::Binary, Impact::Source, Impact::Compatible];
-    let by_impact = all.map(|impact| (number(Severity::Regression, &[impact]), impact));
-    let present = by_impact.iter().filter(|(number, _)| *number > 0);
-    let by_impact: Vec<String> = present
-        .map(|(number, impact)| format!("{number} {}", impact.name()))
-        .collect();
-    let regressions = match comparison.count(Severity::Regression) {
+    let (breaking, compatible) = all.split_at(2);
+    let by_impact = all.iter().filter_map(|&impact| {
+        let number = number(&[Severity::Regression], &[impact]);
+        (number > 0).then(|| format!("{number} {}", impact.name()))
+    });
+    let by_impact = Vec::from_iter(by_impact).join(", ");
+    let mut clauses = vec![match number(&[Severity::Regression], &all) {
         0 => "no regressions".into(),
-        number => format!("{} ({})", count(number, "regression"), by_impact.join(", ")),
-    };
-    let others = [
-        (comparison.count(Severity::Accepted), "accepted change"),
+        number => format!("{} ({by_impact})", count(number, "regression")),
+    }];
+    let passing = [Severity::Allowed, Severity::Addition];
+    for (number, noun) in [
+        (number(&[Severity::Accepted], &all), "accepted change"),
+        (number(&passing, breaking), "allowed break"),
         (
-            number(Severity::Allowed, &all[..2]) + number(Severity::Addition, &all[..2]),
-            "allowed break",
+            number(&[Severity::Allowed], compatible),
+            "compatible change",
         ),
-        (number(Severity::Allowed, &all[2..]), "compatible change"),
-        (number(Severity::Addition, &all[2..]), "addition"),
-    ];
-    let others = others
-        .into_iter()
-        .filter(|(number, _)| *number > 0)
-        .map(|(number, noun)| count(number, noun));
-    std::iter::once(regressions).chain(others).collect()
+        (number(&[Severity::Addition], compatible), "addition"),
+    ] {
+        clauses.extend((number > 0).then(|| count(number, noun)));
+    }
+    clauses
+}
+
+/// Counts the distinct names, as in "2 headers left out". `None` if there are none.
+fn clause(names: impl Iterator<Item = Name>, noun: &str, predicate: &str) -> Option<String> {
+    let number = names.collect::<HashSet<_>>().len();
+    (number > 0).then(|| format!("{} {predicate}", count(number, noun)))
+}
+
+fn header(record: &Record) -> Option<Name> {
+    match record.fact.declaration()?.entity {
+        Entity::Header(name) => Some(name),
+        _ => None,
+    }
+}
+
+/// The function of a call that was skipped although no tool is missing.
+fn uncalled_function(record: &Record) -> Option<Name> {
+    let key = record.fact.call().filter(|key| key.is_call())?;
+    (record.status == Status::Skipped && record.lack().is_none()).then_some(key.function)
 }
 
 impl Verdict {
@@ -66,80 +86,53 @@ impl Verdict {
         let shortfalls = Shortfall::all(results);
         let is_lacking = shortfalls.iter().any(|shortfall| shortfall.lacks.is_some());
         let tally = Tally::of(&results.results);
-        let regressions = comparison.map_or(0, |comparison| comparison.count(Severity::Regression));
-        // A shard may well hold only skipped facts. The merged run is what has to measure something.
+        let findings = comparison.map(|comparison| &comparison.findings[..]);
+        let has_regressions = findings
+            .unwrap_or_default()
+            .iter()
+            .any(Finding::is_regression);
+        // A shard may hold only skipped facts. Only the merged run has to measure something.
         let measured_nothing =
             tally.total() == tally.get(Status::Skipped) && results.shard.is_none();
-        let exit = match (
-            tally.get(Status::Error),
-            tally.get(Status::Fail) + regressions,
-        ) {
-            _ if measured_nothing || (is_strict && is_lacking) => Exit::Unmeasured,
-            (1.., _) => Exit::Unmeasured,
-            (0, 1..) => Exit::Mismatch,
-            (0, 0) => Exit::Ok,
+        let exit = if measured_nothing || (is_strict && is_lacking) || tally.get(Status::Error) > 0
+        {
+            Exit::Unmeasured
+        } else if tally.get(Status::Fail) > 0 || has_regressions {
+            Exit::Mismatch
+        } else {
+            Exit::Ok
         };
-        let mut clauses = Vec::new();
-        if measured_nothing {
-            clauses.push("nothing was measured".to_owned());
+
+        let mut clauses = Vec::from_iter(measured_nothing.then(|| "nothing was measured".into()));
+        clauses.extend(findings.into_iter().flat_map(finding_clauses));
+        let headers = results.results.iter().filter_map(header);
+        clauses.extend(clause(headers, "header", "left out"));
+        let functions = results.results.iter().filter_map(uncalled_function);
+        clauses.extend(clause(functions, "function", "not called in every way"));
+        let targets = count(results.targets.len(), "target");
+        clauses.push(format!("{tally} on {targets}"));
+        for (is_total, predicate) in [
+            (true, "measured nothing"),
+            (false, "measured less than asked"),
+        ] {
+            let short = shortfalls.iter().filter(|one| one.is_total == is_total);
+            let targets = short.flat_map(|one| one.targets.iter().copied());
+            clauses.extend(clause(targets, "target", predicate).filter(|_| !measured_nothing));
         }
-        if let Some(comparison) = comparison {
-            clauses.extend(changes(comparison));
+        if let Some(shard) = &results.shard {
+            clauses.push(format!("shard {}/{}", shard.index, shard.count));
         }
-        let headers =
-            results
-                .results
-                .iter()
-                .filter_map(|record| match record.fact.declaration()?.entity {
-                    Entity::Header(name) => Some(name),
-                    _ => None,
-                });
-        let left_out = headers.collect::<HashSet<_>>().len();
-        clauses.extend((left_out > 0).then(|| format!("{} left out", count(left_out, "header"))));
-        let is_untested =
-            |record: &&Record| record.status == Status::Skipped && record.lack().is_none();
-        let calls = results
-            .results
-            .iter()
-            .filter(is_untested)
-            .filter_map(|record| record.fact.call());
-        let untested = calls
-            .filter(|key| key.is_call())
-            .map(|key| key.function)
-            .collect::<HashSet<_>>()
-            .len();
-        clauses.extend(
-            (untested > 0)
-                .then(|| format!("{} not called in every way", count(untested, "function"))),
-        );
-        clauses.push(format!(
-            "{tally} on {}",
-            count(results.targets.len(), "target")
-        ));
-        for (is_total, extent) in [(true, "nothing"), (false, "less than asked")] {
-            let short = shortfalls
-                .iter()
-                .filter(|shortfall| shortfall.is_total == is_total);
-            let targets: HashSet<_> = short.flat_map(|shortfall| &shortfall.targets).collect();
-            if !targets.is_empty() && !measured_nothing {
-                clauses.push(format!(
-                    "{} measured {extent}",
-                    count(targets.len(), "target")
-                ));
-            }
-        }
-        clauses.extend(
-            results
-                .shard
-                .iter()
-                .map(|shard| format!("shard {}/{}", shard.index, shard.count)),
-        );
         Self {
             exit,
             clauses,
             shortfalls,
             is_strict,
         }
+    }
+
+    /// Whether `--strict` makes the shortfall an error.
+    pub fn is_error(&self, shortfall: &Shortfall) -> bool {
+        self.is_strict && shortfall.lacks.is_some()
     }
 
     pub fn summary(&self) -> String {

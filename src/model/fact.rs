@@ -55,6 +55,19 @@ impl Holder {
     }
 }
 
+/// `Display` gives `file:line`.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct SourceLine {
+    pub file: Name,
+    pub line: usize,
+}
+
+impl fmt::Display for SourceLine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file, self.line)
+    }
+}
+
 /// Where and how an entity is declared.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Origin {
@@ -67,6 +80,10 @@ pub struct Origin {
 }
 
 impl Origin {
+    pub fn source_line(self) -> Option<SourceLine> {
+        self.place.map(|(file, line)| SourceLine { file, line })
+    }
+
     /// In the form that facts hold it. `None` if it says nothing.
     pub fn shared(self) -> Option<Intern<Self>> {
         (self != Self::default()).then(|| Intern::new(self))

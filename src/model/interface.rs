@@ -1,6 +1,6 @@
 //! What a probe declares on one target, put together from its facts.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::ops::Range;
 
 use indexmap::IndexMap;
@@ -81,11 +81,8 @@ impl Shape {
 
     /// The members in the order of their addresses.
     pub fn in_order(&self) -> Vec<(MemberPath, Member)> {
-        let mut members: Vec<_> = self
-            .members
-            .iter()
-            .map(|(path, member)| (*path, *member))
-            .collect();
+        let members = self.members.iter();
+        let mut members = Vec::from_iter(members.map(|(path, member)| (*path, *member)));
         members.sort_by_key(|(_, member)| member.span().start);
         members
     }
@@ -198,22 +195,13 @@ impl Interface {
     pub fn types_in(&self, of: Declaration) -> Vec<Type> {
         let mut types = Vec::from_iter(self.symbols.get(&of).and_then(|symbol| symbol.of));
         if let Some(shape) = self.types.get(&of) {
-            let members = shape
-                .members
-                .values()
-                .flat_map(|member| [member.kind, member.pointee]);
-            types.extend(
-                [shape.alias, shape.pointee]
-                    .into_iter()
-                    .chain(members)
-                    .flatten(),
-            );
-            types.extend(
-                shape
-                    .bases
-                    .keys()
-                    .map(|base| Type::from(Form::Named(*base))),
-            );
+            types.extend(shape.alias.into_iter().chain(shape.pointee));
+            for member in shape.members.values() {
+                types.extend(member.kind.into_iter().chain(member.pointee));
+            }
+            for base in shape.bases.keys() {
+                types.push(Form::Named(*base).into());
+            }
         }
         types
     }
@@ -233,25 +221,4 @@ impl Interface {
             .chain(shape.bases.keys().copied());
         names.map(|name| self.locate(of, name)).collect()
     }
-}
-
-/// A target, a probe and a declaration.
-pub type ShapeKey = (Name, Name, Declaration);
-
-/// The shapes of the `wanted` types.
-pub fn shapes(
-    wanted: &HashSet<ShapeKey>,
-    readings: impl Iterator<Item = Reading>,
-) -> HashMap<ShapeKey, Shape> {
-    let mut shapes: HashMap<ShapeKey, Shape> = HashMap::new();
-    for reading in readings.take_while(|_| !wanted.is_empty()) {
-        let Some(key) = reading.fact.key() else {
-            continue;
-        };
-        let place = (reading.target, reading.probe, key.of);
-        if wanted.contains(&place) {
-            shapes.entry(place).or_default().add(key, reading.value);
-        }
-    }
-    shapes
 }

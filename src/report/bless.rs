@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use super::Report;
-use crate::compare::baseline::TargetBaseline;
+use super::{Report, wording};
 use crate::compare::coverage::{Coverage, Presence};
 use crate::compare::{runs, stored};
 use crate::model::record::{Record, Status};
@@ -22,30 +21,18 @@ pub fn bless(folder: &Path, report: &Report<'_>) -> Result<String> {
     };
     for mut baseline in runs::baselines_of(report.results) {
         let name = baseline.target.name.clone();
-        let mut own = report
-            .results
-            .results
-            .iter()
-            .filter(|record| *record.target == name);
+        let mut own = report.records().filter(|record| *record.target == name);
         if baseline.facts.is_empty() && own.any(is_unmeasured) {
             continue;
         }
-        let before = old
-            .iter_mut()
-            .find(|before| before.target.name == name)
-            .map(std::mem::take)
-            .unwrap_or_default();
-        added += baseline
-            .facts
-            .keys()
-            .filter(|key| !before.facts.contains_key(key))
-            .count();
+        let before = old.iter_mut().find(|before| before.target.name == name);
+        let before = before.map(std::mem::take).unwrap_or_default();
+        let keys = baseline.facts.keys();
+        added += keys.filter(|key| !before.facts.contains_key(key)).count();
         let mut is_partial = false;
         for (key, entry) in before.facts {
-            match (
-                baseline.facts.get(&key),
-                coverage.presence(name.as_str().into(), key.0, key.1),
-            ) {
+            let presence = coverage.presence(name.as_str().into(), key.0, key.1);
+            match (baseline.facts.get(&key), presence) {
                 (Some(now), _) => changed += usize::from(now.value != entry.value),
                 (None, Presence::Removed) => removed += 1,
                 (None, Presence::Found(record)) if !is_unmeasured(record) => removed += 1,
@@ -60,10 +47,7 @@ pub fn bless(folder: &Path, report: &Report<'_>) -> Result<String> {
             baseline.target = before.target;
         }
         empty.extend(baseline.facts.is_empty().then(|| name.clone()));
-        outputs.push((
-            stored::baseline_path(folder, &name)?,
-            TargetBaseline::to_text(&baseline),
-        ));
+        outputs.push((stored::baseline_path(folder, &name)?, baseline.to_text()));
     }
     files::replace(&outputs)?;
     let targets = quote::count(outputs.len(), "target");
@@ -72,7 +56,7 @@ pub fn bless(folder: &Path, report: &Report<'_>) -> Result<String> {
         folder.display()
     );
     if !empty.is_empty() {
-        let names = quote::some(&empty, usize::MAX);
+        let names = wording::list(&empty);
         said +=
             &format!("\nwarning: the baseline is empty for {names}, so it guards nothing there");
     }

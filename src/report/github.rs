@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::{Report, wording};
-use crate::compare::change::Severity;
+use crate::compare::change::Finding;
+use crate::model::fact::SourceLine;
 use crate::support::{files, quote};
 
 /// GitHub shows ten for a step, and fifty for a job.
@@ -21,65 +22,56 @@ fn in_workspace(file: &str) -> String {
         .unwrap_or_else(|| file.to_owned())
 }
 
-fn annotation(level: &str, place: Option<(&str, usize)>, title: &str, message: &str) -> String {
+fn annotation(level: &str, at: Option<SourceLine>, title: &str, message: &str) -> String {
     let data = |text: &str| {
         quote::visible_lines(text)
             .replace('%', "%25")
             .replace('\n', "%0A")
     };
     let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
-    let place = place
-        .map(|(file, line)| format!("file={},line={line},", property(&in_workspace(file))))
-        .unwrap_or_default();
-    format!(
-        "::{level} {place}title={}::{}\n",
+    let place = at.map(|at| {
+        format!(
+            "file={},line={},",
+            property(&in_workspace(&at.file)),
+            at.line
+        )
+    });
+    let (place, title) = (
+        place.unwrap_or_default(),
         property(&quote::clip(title, 200)),
-        data(message)
-    )
+    );
+    format!("::{level} {place}title={title}::{}\n", data(message))
+}
+
+/// Where a finding's declaration is, or else where its first remaining fact is written.
+fn source_line(report: &Report<'_>, finding: &Finding) -> Option<SourceLine> {
+    finding.source_line.or_else(|| {
+        let change = finding.changes.iter().find(|change| change.new.is_some())?;
+        report.source_line(report.record(change, *change.targets.first()?)?)
+    })
 }
 
 pub fn annotations(report: &Report<'_>) -> String {
-    let regressions = report
-        .findings()
-        .iter()
-        .filter(|finding| finding.severity == Severity::Regression)
-        .map(|finding| {
-            let message = format!(
-                "{}\n{}",
-                wording::heading(finding),
-                wording::details(finding, 10)
-            );
-            annotation(
-                "error",
-                report.place_of_finding(finding),
-                "ABI regression",
-                &message,
-            )
-        });
-    let problems = report.problems().into_iter().map(|problem| {
-        let message = format!(
-            "{} on {}: {}",
-            problem.title(),
-            problem.targets.join(", "),
-            wording::message(problem.first)
+    let regressions = report.regressions().map(|finding| {
+        let (heading, details) = (wording::heading(finding), wording::details(finding, 10));
+        let (at, message) = (
+            source_line(report, finding),
+            format!("{heading}\n{details}"),
         );
-        annotation(
-            "error",
-            report.place(problem.first),
-            &problem.title(),
-            &message,
-        )
+        annotation("error", at, "ABI regression", &message)
+    });
+    let problems = report.problems().into_iter().map(|problem| {
+        let (title, targets) = (problem.title(), wording::list(&problem.targets));
+        let message = format!("{title} on {targets}: {}", wording::message(problem.first));
+        annotation("error", report.source_line(problem.first), &title, &message)
     });
     let shortfalls = report.verdict.shortfalls.iter().map(|shortfall| {
-        let is_error = report.verdict.is_strict && shortfall.lacks.is_some();
+        let is_error = report.verdict.is_error(shortfall);
         let level = if is_error { "error" } else { "warning" };
         annotation(level, None, "Not measured", &shortfall.text())
     });
-    regressions
-        .chain(problems)
-        .take(MOST)
-        .chain(shortfalls)
-        .collect()
+    let errors = regressions.chain(problems).take(MOST);
+    errors.chain(shortfalls).collect()
 }
 
 /// Keeps what a probe printed from being taken for a command to the runner.

@@ -3,8 +3,10 @@
 use indexmap::IndexMap;
 
 use super::Report;
+use crate::model::name::Name;
 use crate::model::probe::Kind;
 use crate::model::record::{Record, Status};
+use crate::support::grouping;
 
 /// Whether the targets have more than one value for a fact.
 pub fn differs(row: &[Record]) -> bool {
@@ -35,13 +37,11 @@ pub fn rows<'a>(report: &Report<'a>) -> Vec<&'a [Record]> {
 }
 
 /// A fact's values, numbers in order and first, with the targets that have each.
-pub fn by_value(row: &[Record]) -> IndexMap<&str, Vec<&str>> {
-    let mut groups: IndexMap<&str, Vec<&str>> = IndexMap::new();
-    for record in row {
-        if let Some(value) = &record.value {
-            groups.entry(value).or_default().push(&record.target);
-        }
-    }
+pub fn by_value(row: &[Record]) -> IndexMap<&str, Vec<Name>> {
+    let pairs = row
+        .iter()
+        .filter_map(|record| Some((record.value.as_deref()?, record.target)));
+    let mut groups = grouping::by_key(pairs);
     let number = |text: &str| text.parse::<f64>().unwrap_or(f64::INFINITY);
     groups.sort_by(|a, _, b, _| number(a).total_cmp(&number(b)));
     groups

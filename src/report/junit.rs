@@ -3,7 +3,7 @@
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 use super::{Report, wording};
-use crate::compare::change::{Finding, Severity};
+use crate::compare::change::Finding;
 use crate::compare::shortfall::Shortfall;
 use crate::compare::verdict::Exit;
 use crate::model::gap::Gap;
@@ -22,45 +22,44 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         ] {
             suite.add_property((name, &*visible(value)));
         }
-        suite.add_test_cases(
-            report
-                .results
-                .results
-                .iter()
-                .filter(|record| *record.target == target.name)
-                .map(|record| result(report, record)),
-        );
+        let own = report.records().filter(|one| *one.target == target.name);
+        suite.add_test_cases(own.map(|record| result(report, record)));
         document.add_test_suite(suite);
     }
     if report.comparison.is_some() {
-        let mut suite = TestSuite::new("baseline");
-        suite.add_test_cases(report.findings().iter().map(finding));
-        document.add_test_suite(suite);
+        document.add_test_suite(suite("baseline", report.findings().iter().map(finding)));
     }
-    let shortfalls = report.verdict.shortfalls.iter();
+    let verdict = &report.verdict;
+    let shortfalls = verdict.shortfalls.iter();
     let uncovered: Vec<TestCase> = shortfalls
-        .map(|found| shortfall(found, report.verdict.is_strict))
+        .map(|found| shortfall(found, verdict.is_error(found)))
         .chain(report.results.uncovered.iter().map(gap))
         .collect();
     if !uncovered.is_empty() {
-        let mut suite = TestSuite::new("not covered");
-        suite.add_test_cases(uncovered);
-        document.add_test_suite(suite);
+        document.add_test_suite(suite("not covered", uncovered));
     }
     // A run that measured nothing has no failing case, and must not read as green.
-    if report.verdict.exit != Exit::Ok && document.failures + document.errors == 0 {
-        let mut suite = TestSuite::new("run");
-        suite.add_test_case(TestCase::new(
-            "verdict",
-            problem(NonSuccessKind::Error, &report.verdict.summary(), ""),
-        ));
-        document.add_test_suite(suite);
+    if verdict.exit != Exit::Ok && document.failures + document.errors == 0 {
+        let status = problem(NonSuccessKind::Error, &verdict.summary(), "");
+        document.add_test_suite(suite("run", [TestCase::new("verdict", status)]));
     }
     let mut bytes = Vec::new();
     document
         .serialize(&mut bytes)
         .map(|()| bytes)
         .map_err(|error| Error::new(format!("cannot write junit.xml: {error}")))
+}
+
+fn suite(name: &str, cases: impl IntoIterator<Item = TestCase>) -> TestSuite {
+    let mut suite = TestSuite::new(name);
+    suite.add_test_cases(cases);
+    suite
+}
+
+fn case(class: &str, name: &str, status: TestCaseStatus) -> TestCase {
+    let mut case = TestCase::new(visible(name), status);
+    case.set_classname(visible(class));
+    case
 }
 
 fn problem(kind: NonSuccessKind, message: &str, details: &str) -> TestCaseStatus {
@@ -72,25 +71,19 @@ fn problem(kind: NonSuccessKind, message: &str, details: &str) -> TestCaseStatus
 }
 
 fn result<'a>(report: &Report<'a>, record: &'a Record) -> TestCase {
-    let details = || {
-        let place = report
-            .place(record)
-            .map(|(file, line)| format!("{file}:{line}"));
+    let failed = |kind: NonSuccessKind| {
         let lines = [
-            place,
+            report.source_line(record).map(|at| at.to_string()),
             wording::mismatch_diff(record),
-            report.rerun("abiprobe", record, &[&record.target]),
+            report.rerun("abiprobe", record, &[record.target]),
         ];
-        lines.into_iter().flatten().collect::<Vec<_>>().join("\n")
+        let details = Vec::from_iter(lines.into_iter().flatten()).join("\n");
+        problem(kind, &wording::message(record), &details)
     };
     let status = match record.status {
         Status::Pass | Status::Recorded => TestCaseStatus::success(),
-        Status::Fail => problem(
-            NonSuccessKind::Failure,
-            &wording::message(record),
-            &details(),
-        ),
-        Status::Error => problem(NonSuccessKind::Error, &wording::message(record), &details()),
+        Status::Fail => failed(NonSuccessKind::Failure),
+        Status::Error => failed(NonSuccessKind::Error),
         Status::Skipped | Status::Known => {
             let mut status = TestCaseStatus::skipped();
             status
@@ -99,47 +92,37 @@ fn result<'a>(report: &Report<'a>, record: &'a Record) -> TestCase {
             status
         }
     };
-    let mut case = TestCase::new(visible(&record.fact), status);
-    case.set_classname(visible(&format!("{}.{}", record.target, record.probe)));
-    case
+    let class = format!("{}.{}", record.target, record.probe);
+    case(&class, &record.fact, status)
 }
 
 fn finding(finding: &Finding) -> TestCase {
-    let name = format!(
-        "{} ({})",
-        wording::heading(finding),
-        visible(&quote::some(&finding.targets, usize::MAX))
-    );
-    let status = match finding.severity {
-        Severity::Regression => problem(
+    let targets = wording::list(&finding.targets);
+    let name = format!("{} ({})", wording::heading(finding), visible(&targets));
+    let status = match finding.is_regression() {
+        true => problem(
             NonSuccessKind::Failure,
             &name,
             &wording::details(finding, 200),
         ),
-        _ => TestCaseStatus::success(),
+        false => TestCaseStatus::success(),
     };
-    let mut case = TestCase::new(name, status);
-    case.set_classname("baseline");
-    case
+    case("baseline", &name, status)
 }
 
 fn gap(gap: &Gap) -> TestCase {
     let mut status = TestCaseStatus::skipped();
     status.set_message(visible(&quote::some(&gap.names, 200)));
-    let mut case = TestCase::new(gap.what.to_string(), status);
-    case.set_classname(visible(&gap.probe));
-    case
+    case(&gap.probe, &gap.what.to_string(), status)
 }
 
-fn shortfall(shortfall: &Shortfall, is_strict: bool) -> TestCase {
-    let mut status = match is_strict && shortfall.lacks.is_some() {
+fn shortfall(shortfall: &Shortfall, is_error: bool) -> TestCase {
+    let mut status = match is_error {
         true => TestCaseStatus::non_success(NonSuccessKind::Error),
         false => TestCaseStatus::skipped(),
     };
     status.set_message(visible(&shortfall.text()));
-    let targets = quote::some(&Vec::from_iter(&shortfall.targets), usize::MAX);
+    let targets = wording::list(&Vec::from_iter(&shortfall.targets));
     let name = format!("{} on {targets}", shortfall.heading());
-    let mut case = TestCase::new(visible(&name), status);
-    case.set_classname("verdict");
-    case
+    case("verdict", &name, status)
 }

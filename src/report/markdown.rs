@@ -5,6 +5,8 @@ use std::fmt::Write;
 use super::view::Problem;
 use super::{Report, omissions, wording};
 use crate::compare::change::{Finding, Severity};
+use crate::model::fact::SourceLine;
+use crate::model::name::Name;
 use crate::support::error::Result;
 use crate::support::phrase::Phrase;
 use crate::support::quote;
@@ -60,154 +62,102 @@ fn title(phrase: &Phrase) -> String {
     title
 }
 
-fn targets<S: AsRef<str>>(names: &[S]) -> String {
-    names
-        .iter()
-        .map(|name| code(name.as_ref()))
-        .collect::<Vec<_>>()
-        .join(" ")
+fn targets(names: &[Name]) -> String {
+    Vec::from_iter(names.iter().map(|name| code(name))).join(" ")
+}
+
+fn at(line: Option<SourceLine>) -> String {
+    line.map_or_else(String::new, |line| {
+        format!(" at {}", code(&line.to_string()))
+    })
+}
+
+fn bullets(items: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
+    let bullet = |text: String| format!("- {}\n", prose(&quote::clip(&text, 1000)));
+    Vec::from_iter(items.into_iter().map(|item| bullet(item.to_string())))
 }
 
 pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
-    let mut text = format!(
-        "# abiprobe: {}\n\n{}.\n",
-        report.verdict.word(),
-        prose(&report.verdict.summary())
-    );
-    for shortfall in &report.verdict.shortfalls {
-        _ = write!(
-            text,
-            "\n- {}\n",
-            title(&Phrase::from_markup(&shortfall.text()))
-        );
+    let verdict = &report.verdict;
+    let summary = prose(&verdict.summary());
+    let mut text = format!("# abiprobe: {}\n\n{summary}.\n", verdict.word());
+    for shortfall in &verdict.shortfalls {
+        let phrase = Phrase::from_markup(&shortfall.text());
+        _ = write!(text, "\n- {}\n", title(&phrase));
     }
     if let Some(attribution) = report.common_attribution() {
         _ = write!(text, "\n{attribution}\n");
     }
-    let of = |is_wanted: fn(&Finding) -> bool| {
-        report
-            .findings()
-            .iter()
-            .filter(|found| is_wanted(found))
-            .map(|found| finding(report, found))
-            .collect()
+    let findings = |is_wanted: fn(&Finding) -> bool| {
+        let wanted = report.findings().iter().filter(|one| is_wanted(one));
+        wanted.map(|one| finding(report, one)).collect()
     };
-    let omitted = omissions::of(report.results, 10).into_iter();
-    let bullet = |text: String| format!("- {}\n", prose(&quote::clip(&text, 1000)));
-    let sections: [(&str, Vec<String>); 9] = [
-        (
-            "Regressions",
-            of(|found| found.severity == Severity::Regression),
-        ),
-        (
-            "Failures and errors",
-            report
-                .problems()
-                .iter()
-                .map(|found| problem(report, found))
-                .collect(),
-        ),
-        (
-            "Allowed breaks",
-            of(|found| found.severity >= Severity::Allowed && !found.is_harmless()),
-        ),
-        (
-            "Not covered",
-            omitted
-                .map(|omission| bullet(format!("{}: {}", omission.label(), omission.text)))
-                .collect(),
-        ),
-        (
-            "Toolchain changes",
-            report
-                .toolchain()
-                .iter()
-                .map(|change| bullet(change.to_string()))
-                .collect(),
-        ),
-        (
-            "Accepted changes",
-            of(|found| found.severity == Severity::Accepted),
-        ),
-        (
-            "Notes",
-            report
-                .notes(|_| false)
-                .iter()
-                .map(|note| bullet(note.to_string()))
-                .collect(),
-        ),
+    let allowed = findings(|one| one.severity >= Severity::Allowed && !one.is_harmless());
+    let accepted = findings(|one| one.severity == Severity::Accepted);
+    let problems = report
+        .problems()
+        .into_iter()
+        .map(|one| problem(report, &one));
+    let omissions = omissions::of(report.results, 10).into_iter();
+    let omissions = omissions.map(|one| format!("{}: {}", one.label(), one.text));
+    for (heading, blocks) in [
+        ("Regressions", findings(Finding::is_regression)),
+        ("Failures and errors", problems.collect()),
+        ("Allowed breaks", allowed),
+        ("Not covered", bullets(omissions)),
+        ("Toolchain changes", bullets(report.toolchain())),
+        ("Accepted changes", accepted),
+        ("Notes", bullets(report.notes(|_| false))),
         ("Compatible changes", Vec::from_iter(harmless(report))),
         ("Targets", vec![target_table(report)]),
-    ];
-    for (heading, blocks) in sections.iter().filter(|(_, blocks)| !blocks.is_empty()) {
-        _ = write!(text, "\n## {heading}\n\n");
-        // Each section leaves some room to the next ones.
-        let limit = text.len() + MOST_BYTES.saturating_sub(text.len() + 1000) * 3 / 4;
-        let fitting = blocks
-            .iter()
-            .take_while(|block| {
-                (text.len() + block.len() <= limit)
-                    .then(|| text.push_str(block))
-                    .is_some()
-            })
-            .count();
-        if fitting < blocks.len() {
-            _ = writeln!(
-                text,
-                "\n{} more did not fit here; see report.html.",
-                blocks.len() - fitting
-            );
+    ] {
+        if !blocks.is_empty() {
+            append_section(&mut text, heading, &blocks);
         }
     }
     Ok(text.into_bytes())
 }
 
-/// Folded away, with a line for each.
-fn harmless(report: &Report<'_>) -> Option<String> {
-    let findings: Vec<&Finding> = report
-        .findings()
-        .iter()
-        .filter(|found| found.is_harmless())
-        .collect();
-    let mut text = format!(
-        "<details><summary>{}</summary>\n\n",
-        quote::count(findings.len(), "compatible change")
-    );
-    let mut listed = 0;
-    for finding in &findings {
-        if text.len() > MOST_BYTES / 10 {
+/// Takes at most three quarters of the remaining room, so that later sections get some.
+fn append_section(text: &mut String, heading: &str, blocks: &[String]) {
+    _ = write!(text, "\n## {heading}\n\n");
+    let limit = text.len() + MOST_BYTES.saturating_sub(text.len() + 1000) * 3 / 4;
+    for (index, block) in blocks.iter().enumerate() {
+        if text.len() + block.len() > limit {
+            let more = blocks.len() - index;
+            _ = writeln!(text, "\n{more} more did not fit here; see report.html.");
             break;
         }
-        let place =
-            (!report.is_everywhere(finding)).then(|| format!(", on {}", targets(&finding.targets)));
-        _ = writeln!(
-            text,
-            "- {}{}",
-            title(&wording::heading(finding)),
-            place.unwrap_or_default()
-        );
-        listed += 1;
+        text.push_str(block);
     }
-    if listed < findings.len() {
-        _ = writeln!(
-            text,
-            "- and {} more in changes.json",
-            findings.len() - listed
-        );
+}
+
+/// A folded list with a line for each harmless finding.
+fn harmless(report: &Report<'_>) -> Option<String> {
+    let findings = Vec::from_iter(report.findings().iter().filter(|one| one.is_harmless()));
+    let count = quote::count(findings.len(), "compatible change");
+    let mut text = format!("<details><summary>{count}</summary>\n\n");
+    for (index, finding) in findings.iter().enumerate() {
+        if text.len() > MOST_BYTES / 10 {
+            let more = findings.len() - index;
+            _ = writeln!(text, "- and {more} more in changes.json");
+            break;
+        }
+        _ = write!(text, "- {}", title(&wording::heading(finding)));
+        if !report.is_everywhere(finding) {
+            _ = write!(text, ", on {}", targets(&finding.targets));
+        }
+        text.push('\n');
     }
-    (listed > 0).then(|| text + "\n</details>\n")
+    (!findings.is_empty()).then(|| text + "\n</details>\n")
 }
 
 fn finding(report: &Report<'_>, finding: &Finding) -> String {
-    let place = finding
-        .place()
-        .map(|(file, line)| format!(" at {}", code(&format!("{file}:{line}"))));
     let mut text = format!(
         "### {}\n\n**{}**{}, on {}.\n\n",
         title(&wording::heading(finding)),
         wording::impact(finding),
-        place.unwrap_or_default(),
+        at(finding.source_line),
         targets(&finding.targets)
     );
     let prototypes = wording::prototype_lines(finding);
@@ -218,24 +168,21 @@ fn finding(report: &Report<'_>, finding: &Finding) -> String {
     if let Some(functions) = wording::reaches(finding, 10) {
         _ = write!(text, "Reaches {}.\n\n", prose(&functions));
     }
-    finding
-        .reasons
-        .iter()
-        .for_each(|reason| _ = write!(text, "Accepted: {}\n\n", prose(&quote::clip(reason, 600))));
-    if finding.severity == Severity::Regression && !report.toolchain().is_empty() {
-        let changes: Vec<String> = finding
-            .toolchain
-            .iter()
-            .map(|change| format!(" {}.", prose(&quote::clip(&change.to_string(), 600))))
-            .collect();
-        _ = write!(text, "{}{}\n\n", finding.attribution(), changes.concat());
+    for reason in &finding.reasons {
+        _ = write!(text, "Accepted: {}\n\n", prose(&quote::clip(reason, 600)));
     }
-    // A prototype says it better than the facts that it gives.
-    let groups = if prototypes.is_empty() {
-        finding.groups()
-    } else {
-        Vec::new()
-    };
+    if finding.is_regression() && !report.toolchain().is_empty() {
+        text += finding.attribution();
+        for change in &finding.toolchain {
+            _ = write!(text, " {}.", prose(&quote::clip(&change.to_string(), 600)));
+        }
+        text += "\n\n";
+    }
+    // The prototypes show the change more clearly than its facts would.
+    if !prototypes.is_empty() {
+        return text;
+    }
+    let groups = finding.groups();
     for (names, changes) in &groups {
         if groups.len() > 1 {
             _ = write!(text, "{}:\n\n", targets(names));
@@ -243,13 +190,8 @@ fn finding(report: &Report<'_>, finding: &Finding) -> String {
         text += "| fact | was | is |\n| --- | --- | --- |\n";
         let most = (MOST_ROWS / groups.len()).max(3);
         for change in changes.iter().take(most) {
-            _ = writeln!(
-                text,
-                "| {} |",
-                wording::change_cells(finding, change)
-                    .map(|cell| code(&cell))
-                    .join(" | ")
-            );
+            let cells = wording::change_cells(finding, change).map(|cell| code(&cell));
+            _ = writeln!(text, "| {} |", cells.join(" | "));
         }
         if changes.len() > most {
             _ = writeln!(text, "| and {} more | | |", changes.len() - most);
@@ -262,21 +204,17 @@ fn finding(report: &Report<'_>, finding: &Finding) -> String {
 fn problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> String {
     let record = problem.first;
     let mut text = format!(
-        "- **{}** {} on {}: {}",
+        "- **{}** {} on {}: {}{}\n",
         record.status.name(),
         code(&problem.title()),
         targets(&problem.targets),
-        code(&wording::message(record))
+        code(&wording::message(record)),
+        at(report.source_line(record))
     );
-    report
-        .place(record)
-        .into_iter()
-        .for_each(|(file, line)| _ = write!(text, " at {}", code(&format!("{file}:{line}"))));
-    report
-        .rerun("abiprobe", record, &problem.targets)
-        .into_iter()
-        .for_each(|command| _ = write!(text, "\n  - rerun: {}", code(&command)));
-    text + "\n"
+    if let Some(command) = report.rerun("abiprobe", record, &problem.targets) {
+        _ = writeln!(text, "  - rerun: {}", code(&command));
+    }
+    text
 }
 
 fn target_table(report: &Report<'_>) -> String {
@@ -293,8 +231,7 @@ fn target_table(report: &Report<'_>) -> String {
         );
     }
     if report.has_rehosted_runs() {
-        format!("{text}\n{}\n", wording::REHOSTING_NOTE)
-    } else {
-        text
+        _ = writeln!(text, "\n{}", wording::REHOSTING_NOTE);
     }
+    text
 }

@@ -2,10 +2,12 @@
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::wording;
 use crate::model::call::{Position, Question};
 use crate::model::name::Name;
 use crate::model::record::Record;
 use crate::model::value::Value;
+use crate::support::grouping;
 
 /// An argument or the result, with its type as the header has it.
 pub type Operand = (Position, Name);
@@ -30,7 +32,7 @@ pub struct FunctionPlaces {
 }
 
 #[derive(Default)]
-struct Gathered {
+struct WhereFacts {
     prototype: Option<Name>,
     types: IndexMap<Position, Name>,
     /// By target and compiler.
@@ -38,78 +40,61 @@ struct Gathered {
 }
 
 /// One for each function that has a place on any target.
-pub fn tables<'a>(records: impl IntoIterator<Item = &'a Record>) -> Vec<FunctionPlaces> {
-    let mut functions: IndexMap<(Name, Name), Gathered> = IndexMap::new();
+pub fn tables(records: &[Record]) -> Vec<FunctionPlaces> {
+    let mut functions: IndexMap<(Name, Name), WhereFacts> = IndexMap::new();
     for record in records {
         let Some(key) = record.fact.call() else {
             continue;
         };
-        let gathered = functions.entry((record.probe, key.function)).or_default();
+        let facts = functions.entry((record.probe, key.function)).or_default();
         let code = record.origin.and_then(|origin| origin.code);
         match (key.question, record.value) {
-            (Question::Call { .. }, _) => gathered.prototype = gathered.prototype.or(code),
+            (Question::Call { .. }, _) => facts.prototype = facts.prototype.or(code),
             (Question::Where { position, compiler }, Some(value)) => {
-                gathered
-                    .types
-                    .entry(position)
-                    .or_insert(code.unwrap_or("".into()));
-                let compilers = gathered.places.entry(record.target).or_default();
-                compilers
-                    .entry(compiler)
-                    .or_default()
-                    .insert(position, value);
+                let written = code.unwrap_or("".into());
+                facts.types.entry(position).or_insert(written);
+                let compilers = facts.places.entry(record.target).or_default();
+                let places = compilers.entry(compiler).or_default();
+                places.insert(position, value);
             }
             (Question::Where { .. }, None) => {}
         }
     }
-    let placed = functions
-        .into_iter()
-        .filter(|(_, gathered)| !gathered.places.is_empty());
-    placed
-        .map(|((probe, function), gathered)| table(probe, function, gathered))
-        .collect()
+    functions.retain(|_, facts| !facts.places.is_empty());
+    functions.into_iter().map(table).collect()
 }
 
-fn table(probe: Name, function: Name, mut gathered: Gathered) -> FunctionPlaces {
-    gathered.types.sort_keys();
+fn table(((probe, function), mut facts): ((Name, Name), WhereFacts)) -> FunctionPlaces {
+    facts.types.sort_keys();
     let mut groups: IndexMap<Vec<Option<Value>>, Placement> = IndexMap::new();
-    for (target, compilers) in &gathered.places {
-        let mut kinds: IndexMap<Vec<Option<Value>>, IndexSet<&str>> = IndexMap::new();
-        for (compiler, places) in compilers {
-            let column = gathered
-                .types
-                .keys()
-                .map(|position| places.get(position).copied());
-            kinds.entry(column.collect()).or_default().insert(compiler);
-        }
-        let is_agreed = kinds.len() == 1;
+    for (target, compilers) in &facts.places {
+        let columns = grouping::by_key(compilers.iter().map(|(compiler, places)| {
+            let column = facts.types.keys().map(|at| places.get(at).copied());
+            (Vec::from_iter(column), compiler)
+        }));
+        let is_agreed = columns.len() == 1;
         let differs = |operand: &usize| {
-            kinds
-                .keys()
-                .filter_map(|column| column[*operand])
-                .collect::<IndexSet<_>>()
-                .len()
-                > 1
+            grouping::distinct(columns.keys().filter_map(|column| column[*operand])).len() > 1
         };
-        let disputed: Vec<usize> = (0..gathered.types.len()).filter(differs).collect();
-        for (column, compilers) in kinds {
-            let user = match is_agreed {
+        let disputed: Vec<usize> = (0..facts.types.len()).filter(differs).collect();
+        for (column, compilers) in columns {
+            let label = match is_agreed {
                 true => target.to_string(),
-                false => format!("{target} ({})", Vec::from_iter(compilers).join(", ")),
+                false => format!("{target} ({})", wording::list(&compilers)),
             };
             let group = groups.entry(column.clone()).or_insert_with(|| Placement {
                 places: column,
                 ..Placement::default()
             });
-            group.labels.push(user);
+            group.labels.push(label);
             group.disputed.extend(&disputed);
         }
     }
     FunctionPlaces {
         probe,
         function,
-        prototype: gathered.prototype,
-        operands: gathered.types.into_iter().collect(),
+        prototype: facts.prototype,
+        operands: facts.types.into_iter().collect(),
         groups: groups.into_values().collect(),
     }
 }

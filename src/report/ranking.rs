@@ -1,43 +1,40 @@
-//! A run's types, in the order in which they are worth a look.
+//! Sorts a run's types by how much attention they deserve.
 
 use std::collections::HashMap;
 
 use crate::compare::agreement::Survey;
 use crate::compare::pointer_width::TypeSet;
 use crate::model::fact::Declaration;
+use crate::model::interface::Shape;
+use crate::model::name::Name;
 
 #[derive(Default)]
-pub struct Ranking<'s, 'a> {
-    pub differing: Vec<&'s Survey<'a>>,
-    /// Those that differ only because pointers do.
-    pub by_pointer_width: Vec<&'s Survey<'a>>,
-    pub agreeing: Vec<&'s Survey<'a>>,
-    /// By probe and type. These are in none of the lists.
-    typedefs: HashMap<(&'a str, Declaration), Vec<String>>,
+pub struct Ranking<'a> {
+    pub differing: Vec<&'a Survey>,
+    /// Types that differ only because the width of a pointer does.
+    pub by_pointer_width: Vec<&'a Survey>,
+    pub agreeing: Vec<&'a Survey>,
+    /// By probe and type: its typedefs, which are in none of the lists.
+    typedefs: HashMap<(Name, Declaration), Vec<String>>,
 }
 
-/// The type, drawn elsewhere, that this one is a typedef of.
+/// The type that this one is a typedef of, if both have the same size and alignment on every target.
 fn aliased(
-    survey: &Survey<'_>,
-    geometries: &HashMap<(&str, Declaration), &Survey<'_>>,
+    survey: &Survey,
+    by_name: &HashMap<(Name, Declaration), &Survey>,
 ) -> Option<Declaration> {
     let alias = survey.groups[0].shapes[0].alias?;
-    let other = geometries.get(&(survey.probe, survey.name.sibling(alias.name()?)))?;
-    let extents = |survey: &Survey<'_>| {
-        survey
-            .by_target()
-            .map(|(_, shape)| (shape.size, shape.align))
-            .collect::<Vec<_>>()
-    };
+    let other = by_name.get(&(survey.probe, survey.name.sibling(alias.name()?)))?;
+    let extent = |shape: &Shape| (shape.size, shape.align);
     let is_twin = survey.shapes().all(|shape| shape.alias == Some(alias))
-        && extents(survey) == extents(other);
+        && survey.shapes().map(extent).eq(other.shapes().map(extent));
     is_twin.then_some(other.name)
 }
 
-impl<'s, 'a> Ranking<'s, 'a> {
-    /// `by_width` names those for [`Self::by_pointer_width`].
-    pub fn of(surveys: &'s [Survey<'a>], by_width: &TypeSet<'a>) -> Self {
-        let named = |survey: &'s Survey<'a>| ((survey.probe, survey.name), survey);
+impl<'a> Ranking<'a> {
+    /// `by_width` names the types for [`Self::by_pointer_width`].
+    pub fn of(surveys: &'a [Survey], by_width: &TypeSet) -> Self {
+        let named = |survey: &'a Survey| ((survey.probe, survey.name), survey);
         let by_name = surveys.iter().map(named).collect();
         let mut ranking = Self::default();
         for survey in surveys {
@@ -63,7 +60,7 @@ impl<'s, 'a> Ranking<'s, 'a> {
     }
 
     /// The other names of a type.
-    pub fn typedefs(&self, survey: &Survey<'a>) -> &[String] {
+    pub fn typedefs(&self, survey: &Survey) -> &[String] {
         let typedefs = self.typedefs.get(&(survey.probe, survey.name));
         typedefs.map_or(&[], Vec::as_slice)
     }

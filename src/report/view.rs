@@ -3,18 +3,17 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
-use indexmap::{IndexMap, IndexSet};
-
 use super::wording;
-use crate::compare::change::{Change, Comparison, Finding, Severity, ToolchainChange};
+use crate::compare::agreement::{self, Survey};
+use crate::compare::change::{Change, Comparison, Finding, ToolchainChange};
 use crate::compare::verdict::Verdict;
-use crate::model::fact::{Entity, FactName};
+use crate::model::fact::{Entity, FactName, SourceLine};
 use crate::model::name::Name;
 use crate::model::outcome::How;
 use crate::model::probe::{Fact, Kind};
 use crate::model::record::{Record, Status};
 use crate::model::results::{Results, Sources};
-use crate::support::grouping::distinct;
+use crate::support::grouping::{self, distinct};
 use crate::support::phrase::Phrase;
 use crate::support::quote;
 
@@ -25,32 +24,32 @@ pub struct Report<'a> {
     pub sources: Sources<'a>,
     /// By probe and fact.
     rows: OnceLock<HashMap<(Name, FactName), &'a [Record]>>,
+    surveys: OnceLock<Vec<Survey>>,
 }
 
 /// Results that failed in the same way, or that could not be measured for the same reason.
 pub struct Problem<'a> {
     pub first: &'a Record,
-    pub targets: Vec<&'a str>,
+    pub targets: Vec<Name>,
     /// How many facts other than the first's it covers.
     pub other_facts: usize,
 }
 
 /// The failures that are accepted for one reason.
-#[derive(Default)]
-pub struct Known {
-    /// A call goes by its function.
-    pub facts: IndexSet<String>,
-    pub targets: IndexSet<Name>,
+pub struct KnownFailures {
+    pub reason: Name,
+    /// A call is listed by the name of its function.
+    pub facts: Vec<String>,
+    pub targets: Vec<Name>,
 }
 
 impl Problem<'_> {
     pub fn title(&self) -> String {
-        let more = if self.other_facts == 0 {
-            String::new()
-        } else {
-            format!(" and {}", quote::count(self.other_facts, "other fact"))
-        };
-        format!("{}:{}{more}", self.first.probe, self.first.fact)
+        let name = wording::full_name(self.first);
+        match self.other_facts {
+            0 => name,
+            others => format!("{name} and {}", quote::count(others, "other fact")),
+        }
     }
 }
 
@@ -62,6 +61,7 @@ impl<'a> Report<'a> {
             verdict: Verdict::of(results, comparison, is_strict),
             sources: results.sources(),
             rows: OnceLock::new(),
+            surveys: OnceLock::new(),
         }
     }
 
@@ -79,12 +79,19 @@ impl<'a> Report<'a> {
             .map_or(&[], |comparison| &comparison.toolchain)
     }
 
-    /// What holds for every regression, and so is said once.
+    pub fn regressions(&self) -> impl Iterator<Item = &'a Finding> {
+        self.findings().iter().filter(|one| one.is_regression())
+    }
+
+    /// Every type across the targets.
+    pub fn surveys(&self) -> &[Survey] {
+        self.surveys
+            .get_or_init(|| agreement::surveys(self.results))
+    }
+
+    /// If no toolchain changed, all regressions have the same attribution, and reports give it once.
     pub fn common_attribution(&self) -> Option<&'static str> {
-        let first = self
-            .findings()
-            .first()
-            .filter(|finding| finding.severity == Severity::Regression)?;
+        let first = self.regressions().next()?;
         self.toolchain().is_empty().then(|| first.attribution())
     }
 
@@ -101,7 +108,10 @@ impl<'a> Report<'a> {
             .filter(|record| record.note.is_some() && !is_shown(record));
         for (note, records) in wording::by_note(noted) {
             let facts = distinct(records.iter().map(|record| wording::full_name(record)));
-            let (facts, targets) = (quote::some(&facts, 3), wording::some_targets(&records));
+            let (facts, targets) = (
+                quote::some(&facts, 3),
+                quote::some(&wording::targets_of(&records), 4),
+            );
             notes.push(Phrase::new(format!("{facts} on {targets}: {note}")));
         }
         notes
@@ -113,57 +123,38 @@ impl<'a> Report<'a> {
 
     /// Failures first, then errors.
     pub fn problems(&self) -> Vec<Problem<'a>> {
-        let mut groups: IndexMap<_, Vec<&Record>> = IndexMap::new();
-        for record in self
-            .results
-            .results
-            .iter()
-            .filter(|record| record.status.is_problem())
-        {
-            let mismatch = (record.status == Status::Fail).then_some((
-                &record.probe,
-                &record.fact,
-                &record.value,
-                &record.expected,
-                &record.note,
-            ));
-            groups
-                .entry((mismatch, &record.reason))
-                .or_default()
-                .push(record);
-        }
-        let problem = |records: Vec<&'a Record>| Problem {
-            first: records[0],
-            targets: records
-                .iter()
-                .map(|record| &*record.target)
-                .collect::<IndexSet<_>>()
-                .into_iter()
-                .collect(),
-            other_facts: records
-                .chunk_by(|a, b| a.fact == b.fact && a.probe == b.probe)
-                .count()
-                - 1,
+        let records = self.records().filter(|record| record.status.is_problem());
+        let groups = grouping::by_key(records.map(|one| {
+            let mismatch = (one.probe, one.fact, one.value, one.expected, one.note);
+            let mismatch = (one.status == Status::Fail).then_some(mismatch);
+            ((mismatch, one.reason), one)
+        }));
+        let problem = |records: Vec<&'a Record>| {
+            let rows = records.chunk_by(|a, b| a.fact == b.fact && a.probe == b.probe);
+            Problem {
+                first: records[0],
+                targets: wording::targets_of(&records),
+                other_facts: rows.count() - 1,
+            }
         };
         let mut problems: Vec<Problem<'a>> = groups.into_values().map(problem).collect();
         problems.sort_by_key(|problem| problem.first.status == Status::Error);
         problems
     }
 
-    /// By reason.
-    pub fn known(&self) -> IndexMap<Name, Known> {
-        let mut reasons: IndexMap<Name, Known> = IndexMap::new();
-        let records = self.results.results.iter();
-        for record in records.filter(|record| record.status == Status::Known) {
-            let reason = record.reason.unwrap_or(record.fact.text());
-            let known = reasons.entry(reason).or_default();
-            known.facts.insert(match record.fact.call() {
-                Some(key) => key.function.to_string(),
-                None => format!("{}:{}", record.probe, record.fact),
-            });
-            known.targets.insert(record.target);
-        }
-        reasons
+    pub fn known(&self) -> Vec<KnownFailures> {
+        let known = self.records().filter(|one| one.status == Status::Known);
+        let keyed = known.map(|record| (record.reason.unwrap_or(record.fact.text()), record));
+        let name = |record: &&Record| match record.fact.call() {
+            Some(key) => key.function.to_string(),
+            None => wording::full_name(record),
+        };
+        let group = |(reason, records): (Name, Vec<&Record>)| KnownFailures {
+            reason,
+            facts: distinct(records.iter().map(name)),
+            targets: wording::targets_of(&records),
+        };
+        grouping::by_key(keyed).into_iter().map(group).collect()
     }
 
     /// A result's fact, unless that is one of many that a written fact expands to.
@@ -172,45 +163,37 @@ impl<'a> Report<'a> {
         record.from.is_none().then_some(fact)
     }
 
-    /// The file and line of a result's fact.
-    pub fn place(&self, record: &'a Record) -> Option<(&'a str, usize)> {
-        let written = self
-            .sources
-            .of(record)
-            .map(|(probe, fact)| (probe.file.as_str(), fact.body.line));
-        // An interface has no probe file, or one that says nothing of a declaration.
-        let is_api = self
-            .sources
-            .of(record)
-            .is_some_and(|(_, fact)| matches!(fact.kind, Kind::Api | Kind::Calls));
-        match (
-            record.fact.declaration().map(|of| of.entity),
-            record.origin.and_then(|origin| origin.place),
-        ) {
-            (Some(Entity::Header(name)), _) => Some((name.as_str(), 1)),
-            (_, Some((file, line))) if is_api => Some((file.as_str(), line)),
-            _ => written,
+    /// Where a result's fact is written, or for `api` and `calls` where its subject is declared.
+    pub fn source_line(&self, record: &'a Record) -> Option<SourceLine> {
+        if let Some(Entity::Header(file)) = record.fact.declaration().map(|of| of.entity) {
+            return Some(SourceLine { file, line: 1 });
+        }
+        let (probe, fact) = self.sources.of(record)?;
+        match record.origin.and_then(|origin| origin.source_line()) {
+            Some(declared) if matches!(fact.kind, Kind::Api | Kind::Calls) => Some(declared),
+            _ => Some(SourceLine {
+                file: probe.file.as_str().into(),
+                line: fact.body.line,
+            }),
         }
     }
 
     /// The command that measures one fact again. `program` is how abiprobe is started.
-    pub fn rerun(&self, program: &str, record: &'a Record, targets: &[&str]) -> Option<String> {
+    pub fn rerun(&self, program: &str, record: &'a Record, targets: &[Name]) -> Option<String> {
         let (probe, fact) = self.sources.of(record)?;
         let mut words = [vec![program.to_owned()], probe.rerun.clone()].concat();
-        let pattern = format!("{}:{}", record.probe, record.fact);
+        let pattern = wording::full_name(record);
         match fact.kind {
             Kind::Eval => {}
+            // The `calls` command selects by function, where a probe file's calls take `-p`.
             Kind::Calls if probe.rerun.first() == Some(&fact.name) => {
-                words.extend(
-                    record
-                        .fact
-                        .call()
-                        .map(|key| format!("--function={}", key.function)),
-                );
+                let key = record.fact.call();
+                words.extend(key.map(|key| format!("--function={}", key.function)));
             }
             _ if pattern.starts_with('-') => words.push(format!("--probe={pattern}")),
             _ => words.extend(["-p".into(), pattern]),
         }
+        let targets = Vec::from_iter(targets.iter().map(|name| name.as_str()));
         words.extend(["-t".into(), targets.join(",")]);
         Some(quote::command(words.iter().chain(&self.results.options)))
     }
@@ -218,36 +201,16 @@ impl<'a> Report<'a> {
     /// The new run's result for a fact that changed.
     pub fn record(&self, change: &Change, target: Name) -> Option<&'a Record> {
         let rows = self.rows.get_or_init(|| {
-            self.results
-                .rows()
-                .map(|row| ((row[0].probe, row[0].fact), row))
-                .collect()
+            let rows = self.results.rows();
+            rows.map(|row| ((row[0].probe, row[0].fact), row)).collect()
         });
-        rows.get(&(change.probe, change.fact))?
-            .iter()
-            .find(|record| record.target == target)
-    }
-
-    /// Where a finding's declaration is, or else where its first surviving fact was written.
-    pub fn place_of_finding(&self, finding: &Finding) -> Option<(&'a str, usize)> {
-        if let Some((file, line)) = finding.place() {
-            return Some((file.as_str(), line));
-        }
-        let change = finding.changes.iter().find(|change| change.new.is_some())?;
-        self.place(self.record(change, *change.targets.first()?)?)
+        let row = rows.get(&(change.probe, change.fact))?;
+        row.iter().find(|record| record.target == target)
     }
 
     pub fn has_rehosted_runs(&self) -> bool {
-        let rehosted = |record: &&Record| {
-            self.results
-                .targets
-                .iter()
-                .any(|target| target.rehosted && target.name == *record.target)
-        };
-        self.results
-            .results
-            .iter()
-            .filter(|record| record.how == Some(How::Run))
-            .any(|record| rehosted(&record))
+        let rehosted = Vec::from_iter(self.results.targets.iter().filter(|one| one.rehosted));
+        let mut runs = self.records().filter(|one| one.how == Some(How::Run));
+        runs.any(|record| rehosted.iter().any(|target| target.name == *record.target))
     }
 }

@@ -23,10 +23,13 @@ pub fn by_note<'a>(
     grouping::by_key(records.into_iter().flat_map(notes))
 }
 
-/// The first few targets of some results.
-pub fn some_targets(records: &[&Record]) -> String {
-    let targets = records.iter().map(|record| record.target);
-    quote::some(&grouping::distinct(targets), 4)
+pub fn targets_of(records: &[&Record]) -> Vec<Name> {
+    grouping::distinct(records.iter().map(|record| record.target))
+}
+
+/// "a, b, c"
+pub fn list(items: &[impl std::fmt::Display]) -> String {
+    quote::some(items, usize::MAX)
 }
 
 /// `probe:fact`
@@ -48,28 +51,23 @@ pub fn shown(value: &str) -> String {
 /// A mismatch or an error in one line.
 pub fn message(record: &Record) -> String {
     let mismatch = record.value.as_deref().map(|value| match &record.expected {
-        _ if record.fact.call().is_some() => {
-            quote::visible(&value.replace('\n', ". ")).into_owned()
-        }
+        _ if record.fact.call().is_some() => value.replace('\n', ". "),
         Some(expected) => format!("expected {}, got {}", shown(expected), shown(value)),
         None => format!("got {}", shown(value)),
     });
-    let reason = record
-        .reason
+    let parts = mismatch
         .as_deref()
-        .map(|reason| quote::visible(reason).into_owned());
-    mismatch
         .into_iter()
-        .chain(reason)
-        .chain(record.notes().map(|note| quote::visible(note).into_owned()))
-        .collect::<Vec<_>>()
-        .join("; ")
+        .chain(record.reason.as_deref());
+    let parts = Vec::from_iter(parts.chain(record.notes()).map(quote::visible));
+    parts.join("; ")
 }
 
-/// A unified diff, where either text has several lines.
-pub fn diff(old: &str, new: &str, labels: [&str; 2]) -> Option<String> {
+/// A unified diff of the expected and the actual value, if either has several lines.
+pub fn mismatch_diff(record: &Record) -> Option<String> {
     const MOST_LINES: usize = 200;
-    if old == new || !(old.contains('\n') || new.contains('\n')) {
+    let (old, new) = (record.expected.as_deref()?, record.value.as_deref()?);
+    if record.fact.call().is_some() || old == new || !(old.contains('\n') || new.contains('\n')) {
         return None;
     }
     let compared = similar::TextDiff::configure()
@@ -77,7 +75,7 @@ pub fn diff(old: &str, new: &str, labels: [&str; 2]) -> Option<String> {
         .diff_lines(old, new);
     let text = compared
         .unified_diff()
-        .header(labels[0], labels[1])
+        .header("expected", "actual")
         .to_string();
     let mut lines: Vec<String> = text
         .split_terminator('\n')
@@ -88,17 +86,6 @@ pub fn diff(old: &str, new: &str, labels: [&str; 2]) -> Option<String> {
         lines.push("(the rest is in results.json)".into());
     }
     Some(lines.join("\n"))
-}
-
-pub fn mismatch_diff(record: &Record) -> Option<String> {
-    diff(
-        record
-            .expected
-            .as_deref()
-            .filter(|_| record.fact.call().is_none())?,
-        record.value.as_deref()?,
-        ["expected", "actual"],
-    )
 }
 
 /// A finding's title, after the name of its probe.
@@ -117,10 +104,14 @@ pub fn impact(finding: &Finding) -> &'static str {
 }
 
 pub fn impact_and_place(finding: &Finding) -> String {
-    let place = finding
-        .place()
-        .map(|(file, line)| format!(", at {}:{line}", quote::visible(&file)));
-    format!("{}{}", impact(finding), place.unwrap_or_default())
+    match finding.source_line {
+        Some(at) => format!(
+            "{}, at {}",
+            impact(finding),
+            quote::visible(&at.to_string())
+        ),
+        None => impact(finding).to_owned(),
+    }
 }
 
 /// A declaration before and after, as the lines of a diff. The flag is set on the old line.
@@ -140,11 +131,8 @@ pub fn prototype_lines(finding: &Finding) -> Vec<String> {
 
 /// Up to `most` of the functions that a finding reaches, unless that is only the one which it is about.
 pub fn reaches(finding: &Finding, most: usize) -> Option<String> {
-    let is_own = |name: &Name| {
-        finding
-            .declaration
-            .is_some_and(|of| of.entity == Entity::Symbol(*name))
-    };
+    let subject = finding.declaration.map(|of| of.entity);
+    let is_own = |name: &Name| subject == Some(Entity::Symbol(*name));
     (!finding.reaches.iter().all(is_own))
         .then(|| quote::visible(&quote::some(&finding.reaches, most)).into_owned())
 }
@@ -165,38 +153,28 @@ pub fn change_cells(finding: &Finding, change: &Change) -> [String; 3] {
 
 /// The first `most` of a finding's `changes`, a line each.
 pub fn change_lines(finding: &Finding, changes: &[&Change], most: usize) -> String {
-    let cells: Vec<[String; 3]> = changes
-        .iter()
-        .take(most)
-        .map(|change| change_cells(finding, change))
-        .collect();
-    let width = cells
-        .iter()
-        .map(|[fact, ..]| fact.chars().count())
-        .max()
-        .unwrap_or(0)
-        .min(48);
-    let lines = cells
-        .iter()
-        .map(|[fact, old, new]| format!("{fact:width$}  {old} -> {new}"));
-    lines
-        .chain((changes.len() > most).then(|| format!("and {} more", changes.len() - most)))
-        .collect::<Vec<_>>()
-        .join("\n")
+    let shown = changes.iter().take(most);
+    let cells = Vec::from_iter(shown.map(|change| change_cells(finding, change)));
+    let width = widest(cells.iter().map(|[fact, ..]| fact)).min(48);
+    let line = |[fact, old, new]: &[String; 3]| format!("{fact:width$}  {old} -> {new}");
+    let more = (changes.len() > most).then(|| format!("and {} more", changes.len() - most));
+    Vec::from_iter(cells.iter().map(line).chain(more)).join("\n")
+}
+
+/// The number of characters in the longest text.
+pub fn widest(texts: impl IntoIterator<Item = impl AsRef<str>>) -> usize {
+    let widths = texts.into_iter().map(|text| text.as_ref().chars().count());
+    widths.max().unwrap_or(0)
 }
 
 /// A finding's targets and changes as plain text, with up to `most` changes for each group of targets.
 pub fn details(finding: &Finding, most: usize) -> String {
-    let group = |(targets, changes): &(Vec<&str>, Vec<&Change>)| {
-        format!(
-            "on {}:\n{}",
-            targets.join(", "),
-            change_lines(finding, changes, most)
-        )
-    };
     let mut lines = vec![impact_and_place(finding)];
     lines.extend(prototype_lines(finding));
     lines.extend(reaches(finding, most).map(|functions| format!("reaches {functions}")));
-    lines.extend(finding.groups().iter().map(group));
+    for (targets, changes) in finding.groups() {
+        lines.push(format!("on {}:", list(&targets)));
+        lines.push(change_lines(finding, &changes, most));
+    }
     lines.join("\n")
 }

@@ -17,47 +17,34 @@ const FORCE_32_BITS: i128 = 0x7fff_ffff;
 
 /// Whether a macro stood at the end of a list of macros, and has made way for new ones. A buffer's size does not.
 fn macro_grew(sides: &Sides, name: Name, old: Value, new: Value) -> bool {
-    let Some((old, new)) = old
-        .integer()
-        .zip(new.integer())
-        .filter(|(old, new)| new > old && naming::is_count(&name))
-    else {
+    let (Some(old), Some(new)) = (old.integer(), new.integer()) else {
         return false;
     };
-    let added = sides
-        .new
-        .interface
-        .constants
-        .iter()
-        .filter(|(of, _)| sides.old.value(**of).is_none());
-    let within = added.filter_map(|(of, value)| {
-        Some((
-            of,
-            value
-                .integer()
-                .filter(|value| (old..=new).contains(value))?,
-        ))
-    });
-    let related = within.filter(|(of, _)| naming::are_related(&name, &of.entity.to_string()));
-    related
-        .map(|(_, value)| value)
-        .collect::<HashSet<_>>()
-        .len() as i128
-        >= new.saturating_sub(old)
+    if new <= old || !naming::is_count(&name) {
+        return false;
+    }
+    let filler = |(of, value): (&Declaration, &Value)| {
+        let value = value
+            .integer()
+            .filter(|value| (old..=new).contains(value))?;
+        let is_added = sides.old.value(*of).is_none();
+        (is_added && naming::are_related(&name, &of.entity.to_string())).then_some(value)
+    };
+    let constants = sides.new.interface.constants.iter();
+    let fillers: HashSet<i128> = constants.filter_map(filler).collect();
+    fillers.len() as i128 >= new.saturating_sub(old)
 }
 
 /// `None` if it was simply added or removed.
 pub fn macro_edit(sides: &Sides, of: Declaration, name: Name) -> Option<Edit> {
+    let new = &sides.new.interface;
+    let entity = Entity::Symbol(name);
     let is_still_there = sides.context.not_constant.contains(&name)
-        || sides.new.interface.symbols.contains_key(&Declaration {
-            entity: Entity::Symbol(name),
-            ..of
-        });
+        || new.symbols.contains_key(&Declaration { entity, ..of });
     let edit = match (sides.old.value(of)?, sides.new.value(of)) {
         (_, None) => return is_still_there.then_some(Edit::NoLongerConstant),
-        (old, Some(new)) if old == new => {
-            return (!sides.new.interface.constants.contains_key(&of))
-                .then_some(Edit::BecameEnumerator);
+        (old, Some(now)) if old == now => {
+            return (!new.constants.contains_key(&of)).then_some(Edit::BecameEnumerator);
         }
         (old, _) if naming::is_version(&name, old.integer().is_none()) => ValueEdit::Version,
         (old, Some(new)) if macro_grew(sides, name, old, new) => ValueEdit::Grew,
@@ -68,24 +55,15 @@ pub fn macro_edit(sides: &Sides, of: Declaration, name: Name) -> Option<Edit> {
 
 /// Whether an enumerator is the highest of the others, or one more.
 fn is_trailing(shape: &Shape, value: i128) -> bool {
-    let others = shape
-        .enumerators
-        .iter()
-        .filter(|(name, _)| !naming::is_count(name));
-    let values = others
-        .filter_map(|(_, value)| value.integer())
-        .filter(|&value| value < FORCE_32_BITS);
-    values
-        .max()
-        .is_some_and(|highest| value == highest || value == highest + 1)
+    let enumerators = shape.enumerators.iter();
+    let others = enumerators.filter(|(name, _)| !naming::is_count(name));
+    let values = others.filter_map(|(_, value)| value.integer());
+    let highest = values.filter(|&value| value < FORCE_32_BITS).max();
+    highest.is_some_and(|highest| value == highest || value == highest + 1)
 }
 
 fn by_value(shape: &Shape) -> Vec<(Name, Value)> {
-    let mut enumerators: Vec<_> = shape
-        .enumerators
-        .iter()
-        .map(|(name, value)| (*name, *value))
-        .collect();
+    let mut enumerators = Vec::from_iter(shape.enumerators.clone());
     enumerators.sort_by_key(|(name, value)| (value.integer(), *name));
     enumerators
 }
@@ -99,12 +77,10 @@ pub fn enumerator_edits(
     let mut gone = by_value(old);
     gone.retain(|(name, _)| !new.enumerators.contains_key(name));
     let mut renamable: HashMap<Value, Name> = HashMap::new();
-    for &(name, value) in gone
-        .iter()
-        .rev()
-        .filter(|(name, _)| sides.new.value(as_constant(of, *name)).is_none())
-    {
-        renamable.insert(value, name);
+    for &(name, value) in &gone {
+        if sides.new.value(as_constant(of, name)).is_none() {
+            renamable.entry(value).or_insert(name);
+        }
     }
 
     let is_anonymous = matches!(of.entity, Entity::Type(TypeName::Enumerators(_)));
@@ -114,12 +90,8 @@ pub fn enumerator_edits(
     let (mut lowest, mut changed) = (None, Vec::new());
     let mut note = |value: Value| lowest = lowest.into_iter().chain(value.integer()).min();
     for (name, value) in by_value(new) {
-        let Some(before) = old
-            .enumerators
-            .get(&name)
-            .copied()
-            .or(sides.old.value(as_constant(of, name)))
-        else {
+        let in_enum = old.enumerators.get(&name).copied();
+        let Some(before) = in_enum.or(sides.old.value(as_constant(of, name))) else {
             match renamable.remove(&value) {
                 Some(old_name) => {
                     renamed.insert(old_name);
@@ -140,7 +112,9 @@ pub fn enumerator_edits(
         };
         if before == value {
             edits.extend(
-                (!old.enumerators.contains_key(&name)).then_some((name, EnumeratorEdit::Inserted)),
+                in_enum
+                    .is_none()
+                    .then_some((name, EnumeratorEdit::Inserted)),
             );
         } else if before.integer().zip(value.integer()).is_some_and(has_grown) {
             edits.push((name, EnumeratorEdit::Value(ValueEdit::Grew)));
@@ -169,24 +143,17 @@ pub fn enumerator_edits(
         edits.push((name, edit));
     }
 
-    let is_effect = changed
-        .first()
-        .is_some_and(|(_, value)| lowest.is_some() && lowest <= *value);
-    let effect = changed
-        .first()
-        .filter(|_| is_effect)
-        .map(|(name, _)| Effect::Renumbers(*name));
-    edits.extend(
-        changed
-            .iter()
-            .filter(|_| !is_effect)
-            .map(|(name, _)| (*name, EnumeratorEdit::Value(ValueEdit::Changed))),
-    );
-    (
-        edits
-            .into_iter()
-            .map(|(name, edit)| Edit::Enumerator(name, edit))
-            .collect(),
-        effect,
-    )
+    let effect = match changed.first() {
+        Some(&(name, value)) if lowest.is_some() && lowest <= value => {
+            Some(Effect::Renumbers(name))
+        }
+        _ => None,
+    };
+    if effect.is_none() {
+        for (name, _) in changed {
+            edits.push((name, EnumeratorEdit::Value(ValueEdit::Changed)));
+        }
+    }
+    let edit = |(name, edit): (Name, EnumeratorEdit)| Edit::Enumerator(name, edit);
+    (edits.into_iter().map(edit).collect(), effect)
 }

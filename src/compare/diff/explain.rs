@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use super::sides::{ProbeContext, Side, Sides};
 use super::types::TypeComparator;
 use super::{constants, members, renames, symbols};
-use crate::compare::cause::{Cause, Effect};
+use crate::compare::cause::{self, Cause, Effect};
 use crate::compare::edit::{Edit, Impact, Kind, Retyping};
 use crate::model::fact::{Declaration, Entity, Origin};
 use crate::model::interface::{Interface, Shape};
@@ -45,28 +45,15 @@ impl Diff {
             renames: HashMap::new(),
         };
         sides.renames = renames::find(&sides, &Vec::from_iter(changed.keys().copied()));
-        let former = sides
-            .renames
-            .iter()
-            .map(|(old, new)| (*new, *old))
-            .collect();
-        let callback = |of: &Declaration| {
-            let [old, new] =
-                [&sides.old, &sides.new].map(|side| side.interface.types.get(of)?.pointee);
-            Some((
-                old.zip(new)
-                    .filter(|(old, new)| old != new && old.function().is_some())?,
-                *of,
-            ))
+        let renames = sides.renames.iter();
+        let former = renames.map(|(old, new)| (*new, *old)).collect();
+        let callback = |&of: &Declaration| {
+            let (old, new) = (sides.old.shape(of)?.pointee?, sides.new.shape(of)?.pointee?);
+            (old != new && old.function().is_some()).then_some(((old, new), of))
         };
         let callbacks = changed.keys().rev().filter_map(callback).collect();
-        let files_read = sides
-            .new
-            .interface
-            .origins
-            .values()
-            .filter_map(|origin| Some(origin.place?.0))
-            .collect();
+        let origins = sides.new.interface.origins.values();
+        let files_read = origins.filter_map(|one| Some(one.place?.0)).collect();
         Self {
             sides,
             changed,
@@ -88,15 +75,8 @@ impl Diff {
 
     /// Where and how it is declared, before and after.
     pub fn origins(&self, of: Declaration) -> [Option<Origin>; 2] {
-        [
-            self.sides.old.interface.origins.get(&of),
-            self.sides
-                .new
-                .interface
-                .origins
-                .get(&self.sides.successor(of)),
-        ]
-        .map(|origin| origin.copied())
+        let successor = self.sides.successor(of);
+        [self.sides.old.origin(of), self.sides.new.origin(successor)]
     }
 
     /// The functions of the old interface that lead to any of these.
@@ -122,9 +102,8 @@ impl Diff {
         if depth < limits::NESTING && (was_touched || !is_unexplained) {
             for suspect in self.suspects(&own) {
                 // Following must never make a break look less harmful.
-                if let Some(root) = self
-                    .root(suspect, depth + 1)
-                    .filter(|root| root.impact() >= own.impact())
+                if let Some(root) = self.root(suspect, depth + 1)
+                    && root.impact() >= own.impact()
                 {
                     self.causes.insert(of, Some(root));
                     break;
@@ -150,15 +129,12 @@ impl Diff {
                 (None, new) => (new.map_or(Kind::Function, symbols::kind), vec![Edit::Added]),
             },
             Entity::Constant(name) | Entity::Header(name) => {
-                let plain = if new.constants.contains_key(&of) {
-                    Edit::Added
-                } else {
-                    removal
+                let edit = match constants::macro_edit(sides, of, name) {
+                    Some(edit) => edit,
+                    None if new.constants.contains_key(&of) => Edit::Added,
+                    None => removal,
                 };
-                (
-                    Kind::Constant,
-                    vec![constants::macro_edit(sides, of, name).unwrap_or(plain)],
-                )
+                (Kind::Constant, vec![edit])
             }
         };
         Cause::new(of, kind, edits, None)
@@ -166,13 +142,7 @@ impl Diff {
 
     /// What it means that a declaration is absent.
     fn removal(&self, of: Declaration) -> Edit {
-        let file = self
-            .sides
-            .old
-            .interface
-            .origins
-            .get(&of)
-            .and_then(|origin| origin.place);
+        let file = self.sides.old.origin(of).and_then(|origin| origin.place);
         // A baseline does not say where it was. A C++ header that is read as C has never had anything.
         let may_hold_it = |header: &Name| match file {
             Some((file, _)) => !self.files_read.contains(&file),
@@ -189,31 +159,19 @@ impl Diff {
         let successor = sides.successor(of);
         let is_from_elsewhere = |side: &Side| {
             matches!(name, TypeName::Within(_))
-                || side
-                    .interface
-                    .origins
-                    .get(&of)
-                    .is_some_and(|origin| origin.is_reached)
+                || side.origin(of).is_some_and(|origin| origin.is_reached)
         };
-        let (old, new) = (
-            sides.old.interface.types.get(&of),
-            sides.new.interface.types.get(&successor),
-        );
-        let (mut edits, effect) = match (old, new) {
+        let (mut edits, effect) = match sides.shapes(of) {
             (Some(old), Some(new)) => self.shape_edits(of, name, old, new),
             (None, Some(new)) => {
                 // Its enumerators may have had other values elsewhere.
-                let (mut edits, effect) =
+                let (edits, effect) =
                     constants::enumerator_edits(sides, of, &Shape::default(), new);
-                if Cause::new(of, Kind::Type, edits.clone(), effect).impact() == Impact::Compatible
-                {
-                    edits = vec![if is_from_elsewhere(&sides.new) {
-                        Edit::Reached(true)
-                    } else {
-                        Edit::Added
-                    }];
+                match cause::impact(Kind::Type, &edits, effect) {
+                    Impact::Source | Impact::Binary => (edits, effect),
+                    _ if is_from_elsewhere(&sides.new) => (vec![Edit::Reached(true)], None),
+                    _ => (vec![Edit::Added], None),
                 }
-                (edits, effect)
             }
             (Some(old), None) if old.size.is_some() && sides.new.graph.is_used(of) => {
                 (vec![Edit::Complete(false)], None)
@@ -259,25 +217,17 @@ impl Diff {
         edits.extend(member_edits.into_iter().chain(enumerator_edits));
         let effect = moves.or(renumbers);
 
-        // An older baseline has no bases.
-        let has_other_bases = old.bases.len() != new.bases.len()
-            || !old
-                .bases
-                .iter()
-                .all(|(base, offset)| new.bases.get(base) == Some(offset));
-        let is_explained =
-            Cause::new(of, Kind::Type, edits.clone(), effect).impact() == Impact::Binary;
-        let remaining = [
-            (has_other_bases && !old.bases.is_empty(), Edit::Bases),
-            (old.size != new.size, Edit::Resized),
-            (old.align != new.align, Edit::Realigned),
-        ];
-        edits.extend(
-            remaining
-                .into_iter()
-                .find(|(holds, _)| *holds && !is_explained)
-                .map(|(_, edit)| edit),
-        );
+        // A change to the type as a whole is listed only if no other edit already breaks binaries.
+        if cause::impact(Kind::Type, &edits, effect) < Impact::Binary {
+            // Early baselines do not record bases.
+            if !old.bases.is_empty() && old.bases != new.bases {
+                edits.push(Edit::Bases);
+            } else if old.size != new.size {
+                edits.push(Edit::Resized);
+            } else if old.align != new.align {
+                edits.push(Edit::Realigned);
+            }
+        }
         if edits.len() > 1 {
             edits.retain(|edit| *edit != Edit::Retagged);
         }

@@ -21,14 +21,12 @@ impl Graph {
         for user in interface.declarations() {
             for part in interface.types_in(user).into_iter().flat_map(Type::walk) {
                 let used = |of: Type| Some(interface.locate(user, of.name()?));
-                used(part)
-                    .into_iter()
-                    .for_each(|used| users.entry(used).or_default().push(user));
-                pending.extend(
-                    part.parts()
-                        .filter(|_| part.function().is_some())
-                        .filter_map(used),
-                );
+                if let Some(used) = used(part) {
+                    users.entry(used).or_default().push(user);
+                }
+                if part.function().is_some() {
+                    pending.extend(part.parts().filter_map(used));
+                }
             }
             if let Entity::Type(TypeName::Within(holder)) = user.entity {
                 users.entry(user).or_default().push(Declaration {

@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use super::naming;
 use super::types::TypeComparator;
 use crate::compare::cause::Effect;
-use crate::compare::edit::{Edit, Impact, MemberEdit};
+use crate::compare::edit::{Edit, Impact, MemberEdit, Retyping};
 use crate::model::interface::{Member, Shape};
 use crate::model::name::Name;
-use crate::model::types::{Form, MemberPath, Scalar};
+use crate::model::types::{Form, MemberPath, Scalar, Type};
 
 type NamedMember = (MemberPath, Member);
 
@@ -16,11 +16,8 @@ type NamedMember = (MemberPath, Member);
 fn sorted(shape: &Shape) -> Vec<NamedMember> {
     let mut members = shape.in_order();
     members.sort_by_cached_key(|(path, member)| {
-        (
-            member.span().start,
-            member.mask.map(|mask| &mask.bytes),
-            path.to_string(),
-        )
+        let bits = member.mask.map(|mask| &mask.bytes);
+        (member.span().start, bits, path.to_string())
     });
     members
 }
@@ -29,10 +26,8 @@ fn sorted(shape: &Shape) -> Vec<NamedMember> {
 fn only_in(shape: &Shape, other: &Shape) -> Vec<NamedMember> {
     let mut members = sorted(shape);
     members.retain(|(path, _)| {
-        !other.members.contains_key(path)
-            && path
-                .outer
-                .is_none_or(|(outer, _)| other.members.contains_key(&outer))
+        let has = |path: MemberPath| other.members.contains_key(&path);
+        !has(*path) && path.outer.is_none_or(|(outer, _)| has(outer))
     });
     members
 }
@@ -61,31 +56,23 @@ fn is_covered(member: &Member, others: &[NamedMember]) -> bool {
     let span = member.span();
     let mut byte = span.start;
     while byte < span.end {
+        let others = others.iter().map(|(_, other)| other);
         let bits = others
-            .iter()
-            .fold(0, |bits, (_, other)| bits | bits_at(other, byte));
+            .clone()
+            .fold(0, |bits, one| bits | bits_at(one, byte));
         if bits_at(member, byte) & !bits != 0 {
             return false;
         }
-        let whole = others
-            .iter()
-            .filter(|(_, other)| other.mask.is_none() && other.span().contains(&byte));
-        byte = whole
-            .map(|(_, other)| other.span().end)
-            .max()
-            .unwrap_or(byte + 1);
+        let whole = others.filter(|other| other.mask.is_none() && other.span().contains(&byte));
+        byte = whole.map(|one| one.span().end).max().unwrap_or(byte + 1);
     }
     !span.is_empty()
 }
 
 fn overlaps(one: &Member, other: &Member) -> bool {
-    let bitfield = [one, other]
-        .into_iter()
-        .find(|member| member.mask.is_some());
-    match bitfield {
-        Some(bitfield) => bitfield
-            .span()
-            .any(|byte| bits_at(one, byte) & bits_at(other, byte) != 0),
+    let is_shared = |byte: u64| bits_at(one, byte) & bits_at(other, byte) != 0;
+    match [one, other].iter().find(|member| member.mask.is_some()) {
+        Some(bitfield) => bitfield.span().any(is_shared),
         None => one.span().start < other.span().end && other.span().start < one.span().end,
     }
 }
@@ -141,7 +128,7 @@ pub fn edits(types: TypeComparator<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>,
         }
     }
     for (path, before, now) in &kept {
-        let retyping = types.stored([before.kind, now.kind], [before.pointee, now.pointee]);
+        let retyping = members.retyping(before, now);
         let start =
             (before.size != now.size || before.width() != now.width() || !before.same_place(now))
                 .then(|| before.span().start);
@@ -157,10 +144,8 @@ pub fn edits(types: TypeComparator<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>,
         }
     }
     for entry @ (path, member) in &added {
-        match removed
-            .iter()
-            .position(|before| members.is_renamed(before, entry))
-        {
+        let is_former = |before: &NamedMember| members.is_renamed(before, entry);
+        match removed.iter().position(is_former) {
             Some(place) => edits.push((removed.remove(place).0, MemberEdit::Renamed(*path), None)),
             None if is_layout_kept => edits.push((*path, members.addition(member), None)),
             None => edits.push((*path, MemberEdit::Inserted, Some(member.span().start))),
@@ -196,16 +181,17 @@ pub fn edits(types: TypeComparator<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>,
         Some((path, ..)) => edits.push((*path, MemberEdit::Moved, None)),
         None => {}
     }
-    (
-        edits
-            .into_iter()
-            .map(|(path, edit, _)| Edit::Member(path, edit))
-            .collect(),
-        effect,
-    )
+    let edits = edits.into_iter();
+    let edits = edits.map(|(path, edit, _)| Edit::Member(path, edit));
+    (edits.collect(), effect)
 }
 
 impl MemberComparator<'_> {
+    fn retyping(&self, old: &Member, new: &Member) -> Option<Retyping> {
+        self.types
+            .stored([old.kind, new.kind], [old.pointee, new.pointee])
+    }
+
     /// The old members that only kept room.
     fn reserve(&self) -> Vec<NamedMember> {
         let mut members = self.old.in_order();
@@ -224,40 +210,26 @@ impl MemberComparator<'_> {
 
     /// A struct without a name goes by the member that points to it, and could not be compared under another.
     fn is_renamed(&self, (old_path, before): &NamedMember, (new_path, now): &NamedMember) -> bool {
-        let leads_to_unnamed = || {
-            before.pointee.is_some_and(|to| {
-                to.walk()
-                    .any(|part| matches!(part.form(), Form::Unnamed(_)))
-            })
-        };
+        let is_unnamed = |part: Type| matches!(part.form(), Form::Unnamed(_));
         before.same_place(now)
             && before.size == now.size
-            && self
-                .types
-                .stored([before.kind, now.kind], [before.pointee, now.pointee])
-                .is_none()
-            && !leads_to_unnamed()
+            && self.retyping(before, now).is_none()
+            && !before.pointee.is_some_and(|to| to.walk().any(is_unnamed))
             && (!self.old.is_expanded(*old_path)
                 || inside(self.old, *old_path) == inside(self.new, *new_path))
     }
 
     /// What a new member is, where nothing has moved.
     fn addition(&self, member: &Member) -> MemberEdit {
-        let plain = self
-            .old
-            .members
-            .iter()
-            .filter(|(path, _)| !self.old.is_replaced_by_members(**path));
-        let overlapped: Vec<(&MemberPath, &Member)> =
-            plain.filter(|(_, other)| overlaps(other, member)).collect();
+        let mut overlapped = Vec::from_iter(&self.old.members);
+        overlapped.retain(|(path, other)| {
+            overlaps(other, member) && !self.old.is_replaced_by_members(**path)
+        });
         let is_alternative = |(path, other): &(&MemberPath, &Member)| {
+            let now = self.new.members.get(*path);
             other.offset.is_some()
                 && other.offset == member.offset
-                && self
-                    .new
-                    .members
-                    .get(*path)
-                    .is_some_and(|now| now.size == other.size)
+                && now.is_some_and(|now| now.size == other.size)
         };
         if overlapped.is_empty() && !member.span().is_empty() {
             MemberEdit::InPadding

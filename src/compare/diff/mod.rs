@@ -1,5 +1,6 @@
 //! Finds what was done to each declaration, from one target's interface before and after.
 
+mod assemble;
 mod constants;
 mod explain;
 mod graph;
@@ -11,5 +12,5 @@ mod suspects;
 mod symbols;
 mod types;
 
+pub use assemble::by_probe;
 pub use explain::Diff;
-pub use sides::ProbeContext;

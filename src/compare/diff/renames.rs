@@ -1,10 +1,11 @@
 //! Finds the types that only go by another name: one that is gone, where a new one stands in its place.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::sides::{Side, Sides, as_constant};
 use crate::model::fact::{Declaration, Entity};
 use crate::model::interface::Shape;
+use crate::model::name::Name;
 use crate::model::types::{Form, Holder, Type, TypeName};
 
 struct Search<'a> {
@@ -31,7 +32,7 @@ pub fn find(sides: &Sides, changed: &[Declaration]) -> HashMap<Declaration, Decl
     search.renames
 }
 
-impl<'a> Search<'a> {
+impl Search<'_> {
     fn propose(&mut self, old: Declaration, new: Declaration) {
         let is_free = !self.sides.new.mentions(old) && !self.sides.old.mentions(new);
         if is_free && !self.renames.contains_key(&old) && self.taken.insert(new) {
@@ -43,11 +44,8 @@ impl<'a> Search<'a> {
     /// An enum is known by its enumerators.
     fn enums(&mut self) {
         for (&old, shape) in &self.sides.old.interface.types {
-            let mut homes = shape
-                .enumerators
-                .keys()
-                .filter_map(|&name| self.sides.new.enumerators.get(&as_constant(old, name)));
-            if let Some(&(new, _)) = homes.next() {
+            let home = |&name: &Name| self.sides.new.enumerators.get(&as_constant(old, name));
+            if let Some(&(new, _)) = shape.enumerators.keys().find_map(home) {
                 self.propose(old, new);
             }
         }
@@ -55,31 +53,21 @@ impl<'a> Search<'a> {
 
     /// A struct that nothing uses is known by its members.
     fn unused_records(&mut self, changed: &[Declaration]) {
-        let fingerprint = |side: &Side, of: &Declaration| {
-            let shape = side
-                .interface
-                .types
-                .get(of)
-                .filter(|shape| shape.alias.is_none() && !shape.members.is_empty())?;
-            let mut members: Vec<_> = shape
-                .members
-                .iter()
-                .map(|(path, member)| (path.to_string(), member.offset))
-                .collect();
-            members.sort();
-            Some((of.variant, shape.size, members))
+        let fingerprint = |side: &Side, of: Declaration| {
+            let shape = side.shape(of).filter(|shape| shape.alias.is_none())?;
+            let members = shape.members.iter();
+            let offsets = members.map(|(path, member)| (path.to_string(), member.offset));
+            let offsets: BTreeSet<_> = offsets.collect();
+            (!offsets.is_empty()).then_some((of.variant, shape.size, offsets))
         };
         let (old, new) = (&self.sides.old, &self.sides.new);
-        let fresh = changed.iter().filter(|of| !old.mentions(**of));
-        let fresh: HashMap<_, Declaration> = fresh
-            .filter_map(|of| Some((fingerprint(new, of)?, *of)))
-            .collect();
-        for gone in changed
-            .iter()
-            .filter(|of| !fresh.is_empty() && !new.mentions(**of))
-        {
-            if let Some(&twin) = fingerprint(old, gone).and_then(|print| fresh.get(&print)) {
-                self.propose(*gone, twin);
+        let added = changed.iter().filter(|of| !old.mentions(**of));
+        let added = added.filter_map(|&of| Some((fingerprint(new, of)?, of)));
+        let added: HashMap<_, Declaration> = added.collect();
+        let is_candidate = |of: &&Declaration| !added.is_empty() && !new.mentions(**of);
+        for &removed in changed.iter().filter(is_candidate) {
+            if let Some(&twin) = fingerprint(old, removed).and_then(|print| added.get(&print)) {
+                self.propose(removed, twin);
             }
         }
     }
@@ -131,15 +119,10 @@ impl<'a> Search<'a> {
         let (old, new) = (old.unqualified(), new.unqualified());
         if let Some((old_name, new_name)) = old.name().zip(new.name()) {
             let sides = self.sides;
-            let (old, new) = (
-                sides.old.interface.locate(users.0, old_name),
-                sides.new.interface.locate(users.1, new_name),
-            );
+            let old = sides.old.locate(users.0, old_name);
+            let new = sides.new.locate(users.1, new_name);
             let has_layout = |side: &Side, of: Declaration| {
-                side.interface
-                    .types
-                    .get(&of)
-                    .is_some_and(|shape| shape.size.is_some())
+                side.shape(of).is_some_and(|shape| shape.size.is_some())
             };
             let is_handle = |name: TypeName| {
                 is_pointed_to

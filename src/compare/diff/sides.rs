@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use super::graph::Graph;
-use crate::model::fact::{Declaration, Entity};
-use crate::model::interface::Interface;
+use crate::model::fact::{Declaration, Entity, Origin};
+use crate::model::interface::{Interface, Shape};
 use crate::model::name::Name;
+use crate::model::types::TypeName;
 use crate::model::value::Value;
 
 /// What the new run knows of its probe, beyond the facts.
@@ -39,18 +40,27 @@ impl Side {
     pub fn of(interface: Interface) -> Self {
         let mut enumerators = HashMap::new();
         for (&of, shape) in &interface.types {
-            enumerators.extend(
-                shape
-                    .enumerators
-                    .iter()
-                    .map(|(&name, &value)| (as_constant(of, name), (of, value))),
-            );
+            for (&name, &value) in &shape.enumerators {
+                enumerators.insert(as_constant(of, name), (of, value));
+            }
         }
         Self {
             graph: Graph::of(&interface),
             enumerators,
             interface,
         }
+    }
+
+    pub fn shape(&self, of: Declaration) -> Option<&Shape> {
+        self.interface.types.get(&of)
+    }
+
+    pub fn origin(&self, of: Declaration) -> Option<Origin> {
+        self.interface.origins.get(&of).copied()
+    }
+
+    pub fn locate(&self, user: Declaration, name: TypeName) -> Declaration {
+        self.interface.locate(user, name)
     }
 
     /// The value of a macro or of an enumerator.
@@ -79,5 +89,10 @@ impl Sides {
     /// What a type of the old side is on the new one.
     pub fn successor(&self, of: Declaration) -> Declaration {
         self.renames.get(&of).copied().unwrap_or(of)
+    }
+
+    /// A type's old shape, and its new one under whatever name it has now.
+    pub fn shapes(&self, of: Declaration) -> (Option<&Shape>, Option<&Shape>) {
+        (self.old.shape(of), self.new.shape(self.successor(of)))
     }
 }

@@ -1,7 +1,6 @@
 //! Finds the declarations whose change would account for another's.
 
 use super::explain::Diff;
-use super::sides::Side;
 use crate::compare::cause::Cause;
 use crate::compare::edit::{Edit, Impact, MemberEdit, Retyping};
 use crate::model::fact::{Declaration, Entity};
@@ -9,155 +8,105 @@ use crate::model::types::{Type, TypeName};
 use crate::support::lex;
 
 impl Diff {
-    pub(super) fn has_changed(&self, of: Declaration) -> bool {
-        self.changed.contains_key(&of) || self.sides.renames.contains_key(&of)
-    }
-
-    pub(super) fn has_new_extent(&self, of: Declaration) -> bool {
-        let extent = |side: &Side, of: Declaration| {
-            side.interface
-                .types
-                .get(&of)
-                .map(|shape| (shape.size, shape.align))
-        };
-        let extents =
-            extent(&self.sides.old, of).zip(extent(&self.sides.new, self.sides.successor(of)));
-        extents.is_some_and(|(old, new)| old != new)
-    }
-
-    /// The declarations whose change would account for this one's, the likeliest first.
+    /// The other declarations whose change might explain this one's, the likeliest first.
     pub(super) fn suspects(&self, own: &Cause) -> Vec<Declaration> {
-        let (of, old, new) = (own.of, &self.sides.old.interface, &self.sides.new.interface);
+        let (of, old, new) = (own.of, &self.sides.old, &self.sides.new);
+        let is_renamed = |other: &Declaration| self.sides.renames.contains_key(other);
         let mut suspects = Vec::new();
         if own.edits().is_empty() {
-            let named = old
-                .types_in(of)
-                .into_iter()
-                .flat_map(Type::walk)
-                .filter_map(Type::name)
-                .map(|name| old.locate(of, name));
+            let types = old.interface.types_in(of).into_iter().flat_map(Type::walk);
+            let named = types.filter_map(|one| Some(old.locate(of, one.name()?)));
             // A typedef's struct may have gained or lost its tag.
-            let is_retagged = |other: &Declaration| {
-                new.types
-                    .get(other)
-                    .is_none_or(|shape| shape.alias.is_some())
-                    && old.types.contains_key(other)
+            let is_retagged = |other: Declaration| {
+                old.shape(other).is_some() && new.shape(other).is_none_or(|now| now.alias.is_some())
             };
-            suspects.extend(
-                named.filter(|other| self.sides.renames.contains_key(other) || is_retagged(other)),
-            );
+            suspects.extend(named.filter(|other| is_renamed(other) || is_retagged(*other)));
         }
         match of.entity {
-            Entity::Type(name) => suspects.extend(self.type_suspects(own, name)),
+            Entity::Type(name) => {
+                suspects.extend(self.aliased_type(own));
+                if let TypeName::Within(holder) = name
+                    && own.impact() == Impact::Compatible
+                {
+                    let entity = holder.owner();
+                    suspects.push(Declaration { entity, ..of });
+                }
+                suspects.extend(self.member_types(own));
+            }
             Entity::Symbol(_) => suspects.extend(self.typedefs_in_prototype(of)),
-            // `#define RED RED`
-            _ if self.sides.old.enumerators.contains_key(&of)
-                && matches!(own.edits(), [Edit::Value(_)]) =>
-            {
-                return Vec::from_iter(
-                    self.sides.new.enumerators.get(&of).map(|(owner, _)| *owner),
-                );
+            // A macro such as `#define RED RED` changes with its enum.
+            _ if old.enumerators.contains_key(&of) && matches!(own.edits(), [Edit::Value(_)]) => {
+                return Vec::from_iter(new.enumerators.get(&of).map(|(owner, _)| *owner));
             }
             _ => {}
         }
-        suspects.retain(|suspect| *suspect != of && self.has_changed(*suspect));
+        suspects.retain(|other| {
+            *other != of && (self.changed.contains_key(other) || is_renamed(other))
+        });
         suspects
     }
 
-    fn type_suspects(&self, own: &Cause, name: TypeName) -> Vec<Declaration> {
-        let (of, old, new) = (own.of, &self.sides.old.interface, &self.sides.new.interface);
-        let (before, after) = (old.types.get(&of), new.types.get(&self.sides.successor(of)));
-        let mut suspects = Vec::new();
-        if !own
-            .edits()
-            .iter()
-            .any(|edit| matches!(edit, Edit::Aliased | Edit::Retyped(_) | Edit::Retagged))
-        {
-            let (side, shape) = if before.is_some() {
-                (old, before)
-            } else {
-                (new, after)
-            };
-            let aliased = shape.and_then(|shape| shape.alias?.element().name());
-            // A typedef that comes or goes by itself has nothing to do with a change in its struct.
-            let comes_and_goes_alike = |other: &Declaration| {
-                (before.is_some() && after.is_some())
-                    || old.types.contains_key(other) != new.types.contains_key(other)
-            };
-            suspects.extend(
-                aliased
-                    .map(|name| side.locate(of, name))
-                    .filter(comes_and_goes_alike),
-            );
+    /// The type that a typedef names, unless the typedef itself was edited.
+    fn aliased_type(&self, own: &Cause) -> Option<Declaration> {
+        let (old, new) = (&self.sides.old, &self.sides.new);
+        let is_own =
+            |edit: &Edit| matches!(edit, Edit::Aliased | Edit::Retyped(_) | Edit::Retagged);
+        if own.edits().iter().any(is_own) {
+            return None;
         }
-        if let TypeName::Within(holder) = name
-            && own.impact() == Impact::Compatible
-        {
-            suspects.push(Declaration {
-                entity: holder.owner(),
-                ..of
-            });
-        }
-        let Some((before, after)) = before.zip(after) else {
-            return suspects;
+        let (before, after) = self.sides.shapes(own.of);
+        let side = if before.is_some() { old } else { new };
+        let aliased = side.locate(own.of, before.or(after)?.alias?.element().name()?);
+        // A struct explains a typedef's addition or removal only if it was added or removed too.
+        let is_kept = before.is_some() && after.is_some();
+        (is_kept || old.shape(aliased).is_some() != new.shape(aliased).is_some()).then_some(aliased)
+    }
+
+    /// The types of members that would explain all of a type's edits.
+    fn member_types(&self, own: &Cause) -> Vec<Declaration> {
+        let (of, old) = (own.of, &self.sides.old);
+        let (Some(before), Some(after)) = self.sides.shapes(of) else {
+            return Vec::new();
         };
-        match own.edits() {
+        let mut held = match own.edits() {
             [Edit::Member(path, MemberEdit::Moved | MemberEdit::Resized)] => {
-                let held = before
-                    .members
-                    .get(path)
-                    .and_then(|member| member.kind?.element().name());
-                suspects.extend(
-                    held.map(|name| old.locate(of, name))
-                        .filter(|held| self.has_new_extent(*held)),
-                );
+                let kind = before.members.get(path).and_then(|member| member.kind);
+                Vec::from_iter(kind.and_then(|kind| Some(old.locate(of, kind.element().name()?))))
             }
-            [Edit::Resized | Edit::Realigned] => suspects.extend(
-                old.held_by(of)
-                    .into_iter()
-                    .filter(|held| self.has_new_extent(*held)),
-            ),
+            [Edit::Resized | Edit::Realigned] => old.interface.held_by(of),
             edits => {
                 let typedef = |edit: &Edit| match edit {
-                    Edit::Member(path, MemberEdit::Retyped(Retyping::Callback(_))) => self
-                        .callbacks
-                        .get(&(
-                            before.members.get(path)?.pointee?,
-                            after.members.get(path)?.pointee?,
-                        ))
-                        .copied(),
+                    Edit::Member(path, MemberEdit::Retyped(Retyping::Callback(_))) => {
+                        let [old, new] =
+                            [before, after].map(|shape| shape.members.get(path)?.pointee);
+                        self.callbacks.get(&old.zip(new)?).copied()
+                    }
                     _ => None,
                 };
                 let first = edits.first().and_then(typedef);
-                suspects.extend(first.filter(|_| edits.iter().all(|edit| typedef(edit) == first)));
+                let is_shared = edits.iter().all(|edit| typedef(edit) == first);
+                return Vec::from_iter(first.filter(|_| is_shared));
             }
-        }
-        suspects
+        };
+        held.retain(|held| match self.sides.shapes(*held) {
+            (Some(old), Some(new)) => (old.size, old.align) != (new.size, new.align),
+            _ => false,
+        });
+        held
     }
 
-    /// A prototype that reads as it did has changed through one of its typedefs.
+    /// If a prototype's text is unchanged, the change must lie in one of its typedefs.
     fn typedefs_in_prototype(&self, of: Declaration) -> Vec<Declaration> {
-        let [old, new] = self.origins(of).map(|origin| origin?.code);
-        let Some(code) = old.filter(|_| old == new) else {
+        let (old, new) = (&self.sides.old, &self.sides.new);
+        let [before, after] = self.origins(of).map(|origin| origin?.code);
+        let Some(code) = before.filter(|_| before == after) else {
             return Vec::new();
         };
         let words = lex::tokens(&code).into_iter().filter(lex::Token::is_word);
-        let typedefs = words.map(|word| {
-            self.sides
-                .old
-                .interface
-                .locate(of, TypeName::Plain(word.text.into()))
-        });
-        let types = |side: &Side, of: &Declaration| {
-            side.interface
-                .types
-                .get(of)
-                .map(|shape| (shape.alias, shape.pointee))
-        };
-        let is_retyped = |of: &Declaration| {
-            types(&self.sides.old, of)
-                .zip(types(&self.sides.new, of))
-                .is_some_and(|(old, new)| old != new)
+        let typedefs = words.map(|word| old.locate(of, TypeName::Plain(word.text.into())));
+        let is_retyped = |&of: &Declaration| match (old.shape(of), new.shape(of)) {
+            (Some(old), Some(new)) => (old.alias, old.pointee) != (new.alias, new.pointee),
+            _ => false,
         };
         typedefs.filter(is_retyped).collect()
     }

@@ -21,23 +21,20 @@ pub fn edits(types: TypeComparator<'_>, old: &Symbol, new: &Symbol) -> Vec<Edit>
             }
             (None, None) => {
                 edits.extend(types.value(before, after).map(Edit::Retyped));
-                edits.extend(
-                    (before.is_const() != after.is_const())
-                        .then_some(Edit::Const(after.is_const())),
-                );
-                edits.extend(
-                    (old.is_thread_local != new.is_thread_local)
-                        .then_some(Edit::ThreadLocal(new.is_thread_local)),
-                );
+                if before.is_const() != after.is_const() {
+                    edits.push(Edit::Const(after.is_const()));
+                }
+                if old.is_thread_local != new.is_thread_local {
+                    edits.push(Edit::ThreadLocal(new.is_thread_local));
+                }
             }
             _ => edits.push(Edit::OtherKind),
         }
     }
     match (old.name, new.name) {
         (Some(before), Some(after)) if before != after => edits.push(Edit::Symbol),
-        (before, after) if before.is_some() != after.is_some() => {
-            edits.push(Edit::Linked(after.is_some()))
-        }
+        (None, Some(_)) => edits.push(Edit::Linked(true)),
+        (Some(_), None) => edits.push(Edit::Linked(false)),
         _ => {}
     }
     edits

@@ -2,7 +2,7 @@
 
 use super::sides::{Side, Sides};
 use crate::compare::edit::{CallEdit, Impact, Retyping};
-use crate::model::fact::Declaration;
+use crate::model::fact::{Declaration, Entity};
 use crate::model::types::{Form, Function, Type, TypeName};
 
 /// The types of one declaration.
@@ -17,17 +17,11 @@ impl TypeComparator<'_> {
         let sides = self.sides;
         // A struct that gains or loses its tag is still what its typedef names.
         let is_typedef_of = |side: &Side, typedef: TypeName, tagged: TypeName| {
-            let shape = side
-                .interface
-                .types
-                .get(&side.interface.locate(self.user, typedef));
+            let shape = side.shape(side.locate(self.user, typedef));
             shape.and_then(|shape| shape.alias?.name()) == Some(tagged)
         };
         old == new
-            || sides
-                .successor(sides.old.interface.locate(self.user, old))
-                .entity
-                == self.user.sibling(new).entity
+            || sides.successor(sides.old.locate(self.user, old)).entity == Entity::Type(new)
             || is_typedef_of(&sides.new, old, new)
             || is_typedef_of(&sides.old, new, old)
     }
@@ -35,33 +29,25 @@ impl TypeComparator<'_> {
     /// For what is stored, passed or returned.
     pub fn value(self, old: Type, new: Type) -> Option<Retyping> {
         let (old, new) = (old.unqualified(), new.unqualified());
-        let plain = |of: Type| {
-            if let Form::Reversed(_, plain) = *of.form() {
-                plain
-            } else {
-                of
-            }
+        let plain = |of: Type| match *of.form() {
+            Form::Reversed(_, plain) => plain,
+            _ => of,
         };
         match (old.form(), new.form()) {
             _ if old == new => None,
             (Form::Pointer(old), Form::Pointer(new))
             | (Form::Reference(old), Form::Reference(new)) => self.pointee(*old, *new),
             (Form::Pointer(old), Form::Reference(new))
-            | (Form::Reference(old), Form::Pointer(new)) => {
-                let harmful = self
-                    .pointee(*old, *new)
-                    .filter(|retyping| *retyping != Retyping::ConstAdded);
-                harmful.or(Some(Retyping::Spelling))
-            }
+            | (Form::Reference(old), Form::Pointer(new)) => match self.pointee(*old, *new) {
+                None | Some(Retyping::ConstAdded) => Some(Retyping::Spelling),
+                harmful => harmful,
+            },
             (Form::Array(old, before), Form::Array(new, after)) if before == after => {
                 self.value(*old, *new)
             }
             (Form::Function(old), Form::Function(new)) => {
-                let worst = self
-                    .calls(old, new)
-                    .into_iter()
-                    .rev()
-                    .max_by_key(CallEdit::impact);
+                let edits = self.calls(old, new).into_iter();
+                let worst = edits.rev().max_by_key(CallEdit::impact);
                 worst.map(|edit| Retyping::Callback(edit.into()))
             }
             (Form::Named(old), Form::Named(new)) if self.are_same(*old, *new) => None,

@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::families::Families;
 use crate::compare::change::{Change, Finding, ToolchainChange};
 use crate::compare::shortfall::Shortfall;
-use crate::report::view::{Known, Problem};
+use crate::model::name::Name;
+use crate::report::view::{KnownFailures, Problem};
 use crate::report::{Report, wording};
 use crate::support::phrase::Phrase;
 use crate::support::quote;
@@ -33,11 +34,11 @@ pub fn shortfall(families: &Families<'_>, shortfall: &Shortfall) -> Value {
     })
 }
 
-pub fn known(families: &Families<'_>, reason: &str, known: Known) -> Value {
+pub fn known(families: &Families<'_>, known: KnownFailures) -> Value {
     json!({
-        "reason": Phrase::from_markup(reason).visible().spans,
-        "facts": quote::visible(&quote::some(&Vec::from_iter(known.facts), 12)),
-        "targets": families.labels(&Vec::from_iter(known.targets)),
+        "reason": Phrase::from_markup(&known.reason).visible().spans,
+        "facts": quote::visible(&quote::some(&known.facts, 12)),
+        "targets": families.labels(&known.targets),
     })
 }
 
@@ -50,12 +51,9 @@ pub fn harmless(report: &Report<'_>, finding: &Finding) -> Value {
 }
 
 pub fn finding(families: &Families<'_>, finding: &Finding) -> Value {
-    let group = |(targets, changes): &(Vec<&str>, Vec<&Change>)| {
-        let rows: Vec<_> = changes
-            .iter()
-            .take(MOST)
-            .map(|change| wording::change_cells(finding, change))
-            .collect();
+    let group = |(targets, changes): &(Vec<Name>, Vec<&Change>)| {
+        let shown = changes.iter().take(MOST);
+        let rows = Vec::from_iter(shown.map(|change| wording::change_cells(finding, change)));
         let more = changes.len().saturating_sub(MOST);
         json!({ "targets": families.labels(targets), "changes": rows, "more": more })
     };
@@ -63,7 +61,7 @@ pub fn finding(families: &Families<'_>, finding: &Finding) -> Value {
         "severity": finding.severity,
         "impact": wording::impact(finding),
         "heading": wording::heading(finding).spans,
-        "place": finding.place().map(|(file, line)| wording::shown(&format!("{file}:{line}"))),
+        "place": finding.source_line.map(|at| wording::shown(&at.to_string())),
         "prototypes": wording::prototype_diff(finding),
         "reaches": wording::reaches(finding, 12),
         "targets": families.labels(&finding.targets),
@@ -83,7 +81,7 @@ pub fn problem<'a>(report: &Report<'a>, families: &Families<'_>, problem: &Probl
         "targets": families.labels(&problem.targets),
         "message": wording::message(record),
         "diff": wording::mismatch_diff(record),
-        "place": report.place(record).map(|(file, line)| wording::shown(&format!("{file}:{line}"))),
+        "place": report.source_line(record).map(|at| wording::shown(&at.to_string())),
         "rerun": rerun.as_deref().map(quote::visible_lines),
     })
 }

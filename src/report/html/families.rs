@@ -5,17 +5,15 @@ use indexmap::IndexMap;
 use crate::model::results::{Provenance, Results};
 use crate::model::triple::Triple;
 use crate::platform;
+use crate::support::grouping;
 
 pub struct Families<'a>(pub IndexMap<&'static str, Vec<&'a Provenance>>);
 
 impl<'a> Families<'a> {
     pub fn of(results: &'a Results) -> Self {
-        let mut families: IndexMap<_, Vec<_>> = IndexMap::new();
-        for target in &results.targets {
-            let system = platform::system(&Triple(target.triple.clone()));
-            families.entry(system.family).or_default().push(target);
-        }
-        Self(families)
+        let family = |target: &Provenance| platform::system(&Triple(target.triple.clone())).family;
+        let keyed = results.targets.iter().map(|one| (family(one), one));
+        Self(grouping::by_key(keyed))
     }
 
     pub fn targets(&self) -> impl Iterator<Item = &'a Provenance> {

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::families::Families;
 use crate::model::fact::Aspect;
+use crate::model::name::Name;
 use crate::model::record::Record;
 use crate::model::results::Provenance;
 use crate::report::{Report, headlines, wording};
@@ -17,10 +18,8 @@ const MOST_HEADLINES: usize = 12;
 /// Each family with its targets, and whether those fell short.
 pub fn coverage(report: &Report<'_>, families: &Families<'_>) -> Value {
     let shortfalls = report.verdict.shortfalls.iter();
-    let short: HashSet<&str> = shortfalls
-        .flat_map(|shortfall| &shortfall.targets)
-        .map(|name| name.as_str())
-        .collect();
+    let targets = shortfalls.flat_map(|shortfall| &shortfall.targets);
+    let short: HashSet<&str> = targets.map(|name| name.as_str()).collect();
     let target = |target: &&Provenance| json!([target.name, short.contains(&*target.name)]);
     let family = |(name, members): (&&str, &Vec<&Provenance>)| {
         json!([name, Value::from_iter(members.iter().map(target))])
@@ -77,8 +76,9 @@ pub fn headline_rows<'a>(report: &Report<'a>) -> (Vec<&'a [Record]>, usize) {
 }
 
 pub fn headlines<'a>(report: &Report<'a>, families: &Families<'_>, rows: &[&'a [Record]]) -> Value {
-    let mut told = HashSet::new();
-    let card = |row: &&'a [Record]| headline(report, families, row, told.insert(row[0].probe));
+    let mut introduced = HashSet::new();
+    let card =
+        |row: &&'a [Record]| headline(report, families, row, introduced.insert(row[0].probe));
     rows.iter().map(card).collect()
 }
 
@@ -87,12 +87,12 @@ fn headline<'a>(
     report: &Report<'a>,
     families: &Families<'_>,
     row: &'a [Record],
-    is_probes_first: bool,
+    introduces_probe: bool,
 ) -> Value {
     let first = &row[0];
     let written = report.written(first);
     let title = written.and_then(|fact| fact.headline.as_deref());
-    let source = report.sources.of(first).filter(|_| is_probes_first);
+    let source = report.sources.of(first).filter(|_| introduces_probe);
     let abouts = [
         written.and_then(|fact| fact.about.as_deref()),
         source.and_then(|(probe, _)| probe.about.as_deref()),
@@ -101,7 +101,7 @@ fn headline<'a>(
         .into_iter()
         .flatten()
         .map(|text| Phrase::from_markup(&quote::visible_lines(text)).spans);
-    let value = |(value, targets): (&str, Vec<&str>)| {
+    let value = |(value, targets): (&str, Vec<Name>)| {
         let text = match value.trim_end().contains('\n') {
             true => quote::visible_lines(&quote::clip(value, 400)),
             false => wording::shown(value),
@@ -109,7 +109,8 @@ fn headline<'a>(
         json!([text, families.labels(&targets)])
     };
     let note = |(note, records): (&str, Vec<&Record>)| {
-        quote::visible(&format!("On {}: {note}", wording::some_targets(&records))).into_owned()
+        let targets = quote::some(&wording::targets_of(&records), 4);
+        quote::visible(&format!("On {targets}: {note}")).into_owned()
     };
     json!({
         "title": wording::shown(title.unwrap_or(&first.fact)),

@@ -1,16 +1,19 @@
 //! The data from which the page's script draws byte maps: of each type, and of each finding before and after.
 
-use indexmap::IndexMap;
+use std::collections::HashMap;
+
 use serde::Serialize;
 
 use super::families::Families;
-use crate::compare::agreement::{self, SharedLayout, Survey};
+use crate::compare::agreement::{SharedLayout, Survey};
 use crate::compare::change::Finding;
 use crate::compare::pointer_width;
-use crate::model::interface::{self, Member, Shape};
-use crate::model::types::MemberPath;
+use crate::model::fact::Declaration;
+use crate::model::interface::{Reading, Shape};
+use crate::model::name::Name;
 use crate::report::ranking::Ranking;
 use crate::report::{Report, wording};
+use crate::support::grouping;
 use crate::support::phrase::Span;
 
 /// A member: name, type, first byte, bytes, and for a bitfield the mask of each byte.
@@ -26,28 +29,16 @@ struct Map {
 
 impl Map {
     fn of(shape: &Shape) -> Option<Self> {
-        // The members of an unnamed struct are drawn in its place. An array stays whole.
-        let is_drawn = |(path, _): &(MemberPath, Member)| {
-            !path.is_in_array() && !shape.is_replaced_by_members(*path)
-        };
-        let piece = |(path, member): (MemberPath, Member)| {
-            let span = member.span();
-            let kind = member.kind.map(|kind| kind.to_string()).unwrap_or_default();
-            let mask = member.mask.map(|mask| mask.bytes.clone());
-            Piece(
-                path.to_string(),
-                kind,
-                span.start,
-                span.end - span.start,
-                mask,
-            )
-        };
-        let mut members: Vec<Piece> = shape
-            .in_order()
-            .into_iter()
-            .filter(is_drawn)
-            .map(piece)
-            .collect();
+        let mut members = Vec::new();
+        for (path, member) in shape.in_order() {
+            // The members of an unnamed struct are drawn in its place. An array stays whole.
+            if !path.is_in_array() && !shape.is_replaced_by_members(path) {
+                let (name, span) = (path.to_string(), member.span());
+                let kind = member.kind.map(|kind| kind.to_string()).unwrap_or_default();
+                let mask = member.mask.map(|mask| mask.bytes.clone());
+                members.push(Piece(name, kind, span.start, span.end - span.start, mask));
+            }
+        }
         // A baseline does not keep the order of declaration, so both sides go by their bits.
         members.sort_by(|a, b| (a.2, &a.4).cmp(&(b.2, &b.4)));
         (!members.is_empty()).then_some(Self {
@@ -67,28 +58,28 @@ pub struct Drawing {
 }
 
 #[derive(Serialize)]
-pub struct Type<'a> {
-    probe: &'a str,
+pub struct DrawnType {
+    probe: Name,
     name: String,
     why: Option<Vec<Span>>,
     first: Option<String>,
     drawings: Vec<Drawing>,
 }
 
-pub fn types<'a>(report: &Report<'a>, families: &Families<'_>) -> Vec<Type<'a>> {
-    let surveys = agreement::surveys(report.results);
-    let ranking = Ranking::of(&surveys, &pointer_width::explained(&surveys));
-    let drawing = |group: &SharedLayout<'a>| {
+pub fn types(report: &Report<'_>, families: &Families<'_>) -> Vec<DrawnType> {
+    let surveys = report.surveys();
+    let ranking = Ranking::of(surveys, &pointer_width::explained(surveys));
+    let drawing = |group: &SharedLayout| {
         Some(Drawing {
             targets: families.labels(&group.targets),
             old: None,
             new: Some(Map::of(&group.shapes[0])?),
         })
     };
-    let drawn = |survey: &&Survey<'a>| {
+    let drawn = |survey: &&Survey| {
         let drawings: Vec<Drawing> = survey.groups.iter().filter_map(drawing).collect();
         let names = [&[survey.title()], ranking.typedefs(survey)].concat();
-        (!drawings.is_empty()).then(|| Type {
+        (!drawings.is_empty()).then(|| DrawnType {
             probe: survey.probe,
             name: wording::shown(&names.join(", ")),
             why: survey.why().map(|why| why.spans),
@@ -104,47 +95,55 @@ pub fn types<'a>(report: &Report<'a>, families: &Families<'_>) -> Vec<Type<'a>> 
     ranked.into_iter().flatten().filter_map(drawn).collect()
 }
 
-/// For each finding, and each of its groups of targets.
-pub fn old_and_new<'a>(
-    report: &Report<'a>,
-    families: &Families<'_>,
-    findings: &[&'a Finding],
-) -> Vec<Vec<Vec<Drawing>>> {
-    let place = |finding: &Finding, target: &str| {
-        Some((target.into(), finding.probe?, finding.declaration?))
-    };
-    let places = |finding: &&'a Finding| {
-        let finding = *finding;
-        finding
-            .targets
-            .iter()
-            .filter_map(move |target| place(finding, target))
-    };
-    let wanted = findings.iter().flat_map(places).collect();
-    let baselines = report
-        .comparison
-        .iter()
-        .flat_map(|comparison| &comparison.old);
-    let old = interface::shapes(&wanted, baselines.flat_map(|baseline| baseline.readings()));
-    let new = interface::shapes(&wanted, report.results.readings());
+/// A target, a probe and a declaration.
+type ShapeKey = (Name, Name, Declaration);
 
-    let drawings = |finding: &'a Finding, targets: Vec<&'a str>| {
-        let mut groups: IndexMap<_, Vec<&str>> = IndexMap::new();
-        for target in targets {
-            let [old, new] =
-                [&old, &new].map(|shapes| Map::of(shapes.get(&place(finding, target)?)?));
-            if old.is_some() || new.is_some() {
-                groups.entry((old, new)).or_default().push(target);
-            }
+/// Assembles the shapes of the `wanted` types only. A type without facts gets an empty shape.
+fn shapes(
+    wanted: &[ShapeKey],
+    readings: impl Iterator<Item = Reading>,
+) -> HashMap<ShapeKey, Shape> {
+    let mut shapes = HashMap::from_iter(wanted.iter().map(|key| (*key, Shape::default())));
+    for reading in readings.take_while(|_| !wanted.is_empty()) {
+        if let Some(key) = reading.fact.key()
+            && let Some(shape) = shapes.get_mut(&(reading.target, reading.probe, key.of))
+        {
+            shape.add(key, reading.value);
         }
-        let drawing = |((old, new), targets): (_, Vec<&str>)| Drawing {
+    }
+    shapes
+}
+
+/// The drawings for each finding, and within it for each group of targets.
+pub fn old_and_new(
+    report: &Report<'_>,
+    families: &Families<'_>,
+    findings: &[&Finding],
+) -> Vec<Vec<Vec<Drawing>>> {
+    let key =
+        |finding: &Finding, target: Name| Some((target, finding.probe?, finding.declaration?));
+    let mut wanted = Vec::new();
+    for finding in findings {
+        wanted.extend(finding.targets.iter().filter_map(|one| key(finding, *one)));
+    }
+    let baselines = report.comparison.iter().flat_map(|one| &one.old);
+    let old = shapes(&wanted, baselines.flat_map(|baseline| baseline.readings()));
+    let new = shapes(&wanted, report.results.readings());
+
+    let drawings = |finding: &Finding, targets: Vec<Name>| {
+        let groups = grouping::by_key(targets.into_iter().filter_map(|target| {
+            let key = key(finding, target)?;
+            let [old, new] = [&old, &new].map(|shapes| Map::of(shapes.get(&key)?));
+            (old.is_some() || new.is_some()).then_some(((old, new), target))
+        }));
+        let drawing = |((old, new), targets): (_, Vec<Name>)| Drawing {
             targets: families.labels(&targets),
             old,
             new,
         };
         groups.into_iter().map(drawing).collect()
     };
-    let by_group = |finding: &&'a Finding| {
+    let by_group = |finding: &&Finding| {
         let groups = finding.groups().into_iter();
         groups
             .map(|(targets, _)| drawings(finding, targets))

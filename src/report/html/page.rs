@@ -27,7 +27,7 @@ struct Data<'a> {
     #[serde(flatten)]
     matrix: Matrix<'a>,
     families: Vec<(&'static str, usize)>,
-    types: Vec<maps::Type<'a>>,
+    types: Vec<maps::DrawnType>,
     functions: Vec<placings::Function>,
     findings: Vec<Vec<Vec<maps::Drawing>>>,
 }
@@ -82,7 +82,7 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         "coverage": lead::coverage(report, &families),
         "headlines": lead::headlines(report, &families, &headlines),
         "more_headlines": more_headlines,
-        "known": list(report.known(), |(reason, known)| cards::known(&families, &reason, known)),
+        "known": list(report.known(), |known| cards::known(&families, known)),
         "sections": sections(report, &data),
         "shortfalls": list(&report.verdict.shortfalls, |one| cards::shortfall(&families, one)),
         "findings": list(findings, |finding| cards::finding(&families, finding)),
@@ -108,7 +108,7 @@ fn sections(report: &Report<'_>, data: &Data<'_>) -> Vec<[&'static str; 2]> {
     let mut sections = Vec::new();
     sections.extend((!data.functions.is_empty()).then_some(["calls", "Where arguments travel"]));
     sections.extend((!data.types.is_empty()).then_some(["layouts", "Layouts"]));
-    let mut records = report.results.results.iter();
+    let mut records = report.records();
     let has_own_values = records.any(|record| record.from.is_none() && record.value.is_some());
     let place = if has_own_values { 0 } else { sections.len() };
     sections.insert(place, ["matrix", "Matrix"]);

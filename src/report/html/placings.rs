@@ -6,7 +6,7 @@ use super::families::Families;
 use crate::model::call::{Position, Storage};
 use crate::model::name::Name;
 use crate::report::Report;
-use crate::report::places::{self, FunctionPlaces, Placement};
+use crate::report::places::{self, FunctionPlaces, Operand, Placement};
 
 /// A register or a run on the stack: its name, the index of the operand in it, and whether that is by a pointer.
 #[derive(Serialize)]
@@ -33,22 +33,17 @@ pub struct Function {
 
 pub fn functions(report: &Report<'_>, families: &Families<'_>) -> Vec<Function> {
     let function = |table: FunctionPlaces| {
-        let operands = table.operands.iter();
+        let operand = |&(position, written): &Operand| match position {
+            Position::Argument(number) => (Some(number), written),
+            Position::Result => (None, written),
+        };
+        let placing = |group: &Placement| placing(&table, group, families);
         Function {
             probe: table.probe,
             name: table.function,
             prototype: table.prototype,
-            operands: operands
-                .map(|(position, written)| match *position {
-                    Position::Argument(number) => (Some(number), *written),
-                    Position::Result => (None, *written),
-                })
-                .collect(),
-            placings: table
-                .groups
-                .iter()
-                .map(|group| placing(&table, group, families))
-                .collect(),
+            operands: table.operands.iter().map(operand).collect(),
+            placings: table.groups.iter().map(placing).collect(),
         }
     };
     let tables = places::tables(&report.results.results);

@@ -22,16 +22,19 @@ fn command(file: &SourceFile) -> String {
     quote::command(flags.flat_map(Flag::words))
 }
 
+/// The first lines of every `run.sh`, with `intro` as a comment.
+pub fn script_header(intro: &[String]) -> String {
+    let comment = intro.join("\n# ");
+    format!("#!/bin/sh\n# {comment}\nset -e\ncd \"$(dirname \"$0\")\"\n")
+}
+
 /// `intro` heads each file.
 pub fn files(
     intro: &[String],
     target: &Provenance,
     sources: &[SourceFile],
 ) -> Vec<(String, String)> {
-    let mut script = format!(
-        "#!/bin/sh\n# {}\nset -e\ncd \"$(dirname \"$0\")\"\n",
-        intro.join("\n# ")
-    );
+    let mut script = script_header(intro);
     let mut files = Vec::new();
     let mut compiles = Vec::new();
     for (source, role) in sources.iter().zip(["caller", "callee"]) {

@@ -7,8 +7,9 @@ use std::path::Path;
 
 use super::inline::{Inliner, without_forced};
 use super::{calls, source};
-use crate::compare::change::Severity;
+use crate::compare::change::Finding;
 use crate::model::call::Reproducer;
+use crate::model::name::Name;
 use crate::model::probe::{Dialect, Kind};
 use crate::model::record::Record;
 use crate::model::results::Provenance;
@@ -21,34 +22,24 @@ use crate::support::{files, limits, quote};
 
 /// A result, and a line on what is wrong with it.
 fn cases<'a>(report: &Report<'a>) -> Vec<(&'a Record, String)> {
-    let problems = report
-        .results
-        .results
-        .iter()
-        .filter(|record| record.status.is_problem())
-        .map(|record| (record, wording::message(record)));
-    let regressions = report
-        .findings()
-        .iter()
-        .filter(|finding| finding.severity == Severity::Regression);
-    let changed = regressions
-        .flat_map(|finding| finding.targets.iter().map(move |target| (finding, target)))
-        .filter_map(|(finding, target)| {
-            let mut changes = finding.changes.iter().filter(|change| {
-                change.old.is_some() && change.new.is_some() && change.targets.contains(target)
-            });
-            // A number can be printed, where a type cannot.
-            let change = changes
-                .clone()
-                .find(|change| source::is_printable(change.fact))
-                .or_else(|| changes.next())?;
-            let [_, old, new] = wording::change_cells(finding, change);
-            Some((
-                report.record(change, *target)?,
-                format!("the baseline has {old}, got {new}"),
-            ))
+    let changed = |finding: &Finding, target: Name| {
+        let mut changes = finding.changes.iter().filter(|change| {
+            change.old.is_some() && change.new.is_some() && change.targets.contains(&target)
         });
-    changed.chain(problems).take(limits::REPROS).collect()
+        // Prefer a fact that a program can print, such as a size, to a type.
+        let printable = changes.clone().find(|one| source::is_printable(one.fact));
+        let change = printable.or_else(|| changes.next())?;
+        let [_, old, new] = wording::change_cells(finding, change);
+        let complaint = format!("the baseline has {old}, got {new}");
+        Some((report.record(change, target)?, complaint))
+    };
+    let regressions = report.regressions().flat_map(|finding| {
+        let targets = finding.targets.iter();
+        targets.filter_map(move |target| changed(finding, *target))
+    });
+    let problems = report.records().filter(|one| one.status.is_problem());
+    let problems = problems.map(|record| (record, wording::message(record)));
+    regressions.chain(problems).take(limits::REPROS).collect()
 }
 
 /// Replaces `folder`, but only if an earlier run made it.
@@ -103,23 +94,18 @@ fn reproducer<'a>(
     complaint: &str,
 ) -> Option<Vec<(String, String)>> {
     let (probe, fact) = report.sources.of(record)?;
-    let target = report
-        .results
-        .targets
-        .iter()
-        .find(|target| *target.name == *record.target)
-        .filter(|target| !target.commands.compile.is_empty())?;
+    let mut targets = report.results.targets.iter();
+    let target = targets.find(|target| *target.name == *record.target)?;
+    if target.commands.compile.is_empty() {
+        return None;
+    }
     if fact.kind == Kind::Calls {
         let is_it = |one: &&Reproducer| {
             (one.probe, one.fact, one.target) == (record.probe, record.fact.text(), record.target)
         };
         let stored = report.results.reproducers.iter().find(is_it)?;
-        let title = format!(
-            "{} on {}, with {}",
-            record.fact,
-            target.triple,
-            quote::some(&target.compilers, usize::MAX)
-        );
+        let compilers = wording::list(&target.compilers);
+        let title = format!("{} on {}, with {compilers}", record.fact, target.triple);
         let prototype = record.origin.and_then(|origin| origin.code);
         let lines = std::iter::once(title.as_str())
             .chain(prototype.as_deref())
@@ -155,23 +141,16 @@ fn reproducer<'a>(
             && !flags.iter().any(|flag| flag == "-isysroot");
         source::with_headers(Inliner::new(&flags, own_objc_header), probe, record, code)
     };
-    let main = format!(
-        "{}\n{}",
-        source::comment(&intro),
-        unit(
-            &source::body(probe, fact, record, as_program),
-            &fact.dialect
-        )
+    let body = unit(
+        &source::body(probe, fact, record, as_program),
+        &fact.dialect,
     );
+    let main = format!("{}\n{body}", source::comment(&intro));
     let mut units = vec![("repro".to_owned(), &fact.dialect, main)];
-    let further = probe.units.iter().zip(1..).filter(|_| as_program);
-    units.extend(further.map(|(further, number)| {
-        (
-            format!("unit{number}"),
-            &further.dialect,
-            unit(&further.code.text, &further.dialect),
-        )
-    }));
+    for (further, number) in probe.units.iter().zip(1..).filter(|_| as_program) {
+        let text = unit(&further.code.text, &further.dialect);
+        units.push((format!("unit{number}"), &further.dialect, text));
+    }
     let script = script(&intro, target, &units, as_program, fact.kind.expands());
     let sources = units
         .into_iter()
@@ -186,21 +165,14 @@ fn script(
     as_program: bool,
     is_layout: bool,
 ) -> String {
-    let mut script = format!(
-        "#!/bin/sh\n# {}\nset -e\ncd \"$(dirname \"$0\")\"\n",
-        intro.join("\n# ")
-    );
+    let mut script = calls::script_header(intro);
     let compiler = quote::command(without_forced(&target.commands.compile));
     let run = target.commands.run.as_ref().filter(|_| as_program);
     for (stem, dialect, _) in units {
         let mut arguments = without_forced(&dialect.flags());
-        arguments.extend(
-            dialect
-                .language
-                .is_cxx()
-                .then(|| "-fno-access-control".to_owned())
-                .filter(|_| is_layout),
-        );
+        if is_layout && dialect.language.is_cxx() {
+            arguments.push("-fno-access-control".into());
+        }
         arguments.extend(as_program.then(|| "-Wno-error".to_owned()));
         arguments.push(format!("{stem}.{}", dialect.language.extension()));
         let output = if run.is_some() {
@@ -215,11 +187,8 @@ fn script(
         let arguments = objects
             .chain(target.commands.link.iter().cloned())
             .chain(without_forced(&units[0].1.cflags));
-        _ = writeln!(
-            script,
-            "{compiler} {} -o repro\n{run}",
-            quote::command(arguments)
-        );
+        let arguments = quote::command(arguments);
+        _ = writeln!(script, "{compiler} {arguments} -o repro\n{run}");
     } else if as_program {
         script += "# That is the code which was measured. To execute it, build it with the \
                    target's own SDK,\n# or give it to `abiprobe run` with the same flags.\n";

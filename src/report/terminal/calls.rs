@@ -1,26 +1,23 @@
 //! `calls`: each function's places side by side, the disagreements that are known, and who called whom.
 
-use console::Style;
-use indexmap::IndexMap;
-
 use super::page::{Page, WIDTH};
 use crate::model::name::Name;
-use crate::report::Report;
-use crate::report::places::{self, FunctionPlaces};
-use crate::support::quote;
+use crate::model::value::Value;
+use crate::report::places::{self, FunctionPlaces, Placement};
+use crate::report::{Report, wording};
+use crate::support::{grouping, quote};
 
 /// Unless verbose: the most functions whose places are shown.
 const FEW: usize = 12;
 
-pub fn places(page: &mut Page, report: &Report<'_>, verbose: bool) {
+pub fn places(page: &mut Page, report: &Report<'_>) {
     let tables = places::tables(&report.results.results);
-    if verbose || tables.len() <= FEW {
-        return page.capped(&tables, usize::MAX, table);
+    if tables.len() <= page.limit(FEW) {
+        return page.capped(&tables, FEW, table);
     }
     let count = quote::count(tables.len(), "function");
-    page.styled(
+    page.heading(
         &count,
-        &Style::new().bold(),
         " (--function NAME or -v shows where their arguments travel)",
     );
 }
@@ -28,58 +25,34 @@ pub fn places(page: &mut Page, report: &Report<'_>, verbose: bool) {
 /// The groups are columns, as many side by side as fit.
 fn table(page: &mut Page, table: &FunctionPlaces) {
     let prototype = table.prototype.map_or("", Name::as_str);
-    page.styled(
-        &table.function,
-        &Style::new().bold(),
-        &format!("  {prototype}"),
-    );
-    let digits = table
-        .operands
-        .iter()
-        .map(|(position, _)| position.to_string().len())
-        .max()
-        .unwrap_or(0);
+    page.heading(&table.function, &format!("  {prototype}"));
+    let digits = wording::widest(table.operands.iter().map(|(at, _)| at.to_string()));
     let label = |(position, written): &places::Operand| {
-        format!(
-            "{:digits$}  {}",
-            position.to_string(),
-            quote::clip(written, 24)
-        )
+        let (position, written) = (position.to_string(), quote::clip(written, 24));
+        format!("{position:digits$}  {written}")
     };
     let labels: Vec<String> = table.operands.iter().map(label).collect();
-    let column = |group: &places::Placement| {
-        let cells = group
-            .places
-            .iter()
-            .map(|place| place.as_deref().unwrap_or("?").to_owned());
-        (group.labels.clone(), Vec::from_iter(cells))
+    let cell = |place: &Option<Value>| place.as_deref().unwrap_or("?").to_owned();
+    let width = |group: &Placement| {
+        2 + wording::widest(&group.labels).max(wording::widest(group.places.iter().map(cell)))
     };
-    let width = |cells: &[String]| {
-        2 + cells
-            .iter()
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let mut rest: Vec<(Vec<String>, Vec<String>)> = table.groups.iter().map(column).collect();
+    let mut rest = table.groups.as_slice();
     while !rest.is_empty() {
-        let mut used = width(&labels);
-        let fitting = rest.iter().take_while(|(headings, cells)| {
-            used += width(headings).max(width(cells));
+        let mut used = 2 + wording::widest(&labels);
+        let fitting = rest.iter().take_while(|group| {
+            used += width(group);
             used <= WIDTH
         });
-        let count = fitting.count().max(1);
-        let columns: Vec<_> = rest.drain(..count).collect();
-        let height = columns
-            .iter()
-            .map(|(headings, _)| headings.len())
-            .max()
-            .unwrap_or(0);
+        let columns;
+        (columns, rest) = rest.split_at(fitting.count().max(1));
+        let heights = columns.iter().map(|group| group.labels.len());
+        let height = heights.max().unwrap_or(0);
         let mut rows = vec![vec![String::new()]; height];
         rows.extend(labels.iter().map(|label| vec![label.clone()]));
-        for (headings, cells) in columns {
-            let blanks = std::iter::repeat_n(String::new(), height - headings.len());
-            let column = blanks.chain(headings).chain(cells);
+        for group in columns {
+            let mut column = vec![String::new(); height - group.labels.len()];
+            column.extend_from_slice(&group.labels);
+            column.extend(group.places.iter().map(cell));
             for (row, cell) in rows.iter_mut().zip(column) {
                 row.push(cell);
             }
@@ -91,41 +64,27 @@ fn table(page: &mut Page, table: &FunctionPlaces) {
     }
 }
 
-pub fn known(page: &mut Page, report: &Report<'_>, verbose: bool) {
-    let most = if verbose { usize::MAX } else { 4 };
-    for (reason, known) in report.known() {
+pub fn known(page: &mut Page, report: &Report<'_>) {
+    for known in report.known() {
         page.gap();
-        page.paragraph("known  ", &reason);
+        page.paragraph("known  ", &known.reason);
         page.wrapped("  on   ", known.targets, "  ");
-        page.paragraph("  in   ", &quote::some(&Vec::from_iter(known.facts), most));
+        page.paragraph("  in   ", &quote::some(&known.facts, page.limit(4)));
     }
 }
 
-/// The targets that had the same compilers.
+/// Each set of compilers, with the targets that used it.
 pub fn compilers(page: &mut Page, report: &Report<'_>) {
-    let mut groups: IndexMap<&[String], Vec<&str>> = IndexMap::new();
-    for target in report
-        .results
-        .targets
-        .iter()
-        .filter(|target| !target.compilers.is_empty())
-    {
-        groups
-            .entry(&target.compilers)
-            .or_default()
-            .push(&target.name);
-    }
+    let targets = report.results.targets.iter();
     page.gap();
-    for (compilers, targets) in groups {
-        let extent = if compilers.len() > 1 {
-            "in all pairs"
-        } else {
-            "alone"
+    for (compilers, targets) in grouping::by_key(targets.map(|one| (&one.compilers, &one.name))) {
+        let extent = match compilers.len() {
+            0 => continue,
+            1 => "alone",
+            _ => "in all pairs",
         };
-        page.paragraph(
-            "calls  ",
-            &format!("{}, {extent}", quote::some(compilers, usize::MAX)),
-        );
+        let compilers = wording::list(compilers);
+        page.paragraph("calls  ", &format!("{compilers}, {extent}"));
         page.wrapped("  on   ", targets, "  ");
     }
 }

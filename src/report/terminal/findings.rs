@@ -4,6 +4,7 @@ use console::Style;
 
 use super::page::Page;
 use crate::compare::change::{Finding, Severity};
+use crate::model::name::Name;
 use crate::report::{Report, wording};
 use crate::support::quote;
 
@@ -15,20 +16,14 @@ const MOST_HARMLESS: usize = 5;
 const MOST_GROUPS: usize = 3;
 const MOST_CHANGES: usize = 12;
 
-pub fn render(page: &mut Page, report: &Report<'_>, verbose: bool) {
-    let (harmless, notable): (Vec<&Finding>, Vec<&Finding>) = report
-        .findings()
-        .iter()
-        .partition(|finding| finding.is_harmless() && !verbose);
-    let (full, rest) =
-        notable.split_at(
-            notable
-                .len()
-                .min(if verbose { usize::MAX } else { MOST_BLOCKS }),
-        );
+pub fn render(page: &mut Page, report: &Report<'_>) {
+    let all = report.findings().iter();
+    let (harmless, notable): (Vec<&Finding>, Vec<&Finding>) =
+        all.partition(|finding| finding.is_harmless() && !page.is_verbose);
+    let (full, rest) = page.split(&notable, MOST_BLOCKS);
     for finding in full {
         page.gap();
-        block(page, report, finding, verbose);
+        block(page, report, finding);
     }
     lines(page, report, rest, MOST_LINES);
     if let Some(attribution) = report.common_attribution() {
@@ -46,106 +41,70 @@ fn title(page: &mut Page, finding: &Finding, suffix: &str) {
         Severity::Allowed => ("compatible", Style::new().green()),
         Severity::Addition => ("added", Style::new().green()),
     };
-    page.styled(
-        word,
-        &style,
-        &format!(" {}{suffix}", wording::heading(finding)),
-    );
+    let heading = wording::heading(finding);
+    page.styled(word, &style, &format!(" {heading}{suffix}"));
 }
 
 fn lines(page: &mut Page, report: &Report<'_>, findings: &[&Finding], most: usize) {
     page.gap();
     for finding in findings.iter().take(most) {
-        let impact = (!finding.is_harmless()).then(|| finding.impact.name().to_owned());
-        let targets = (!report.is_everywhere(finding))
-            .then(|| format!("on {}", quote::some(&finding.targets, 2)));
-        let details: Vec<String> = impact.into_iter().chain(targets).collect();
-        title(
-            page,
-            finding,
-            &if details.is_empty() {
-                String::new()
-            } else {
-                format!(" ({})", details.join(", "))
-            },
-        );
+        let (impact, targets) = (finding.impact.name(), quote::some(&finding.targets, 2));
+        let suffix = match (finding.is_harmless(), report.is_everywhere(finding)) {
+            (true, true) => String::new(),
+            (true, false) => format!(" (on {targets})"),
+            (false, true) => format!(" ({impact})"),
+            (false, false) => format!(" ({impact}, on {targets})"),
+        };
+        title(page, finding, &suffix);
     }
     if findings.len() > most {
-        let kind = if findings[0].is_harmless() {
-            " that are compatible"
-        } else {
-            ""
-        };
-        page.line(&format!(
-            "and {} more{kind}; -v shows all",
-            findings.len() - most
-        ));
+        let more = findings.len() - most;
+        page.line(&match findings[0].is_harmless() {
+            true => format!("and {more} more that are compatible; -v shows all"),
+            false => format!("and {more} more; -v shows all"),
+        });
     }
 }
 
-fn block(page: &mut Page, report: &Report<'_>, finding: &Finding, verbose: bool) {
+fn block(page: &mut Page, report: &Report<'_>, finding: &Finding) {
     title(page, finding, "");
     page.line(&format!("  {}", wording::impact_and_place(finding)));
     let prototypes = wording::prototype_lines(finding);
-    let groups = finding.groups();
-    // A prototype says it better than the facts that it gives.
-    if !prototypes.is_empty() && !verbose {
-        targets(
-            page,
-            report,
-            &finding
-                .targets
-                .iter()
-                .map(|target| target.as_str())
-                .collect::<Vec<_>>(),
-        );
-        prototypes
-            .iter()
-            .for_each(|line| page.line(&format!("    {line}")));
+    // The prototypes show the change more clearly than its facts would.
+    if !prototypes.is_empty() && !page.is_verbose {
+        targets(page, report, &finding.targets);
+        page.indented("    ", &prototypes.join("\n"));
     } else {
-        prototypes
-            .iter()
-            .for_each(|line| page.line(&format!("  {line}")));
-        let (shown, rest) =
-            groups.split_at(
-                groups
-                    .len()
-                    .min(if verbose { usize::MAX } else { MOST_GROUPS }),
-            );
+        for line in prototypes {
+            page.line(&format!("  {line}"));
+        }
+        let groups = finding.groups();
+        let (shown, rest) = page.split(&groups, MOST_GROUPS);
         for (names, changes) in shown {
             targets(page, report, names);
-            let most = if verbose {
-                usize::MAX
-            } else {
-                MOST_CHANGES / shown.len()
-            };
+            let most = page.limit(MOST_CHANGES / shown.len());
             page.indented("    ", &wording::change_lines(finding, changes, most));
         }
         if !rest.is_empty() {
-            page.wrapped(
-                "  with other values on ",
-                rest.iter().flat_map(|(names, _)| names),
-                "  ",
-            );
+            let names = rest.iter().flat_map(|(names, _)| names);
+            page.wrapped("  with other values on ", names, "  ");
         }
     }
-    if let Some(functions) = wording::reaches(finding, if verbose { usize::MAX } else { 5 }) {
+    if let Some(functions) = wording::reaches(finding, page.limit(5)) {
         page.paragraph("  reaches ", &functions);
     }
-    finding
-        .reasons
-        .iter()
-        .for_each(|reason| page.paragraph("  because ", reason));
-    if finding.severity == Severity::Regression && !report.toolchain().is_empty() {
+    for reason in &finding.reasons {
+        page.paragraph("  because ", reason);
+    }
+    if finding.is_regression() && !report.toolchain().is_empty() {
         page.paragraph("  ", finding.attribution());
-        finding
-            .toolchain
-            .iter()
-            .for_each(|change| page.paragraph("    ", &change.to_string()));
+        for change in &finding.toolchain {
+            page.paragraph("    ", &change.to_string());
+        }
     }
 }
 
-fn targets(page: &mut Page, report: &Report<'_>, names: &[&str]) {
+fn targets(page: &mut Page, report: &Report<'_>, names: &[Name]) {
     match names.len() {
         count @ 5.. if count == report.results.targets.len() => {
             page.line(&format!("  on all {count} targets"))

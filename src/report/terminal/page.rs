@@ -9,6 +9,7 @@ pub const WIDTH: usize = 80;
 pub struct Page {
     pub text: String,
     colour: bool,
+    pub(super) is_verbose: bool,
 }
 
 impl Page {
@@ -16,7 +17,23 @@ impl Page {
         Self {
             text: String::new(),
             colour,
+            is_verbose: false,
         }
+    }
+
+    /// `most`, or no limit at all with `-v`.
+    pub fn limit(&self, most: usize) -> usize {
+        if self.is_verbose { usize::MAX } else { most }
+    }
+
+    /// The items that fit the [`limit`](Self::limit), and the rest.
+    pub fn split<'a, T>(&self, items: &'a [T], most: usize) -> (&'a [T], &'a [T]) {
+        items.split_at(self.limit(most).min(items.len()))
+    }
+
+    /// A line that begins in bold.
+    pub fn heading(&mut self, lead: &str, rest: &str) {
+        self.styled(lead, &Style::new().bold(), rest);
     }
 
     pub fn line(&mut self, text: &str) {
@@ -26,11 +43,8 @@ impl Page {
     /// A line that begins with a word in some style.
     pub fn styled(&mut self, lead: &str, style: &Style, rest: &str) {
         if !lead.is_empty() {
-            self.text += &style
-                .clone()
-                .force_styling(self.colour)
-                .apply_to(quote::visible(lead))
-                .to_string();
+            let style = style.clone().force_styling(self.colour);
+            self.text += &style.apply_to(quote::visible(lead)).to_string();
         }
         self.text += quote::visible(rest).trim_end();
         self.text.push('\n');
@@ -95,15 +109,16 @@ impl Page {
             .for_each(|line| self.line(&format!("{indent}{line}")));
     }
 
-    /// A block for each of the first `most` items, and a count of the rest.
+    /// A block for each item within the [`limit`](Self::limit), and a count of the rest.
     pub fn capped<T>(&mut self, items: &[T], most: usize, show: impl Fn(&mut Self, &T)) {
-        for item in items.iter().take(most) {
+        let (shown, rest) = self.split(items, most);
+        for item in shown {
             self.gap();
             show(self, item);
         }
-        if items.len() > most {
+        if !rest.is_empty() {
             self.gap();
-            self.line(&format!("and {} more; -v shows all", items.len() - most));
+            self.line(&format!("and {} more; -v shows all", rest.len()));
         }
     }
 
@@ -115,15 +130,11 @@ impl Page {
         };
         let widths: Vec<usize> = (0..).map_while(width).collect();
         for row in rows {
-            let cells: String = row
-                .as_ref()
-                .iter()
-                .zip(&widths)
-                .map(|(cell, width)| {
-                    format!("{cell}{}  ", " ".repeat(width - cell.chars().count()))
-                })
-                .collect();
-            self.line(&format!("{indent}{cells}"));
+            let mut line = indent.to_owned();
+            for (cell, width) in row.as_ref().iter().zip(&widths) {
+                line.extend([cell, &*" ".repeat(width - cell.chars().count() + 2)]);
+            }
+            self.line(&line);
         }
     }
 }

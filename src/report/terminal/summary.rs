@@ -27,58 +27,50 @@ const MOST_DIFFERENCES: usize = 12;
 
 /// `program` is how abiprobe is started.
 pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, program: &str) {
-    let most = if verbose { usize::MAX } else { MOST_BLOCKS };
+    page.is_verbose = verbose;
     let mut problems = report.problems();
     match mode {
         // Beside a comparison, values that have not changed are noise.
-        _ if mode == Mode::Diff || (report.comparison.is_some() && !verbose) => {}
-        Mode::Layout => layouts::render(page, report, verbose),
-        Mode::Calls => calls::places(page, report, verbose),
+        _ if mode == Mode::Diff || (report.comparison.is_some() && !page.is_verbose) => {}
+        Mode::Layout => layouts::render(page, report),
+        Mode::Calls => calls::places(page, report),
         Mode::Api => {
-            interface::render(page, report, verbose);
-            layouts::render(page, report, verbose);
+            interface::render(page, report);
+            layouts::render(page, report);
         }
-        _ => facts(page, report, verbose, mode),
+        _ => facts(page, report, mode),
     }
     // What `eval` and `layout` showed above includes their failures.
-    let is_told = mode == Mode::Diff
+    let has_shown_failures = mode == Mode::Diff
         || (!matches!(mode, Mode::Run | Mode::Calls) && report.comparison.is_none());
-    problems.retain(|problem| !is_told || problem.first.status == Status::Error);
-    page.capped(&problems, most, |page, found| {
+    problems.retain(|problem| !has_shown_failures || problem.first.status == Status::Error);
+    page.capped(&problems, MOST_BLOCKS, |page, found| {
         problem(page, report, found, program)
     });
-    findings::render(page, report, verbose);
+    findings::render(page, report);
     if mode == Mode::Calls {
-        calls::known(page, report, verbose);
+        calls::known(page, report);
     }
     if matches!(mode, Mode::Layout | Mode::Api | Mode::Calls) {
         page.gap();
-        values::skips(
-            page,
-            report
-                .results
-                .results
-                .iter()
-                .filter(|record| record.is_unexpanded() && !report.verdict.explains(record)),
-        );
+        let unexpanded = report.records().filter(|record| record.is_unexpanded());
+        values::skips(page, unexpanded.filter(|one| !report.verdict.explains(one)));
     }
-    omissions(page, report, verbose);
-    report
-        .toolchain()
-        .iter()
-        .for_each(|change| page.paragraph("toolchain  ", &change.to_string()));
+    omissions(page, report);
+    for change in report.toolchain() {
+        page.paragraph("toolchain  ", &change.to_string());
+    }
     let is_shown = |record: &Record| match mode {
         Mode::Eval => report.comparison.is_none(),
         Mode::Run => record.status.is_problem(),
         Mode::Calls => record.status.is_problem() || record.status == Status::Known,
         _ => false,
     };
-    report
-        .notes(is_shown)
-        .iter()
-        .for_each(|note| page.paragraph("note: ", &note.to_string()));
+    for note in report.notes(is_shown) {
+        page.paragraph("note: ", &note.to_string());
+    }
     calls::compilers(page, report);
-    if mode == Mode::Run || verbose {
+    if mode == Mode::Run || page.is_verbose {
         targets(page, report);
     } else if mode != Mode::Diff && report.has_rehosted_runs() {
         page.gap();
@@ -99,31 +91,22 @@ fn verdict(page: &mut Page, verdict: &Verdict) {
     page.clauses(verdict.word(), &style.bold(), &verdict.clauses);
     for shortfall in &verdict.shortfalls {
         let label = format!("  {} on ", shortfall.heading());
-        page.wrapped(
-            &label,
-            shortfall.targets.iter().map(|name| name.as_str()),
-            "  ",
-        );
+        page.wrapped(&label, &shortfall.targets, "  ");
         page.paragraph("    because  ", &shortfall.reason());
         page.paragraph("    cure     ", &shortfall.cure());
     }
 }
 
 /// Every fact, or the headlines, or where there are none the facts that differ between targets.
-fn facts(page: &mut Page, report: &Report<'_>, verbose: bool, mode: Mode) {
+fn facts(page: &mut Page, report: &Report<'_>, mode: Mode) {
     let is_narrow = !report.results.selection.patterns.is_empty()
         && report.results.rows().count() <= MOST_DIFFERENCES;
-    let shows_all = verbose || mode == Mode::Eval || is_narrow;
+    let shows_all = page.is_verbose || mode == Mode::Eval || is_narrow;
     let shown = match shows_all {
         true => report.results.rows().collect(),
         false => headlines::rows(report),
     };
-    let most = if verbose {
-        usize::MAX
-    } else {
-        MOST_DIFFERENCES
-    };
-    page.capped(&shown, most, |page, row| {
+    page.capped(&shown, MOST_DIFFERENCES, |page, row| {
         let written = report.written(&row[0]);
         let headline = written.and_then(|fact| fact.headline.as_deref());
         let title = headline.filter(|_| !shows_all).unwrap_or(&row[0].fact);
@@ -131,12 +114,11 @@ fn facts(page: &mut Page, report: &Report<'_>, verbose: bool, mode: Mode) {
             Some(fact) if fact.undefined => "  (undefined behaviour)",
             _ => "",
         };
-        let bold = Style::new().bold();
         match (mode, headline) {
-            (Mode::Eval, Some(code)) => page.styled(code, &bold, ""),
-            _ => page.styled(&row[0].probe, &bold, &format!("  {title}{undefined}")),
+            (Mode::Eval, Some(code)) => page.heading(code, ""),
+            _ => page.heading(&row[0].probe, &format!("  {title}{undefined}")),
         }
-        values::by_target(page, row, verbose);
+        values::by_target(page, row);
         if shows_all {
             values::skips(page, *row);
         }
@@ -151,115 +133,73 @@ fn problem<'a>(page: &mut Page, report: &Report<'a>, problem: &Problem<'a>, prog
         &format!(" {}", problem.title()),
     );
     page.wrapped("  on        ", &problem.targets, "  ");
-    let mut field = |label: &str, text: Option<String>| {
-        text.into_iter().for_each(|text| {
-            page.line(&format!(
-                "  {label:width$}{text}",
-                width = if label.is_empty() { 0 } else { 10 }
-            ))
-        })
-    };
     let diff = wording::mismatch_diff(record);
-    if record.fact.call().is_some() {
-        record
-            .value
-            .iter()
-            .flat_map(|value| value.lines())
-            .for_each(|line| field("", Some(line.into())));
-    } else if diff.is_none() {
-        field(
-            "expected",
-            record
-                .value
-                .as_ref()
-                .and(record.expected.as_deref())
-                .map(wording::shown),
-        );
-        field("actual", record.value.as_deref().map(wording::shown));
+    let mut fields: Vec<(&str, String)> = Vec::new();
+    match record.value.as_deref() {
+        Some(value) if record.fact.call().is_some() => {
+            value
+                .lines()
+                .for_each(|line| page.line(&format!("  {line}")));
+        }
+        Some(value) if diff.is_none() => {
+            fields.extend(
+                record
+                    .expected
+                    .map(|one| ("expected", wording::shown(&one))),
+            );
+            fields.push(("actual", wording::shown(value)));
+        }
+        _ => {}
     }
-    field("because", record.reason.as_deref().map(str::to_owned));
-    record
-        .notes()
-        .for_each(|note| field("note", Some(note.to_owned())));
-    field(
-        "at",
-        report
-            .place(record)
-            .map(|(file, line)| format!("{file}:{line}")),
-    );
-    field("rerun", report.rerun(program, record, &problem.targets));
+    fields.extend(record.reason.map(|reason| ("because", reason.to_string())));
+    fields.extend(record.notes().map(|note| ("note", note.to_owned())));
+    fields.extend(report.source_line(record).map(|at| ("at", at.to_string())));
+    let rerun = report.rerun(program, record, &problem.targets);
+    fields.extend(rerun.map(|command| ("rerun", command)));
+    for (label, text) in fields {
+        page.line(&format!("  {label:10}{text}"));
+    }
     diff.into_iter().for_each(|diff| page.indented("", &diff));
 }
 
-fn omissions(page: &mut Page, report: &Report<'_>, verbose: bool) {
-    let (most, most_names) = if verbose {
-        (usize::MAX, usize::MAX)
-    } else {
-        (MOST_DIFFERENCES, 4)
-    };
-    let all = omissions::of(report.results, most_names);
+fn omissions(page: &mut Page, report: &Report<'_>) {
+    let all = omissions::of(report.results, page.limit(4));
     page.gap();
     for omissions in all.chunk_by(|a, b| a.is_header == b.is_header) {
         let label = format!("{}: ", omissions[0].label());
-        omissions
-            .iter()
-            .take(most)
-            .for_each(|omission| page.paragraph(&label, &omission.text));
-        if omissions.len() > most {
+        let (shown, rest) = page.split(omissions, MOST_DIFFERENCES);
+        for omission in shown {
+            page.paragraph(&label, &omission.text);
+        }
+        if let more @ 1.. = rest.len() {
             page.line(&format!(
-                "{label}more, for {} other reasons; -v shows all",
-                omissions.len() - most
+                "{label}more, for {more} other reasons; -v shows all"
             ));
         }
     }
 }
 
 fn targets(page: &mut Page, report: &Report<'_>) {
-    page.gap();
-    let row = |target: &crate::model::results::Provenance| {
+    let total = Tally::of(report.records());
+    // Only the statuses that occur get a column.
+    let counts = |cells: [String; 6]| -> String {
+        let cells = cells.into_iter().zip(Status::ALL);
+        let present = cells.filter(|(_, status)| total.get(*status) > 0);
+        present.map(|(cell, _)| format!("{cell:>5}")).collect()
+    };
+    let names = counts(["pass", "FAIL", "rec", "knwn", "skip", "ERR"].map(String::from));
+    let mut rows = vec![["target".into(), names, "compiler".into(), "runner".into()]];
+    for target in &report.results.targets {
         let tally = report.results.tally_of(&target.name);
-        let counts = Status::ALL.map(|status| {
-            if tally.get(status) == 0 {
-                "-".into()
-            } else {
-                tally.get(status).to_string()
-            }
-        });
-        (
-            target.name.clone(),
-            counts,
-            target.compiler.clone(),
-            format!(
-                "{}{}",
-                target.runner,
-                if target.rehosted { " *" } else { "" }
-            ),
-        )
-    };
-    let total = Tally::of(&report.results.results);
-    // Only the statuses that occur get a column, under a short name.
-    let counts = |cells: [String; 6]| {
-        let present = cells
-            .into_iter()
-            .zip(Status::ALL)
-            .filter(|(_, status)| total.get(*status) > 0);
-        present
-            .map(|(cell, _)| format!("{cell:>5}"))
-            .collect::<String>()
-    };
-    let header = [
-        "target".into(),
-        counts(["pass", "FAIL", "rec", "knwn", "skip", "ERR"].map(String::from)),
-        "compiler".into(),
-        "runner".into(),
-    ];
-    let rows = report
-        .results
-        .targets
-        .iter()
-        .map(row)
-        .map(|(name, cells, compiler, runner)| [name, counts(cells), compiler, runner]);
-    page.table("", &std::iter::once(header).chain(rows).collect::<Vec<_>>());
+        let counts = counts(Status::ALL.map(|status| match tally.get(status) {
+            0 => "-".into(),
+            count => count.to_string(),
+        }));
+        let runner = target.runner.clone() + if target.rehosted { " *" } else { "" };
+        rows.push([target.name.clone(), counts, target.compiler.clone(), runner]);
+    }
+    page.gap();
+    page.table("", &rows);
     if report.results.targets.iter().any(|target| target.rehosted) {
         page.paragraph("* ", wording::REHOSTING_NOTE);
     }

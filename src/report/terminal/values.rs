@@ -1,13 +1,11 @@
 //! A fact's values, with the targets that have each, and the reasons why others have none.
 
-use indexmap::IndexMap;
-
 use super::page::Page;
 use crate::model::record::{Record, Status};
 use crate::report::{headlines, wording};
-use crate::support::quote;
+use crate::support::{grouping, quote};
 
-pub fn by_target(page: &mut Page, row: &[Record], verbose: bool) {
+pub fn by_target(page: &mut Page, row: &[Record]) {
     let mut groups = headlines::by_value(row);
     let widths = groups
         .keys()
@@ -17,24 +15,22 @@ pub fn by_target(page: &mut Page, row: &[Record], verbose: bool) {
         targets.sort_unstable();
         if value.trim_end_matches('\n').contains('\n') || value.len() > 400 {
             page.wrapped("  on ", targets.iter(), "  ");
-            lines(page, value, if verbose { usize::MAX } else { 20 });
+            lines(page, value, page.limit(20));
         } else {
             let label = format!("  {:width$}  ", wording::shown(value));
             page.wrapped(&label, targets.iter(), "  ");
         }
     }
     for (note, records) in wording::by_note(row) {
-        let text = format!("on {}: {note}", wording::some_targets(&records));
-        page.paragraph("  ! ", &text);
+        let targets = quote::some(&wording::targets_of(&records), 4);
+        page.paragraph("  ! ", &format!("on {targets}: {note}"));
     }
 }
 
 fn lines(page: &mut Page, value: &str, most: usize) {
     for line in value.lines().take(most) {
-        page.line(&format!(
-            "    | {}",
-            quote::clip(line, most.saturating_mul(20))
-        ));
+        let line = quote::clip(line, most.saturating_mul(20));
+        page.line(&format!("    | {line}"));
     }
     let more = value.lines().count().saturating_sub(most);
     if more > 0 {
@@ -44,18 +40,12 @@ fn lines(page: &mut Page, value: &str, most: usize) {
 
 /// The targets that were skipped, by reason.
 pub fn skips<'a>(page: &mut Page, records: impl IntoIterator<Item = &'a Record>) {
-    let mut groups: IndexMap<&str, indexmap::IndexSet<&str>> = IndexMap::new();
-    for record in records
+    let skipped = records
         .into_iter()
-        .filter(|record| record.status == Status::Skipped)
-    {
-        groups
-            .entry(record.reason.as_deref().unwrap_or_default())
-            .or_default()
-            .insert(&record.target);
-    }
-    for (reason, targets) in groups {
-        page.wrapped("  skipped  ", targets, "  ");
+        .filter(|one| one.status == Status::Skipped);
+    let keyed = skipped.map(|record| (record.reason.as_deref().unwrap_or_default(), record));
+    for (reason, records) in grouping::by_key(keyed) {
+        page.wrapped("  skipped  ", wording::targets_of(&records), "  ");
         page.paragraph("           ", reason);
     }
 }

@@ -1,21 +1,23 @@
-//! Puts each target's interface together before and after, and asks what was done to it.
+//! Assembles the old and the new interface of each probe that changed on a target.
 
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::baseline::TargetBaseline;
-use super::diff::{Diff, ProbeContext};
-use super::difference::Difference;
+use super::explain::Diff;
+use super::sides::ProbeContext;
+use crate::compare::baseline::TargetBaseline;
+use crate::compare::difference::Difference;
 use crate::model::fact::{Aspect, Declaration, FactName};
 use crate::model::gap::Uncovered;
-use crate::model::interface::{Interface, Reading};
+use crate::model::interface::Interface;
 use crate::model::name::Name;
 use crate::model::probe::Kind;
 use crate::model::record::Record;
 use crate::model::results::Results;
 
 /// One probe on one target.
+#[derive(Default)]
 struct Pair {
     old: Interface,
     new: Interface,
@@ -26,7 +28,7 @@ struct Pair {
 /// By probe: the changes on one target. `differences` and `records` are that target's.
 ///
 /// The new interface keeps the old value of what the run was not asked for, or could not measure.
-pub fn diffs(
+pub fn by_probe(
     differences: &[Difference<'_>],
     old: Option<&TargetBaseline>,
     records: &[&Record],
@@ -34,19 +36,14 @@ pub fn diffs(
 ) -> HashMap<Name, Diff> {
     let mut pairs: HashMap<Name, Pair> = HashMap::new();
     let mut replaced: HashSet<(Name, FactName)> = HashSet::new();
-    for difference in differences
-        .iter()
-        .filter(|difference| difference.lost.is_none())
-    {
-        let Some(of) = difference.fact.declaration() else {
+    for difference in differences {
+        let (Some(of), None) = (difference.fact.declaration(), difference.lost) else {
             continue;
         };
         replaced.insert((difference.probe, difference.fact));
         let pair = pairs.entry(difference.probe).or_insert_with(|| Pair {
-            old: Interface::default(),
-            new: Interface::default(),
-            changed: IndexMap::new(),
             context: context(difference.probe, new),
+            ..Pair::default()
         });
         *pair.changed.entry(of).or_default() |= difference.old.is_some();
     }
@@ -60,8 +57,8 @@ pub fn diffs(
             pair.new.add(&reading);
         }
     }
-    for reading @ Reading { probe, fact, .. } in old.into_iter().flat_map(TargetBaseline::readings)
-    {
+    for reading in old.into_iter().flat_map(TargetBaseline::readings) {
+        let (probe, fact) = (reading.probe, reading.fact);
         let Some(pair) = pairs.get_mut(&probe) else {
             continue;
         };
@@ -75,21 +72,16 @@ pub fn diffs(
         }
     }
     let diff = |(probe, pair): (Name, Pair)| {
-        (
-            probe,
-            Diff::new(pair.old, pair.new, pair.changed, pair.context),
-        )
+        let diff = Diff::new(pair.old, pair.new, pair.changed, pair.context);
+        (probe, diff)
     };
     pairs.into_iter().map(diff).collect()
 }
 
 fn context(probe: Name, results: &Results) -> ProbeContext {
-    let facts = results
-        .probes
-        .iter()
-        .filter(|known| known.id == *probe)
-        .flat_map(|probe| &probe.facts);
-    let api = facts.into_iter().find(|fact| fact.kind == Kind::Api);
+    let probes = results.probes.iter().filter(|known| known.id == *probe);
+    let mut facts = probes.flat_map(|probe| &probe.facts);
+    let api = facts.find(|fact| fact.kind == Kind::Api);
     let gaps = results.uncovered.iter().filter(|gap| {
         gap.probe == probe && matches!(gap.what, Uncovered::Macros | Uncovered::Objects)
     });
