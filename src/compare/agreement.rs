@@ -1,4 +1,4 @@
-//! Compares each type's layout across targets: which agree, and where the others first part ways.
+//! Compares each type's layout across targets: which targets agree, and what differs first.
 
 use std::collections::HashMap;
 use std::fmt::Display;

@@ -14,7 +14,7 @@ use crate::model::value::Value;
 
 pub const FORMAT: u64 = 1;
 const TITLE: &str = "# abiprobe baseline, format ";
-/// Without it a cut-off file would pass, with its lost facts listed as mere additions.
+/// The last line. Without it, a truncated file would pass, and its lost facts would count as additions.
 const END: &str = "# end";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,7 +41,7 @@ fn field(text: &str, delimiter: &str) -> String {
     }
 }
 
-/// Reads a field, and returns it with what follows its delimiter, if that is there.
+/// Returns the first field, and the text after its delimiter if it has one.
 fn take<'a>(line: &'a str, delimiter: &str) -> Option<(String, Option<&'a str>)> {
     let line = line.trim_start();
     if !line.starts_with('"') {
@@ -87,7 +87,7 @@ fn parse_fact(line: &str) -> Option<((Name, FactName), RecordedValue)> {
     Some(((probe.into(), fact), entry))
 }
 
-/// What a later comparison needs to know of a fact, beyond its value.
+/// The comment after a value. It holds what a comparison needs besides, such as an enumerator's enum.
 fn comment(fact: FactName, entry: &RecordedValue) -> Option<String> {
     if let Some(name) = fact.enumeration() {
         return Some(format!("in {}", field(&name, "\n")));

@@ -7,7 +7,7 @@ use crate::model::fact::Declaration;
 use crate::model::name::Name;
 use crate::model::types::MemberPath;
 
-/// The first thing that the edits displace.
+/// The first member or enumerator that the edits displace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     Moves(MemberPath),
@@ -44,7 +44,7 @@ impl Cause {
     }
 }
 
-/// That of the most harmful edit. Displacing a member or an enumerator always breaks binaries.
+/// The impact of the most harmful edit. Displacing a member or an enumerator always breaks binaries.
 pub fn impact(kind: Kind, edits: &[Edit], effect: Option<Effect>) -> Impact {
     match effect {
         Some(_) => Impact::Binary,

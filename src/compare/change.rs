@@ -74,7 +74,7 @@ pub struct Change {
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     pub severity: Severity,
-    /// It is the same on all of `targets`, and so is the title.
+    /// The impact and the title hold for all of `targets`.
     pub impact: Impact,
     /// `None`, written as "", if the cause lies in no single probe.
     #[serde(serialize_with = "or_empty")]
@@ -94,7 +94,7 @@ pub struct Finding {
     /// Why it was accepted.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub reasons: Vec<String>,
-    /// What changed in those targets' toolchains.
+    /// What changed in the toolchains of `targets`.
     pub toolchain: Vec<ToolchainChange>,
     pub changes: Vec<Change>,
 }
@@ -108,7 +108,7 @@ impl Finding {
         self.severity == Severity::Regression
     }
 
-    /// Whether it harms no one and fails nothing, so that reports fold it away.
+    /// Whether it is compatible and passes the run. Reports fold such findings away.
     pub fn is_harmless(&self) -> bool {
         self.impact == Impact::Compatible && self.severity >= Severity::Allowed
     }
@@ -130,7 +130,7 @@ impl Finding {
         groups.into_iter().map(group).collect()
     }
 
-    /// Whether to suspect the code or the toolchain.
+    /// A sentence that says whether the code or the toolchain is the likelier cause.
     pub fn attribution(&self) -> &'static str {
         let touched = |target: &Name| {
             self.toolchain

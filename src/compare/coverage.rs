@@ -1,4 +1,4 @@
-//! What a run has to say about each fact of a baseline.
+//! Tells whether a run measured a baseline's fact, did not select it, or no longer has it.
 
 use std::collections::{HashMap, HashSet};
 
@@ -11,19 +11,19 @@ use crate::model::selection::Filter;
 
 pub struct Coverage<'a> {
     filter: Filter<'a>,
-    /// For a shard: the probes whose layouts it holds. It cannot tell what else was removed.
+    /// For a shard: the probes whose layouts it measured. Only their facts can count as removed.
     shard_layouts: Option<HashSet<Name>>,
     /// By target, probe and fact.
     records: HashMap<(Name, Name, FactName), &'a Record>,
     /// By probe: the types whose layouts `-p` asked for by name. `None` stands for all of its `headers`.
     named_layouts: HashSet<(Name, Option<Declaration>)>,
-    /// By target and probe: a layout that could not be expanded, and so stands for all its facts.
+    /// By target and probe: the result of a layout that failed or was skipped. It applies to all its facts.
     unexpanded: HashMap<(Name, Name), &'a Record>,
 }
 
 /// What became of a fact.
 pub enum Presence<'a> {
-    /// It was not asked for.
+    /// The run's options or its shard leave the fact out.
     NotSelected,
     Removed,
     Found(&'a Record),

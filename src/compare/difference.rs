@@ -1,4 +1,4 @@
-//! One fact on one target that is not as the baseline has it.
+//! One fact on one target that differs from the baseline.
 
 use crate::model::fact::FactName;
 use crate::model::interface::Reading;
@@ -12,7 +12,7 @@ pub struct Difference<'a> {
     pub fact: FactName,
     pub old: Option<Value>,
     pub new: Option<Value>,
-    /// The skip or error that stands where a value did.
+    /// The new result, if it is a skip or an error and so has no value.
     pub lost: Option<&'a Record>,
     /// Why it is accepted.
     pub accepted: Option<&'a str>,

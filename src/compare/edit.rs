@@ -14,7 +14,7 @@ pub enum Impact {
     Compatible,
     /// Programs that were built before keep working, but may not compile again.
     Source,
-    /// They may misbehave.
+    /// Programs that were built before may misbehave.
     Binary,
 }
 
@@ -30,10 +30,10 @@ pub enum Retyping {
     Replaced,
     Pointee,
     ByteOrder,
-    /// To what it points to.
+    /// `T *` became `const T *`.
     ConstAdded,
     ConstRemoved,
-    /// Qualifiers further in, or a pointer for a reference.
+    /// A qualifier changed at a deeper level, or a pointer became a reference or the reverse.
     Spelling,
     Callback(Box<CallEdit>),
 }
@@ -80,10 +80,10 @@ impl CallEdit {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum MemberEdit {
     Inserted,
-    /// Older programs leave anything there, and it can change the registers in which the type is passed.
+    /// Old programs leave garbage in padding, and a member there can change how the type is passed.
     InPadding,
     InReserved,
-    /// In a union, over bytes that another member has.
+    /// Added to a union, without changing its size.
     Overlaid,
     Removed,
     Renamed(MemberPath),
@@ -97,7 +97,7 @@ pub enum MemberEdit {
 pub enum ValueEdit {
     Changed,
     Version,
-    /// It counts the others, and there are more of them.
+    /// A constant such as `COLOR_COUNT` grew because the list that it counts did.
     Grew,
 }
 
@@ -105,9 +105,9 @@ pub enum ValueEdit {
 pub enum EnumeratorEdit {
     Inserted,
     Removed,
-    /// Its value has another name too, which stays.
+    /// Removed, but another enumerator with the same value remains.
     SynonymRemoved,
-    /// To a macro or another enum, with its value.
+    /// It became a macro or moved to another enum, and kept its value.
     Relocated,
     Renamed(Name),
     Value(ValueEdit),
@@ -117,9 +117,9 @@ pub enum EnumeratorEdit {
 pub enum Edit {
     Added,
     Removed,
-    /// It is absent, where a header could not be included.
+    /// Absent, but possibly declared in a header that could not be included.
     Missing,
-    /// A declaration leads to this type from elsewhere now, or no longer does.
+    /// The interface began or ceased to use this type from another header.
     Reached(bool),
     Renamed(TypeName),
     /// A typedef's struct has another tag, or none.
@@ -144,7 +144,7 @@ pub enum Edit {
     Value(ValueEdit),
     BecameEnumerator,
     NoLongerConstant,
-    /// Its facts differ in a way that none of the others describes.
+    /// Its facts differ in a way that no other variant describes.
     Other,
 }
 
@@ -193,7 +193,7 @@ impl Edit {
     }
 }
 
-/// In the order in which reports list them.
+/// The kinds of declaration, in the order in which reports list them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
     Function,

@@ -1,8 +1,7 @@
-//! EvidenceByTopic differences by their cause, and then across the targets on which that cause is the same.
+//! Groups differences by their cause, and then across the targets on which that cause is the same.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
-
 use std::rc::Rc;
 
 use indexmap::IndexMap;
@@ -17,9 +16,8 @@ use super::title;
 use crate::model::call::{CallKey, Question};
 use crate::model::fact::{Declaration, FactName, SourceLine};
 use crate::model::name::Name;
-use crate::support::grouping;
-
 use crate::model::results::Results;
+use crate::support::grouping;
 use crate::support::phrase::Phrase;
 
 /// What a finding is about. Differences with the same topic make one finding.

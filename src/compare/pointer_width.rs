@@ -1,4 +1,4 @@
-//! Tells the types that differ between targets only because pointers do.
+//! Finds the types that differ between targets only because the width of a pointer does.
 
 use std::collections::{HashMap, HashSet};
 
@@ -29,9 +29,10 @@ fn widths(surveys: &[Survey]) -> HashMap<Name, u64> {
     widths
 }
 
-/// The types that it holds and that differ too, or `None` if it differs for a reason of its own.
+/// The named member types that must differ only by pointer width for this type to do so.
+/// `None` if something else makes it differ.
 fn depends_on(survey: &Survey, widths: &HashMap<Name, u64>) -> Option<Vec<Declaration>> {
-    // One group for each width.
+    // There must be exactly one layout for each pointer width.
     let mut samples: Vec<(u64, &Shape)> = Vec::new();
     for group in &survey.groups {
         let width = *widths.get(&group.targets[0])?;
@@ -60,7 +61,7 @@ fn depends_on(survey: &Survey, widths: &HashMap<Name, u64>) -> Option<Vec<Declar
         if !resizes && !has_one_alignment(&samples, index, path) {
             return None;
         }
-        // An integer that is as wide as a pointer, such as a size_t, goes with the pointers beside it.
+        // An integer as wide as a pointer, such as a size_t, is neither evidence for nor against.
         let is_word = samples
             .iter()
             .all(|(width, shape)| is_integer_of(&shape.members[index], *width));

@@ -18,7 +18,7 @@ use crate::support::glob::Glob;
 use crate::support::phrase::Phrase;
 use crate::support::quote;
 
-/// A target of `old` that `new` does not have counts as removed, so leave out those not asked for.
+/// A target that only `old` has counts as removed, so the caller must drop the unselected ones.
 pub fn compare(
     old: Vec<TargetBaseline>,
     new: &Results,
@@ -83,7 +83,7 @@ pub fn compare(
     }
 }
 
-/// A run of named files cannot tell a probe that was deleted from one that was not named.
+/// A note on the baseline's probes outside the files that the run named. They may have been deleted.
 fn unchecked_probes(mut unselected: BTreeSet<Name>, new: &Results) -> Option<Phrase> {
     let named = &new.selection.files;
     unselected.retain(|probe| !named.is_empty() && !named.iter().any(|id| *id == **probe));
@@ -149,7 +149,7 @@ fn toolchain_changes(old: &[TargetBaseline], new: &[Provenance]) -> Vec<Toolchai
 
 /// The label, old value and new value of each part of the toolchain that both sides record and that differs.
 fn changed_fields(old: &Provenance, new: &Provenance) -> Vec<(&'static str, String, String)> {
-    // An early baseline does not say which libc a Linux target had. The others had none.
+    // Early baselines do not record libc headers. Only Linux targets and sysroots had any then.
     let had_none = !Triple(old.triple.clone()).is_linux() && !old.flags.contains("--sysroot");
     let old_headers = old.headers.clone().or(had_none.then(|| "none".into()));
     let new_headers = new.headers.clone().or(Some("none".into()));

@@ -10,7 +10,7 @@ use crate::model::record::{Record, Status};
 use crate::model::types::{ByteOrder, FloatFormat};
 use crate::support::quote;
 
-/// Sizes and offsets can agree where bytes do not, and `--same` has no way to mend that.
+/// A note if the targets differ in byte order, which equal sizes and offsets would hide.
 pub fn byte_order_note(targets: &[String], table: &[Vec<Measurement>]) -> Option<String> {
     let order_of = |column: &[Measurement]| {
         column.iter().find_map(|measurement| match measurement {

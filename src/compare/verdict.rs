@@ -24,7 +24,7 @@ pub struct Verdict {
     /// Such as "no regressions" and "12 pass on 4 targets".
     pub clauses: Vec<String>,
     pub shortfalls: Vec<Shortfall>,
-    /// Whether what was skipped for want of a libc or runner counts as not measured.
+    /// `--strict`: a fact that is skipped for lack of a libc or runner makes the run incomplete.
     pub is_strict: bool,
 }
 

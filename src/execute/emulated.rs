@@ -1,4 +1,4 @@
-//! Runs a program for a bare chip or for WebAssembly, which says by itself how it ended.
+//! Runs a bare-metal or WebAssembly program in an emulator. The program prints its own exit status.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -49,7 +49,7 @@ impl Emulated {
     }
 }
 
-/// Stdout and stderr, from lines such as `#16869` among an emulator's colours and remarks.
+/// Decodes stdout and stderr from an emulator's log. `#16869` is descriptor 1, then "hi" in hex.
 fn from_serial_line(raw: &[u8]) -> [Vec<u8>; 2] {
     let mut streams = [Vec::new(), Vec::new()];
     for line in raw.split(|&byte| byte == b'#').skip(1) {

@@ -40,7 +40,7 @@ pub fn run(
     answers
 }
 
-/// The outcomes of the first few facts: at least one.
+/// Runs the program once. Returns the outcomes of the facts that it got through, and at least one.
 fn launch(
     runner: &dyn Runner,
     program: &[u8],
@@ -87,7 +87,7 @@ fn completed(report: Report) -> Outcome {
     }
 }
 
-/// What it means that a program ended without giving a value.
+/// The outcome for a program that ended without giving a value.
 pub fn stopped(finished: &Finished) -> Outcome {
     if let Some(reason) = protocol::refusal(&finished.stderr) {
         return Want::parse(Lack::Libc, &reason).into();

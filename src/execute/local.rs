@@ -25,7 +25,7 @@ pub struct Local {
     scratch: PathBuf,
     /// Where Debian has the target's shared libraries.
     libraries: Option<PathBuf>,
-    /// Whether programs say how they ended, as Windows has more exit statuses than Linux.
+    /// Whether programs print their exit status, since a Windows status does not fit in Linux's 8 bits.
     states_end: bool,
     slots: Slots,
 }
@@ -73,7 +73,7 @@ impl Local {
             .map(|word| word.replace(PROGRAM, &path.to_string_lossy()));
         let mut command = Command::new(words.next().unwrap_or_default());
         command.args(words);
-        // A launcher stays in the user's folder, which its relative arguments start from.
+        // A launcher runs in the user's folder, so that relative paths in its arguments work.
         if self.kind != RunnerKind::Command {
             command
                 .current_dir(folder.path())

@@ -13,19 +13,19 @@ use crate::support::text;
 
 const PLAN_MARK: &[u8] = b"\x7fabpPLAN";
 
-/// What the support code in `platform/c/common.c` said last on stderr, after `topic`.
+/// The last message on `topic` that the support code in `platform/c/common.c` wrote to stderr.
 fn last_words(stderr: &[u8], topic: &str) -> Option<String> {
     let opening = format!("\nabiprobe: {topic}: ");
     let rest = &stderr[memmem::rfind(stderr, opening.as_bytes())? + opening.len()..];
     Some(String::from_utf8_lossy(&rest[..memchr::memchr(b'\n', rest)?]).into_owned())
 }
 
-/// Why the support code gave no answer, if it did not.
+/// The reason, if the support code stopped the program because it cannot imitate the target's library.
 pub fn refusal(stderr: &[u8]) -> Option<String> {
     last_words(stderr, "no answer")
 }
 
-/// How a program without an operating system says that it ended.
+/// The exit status or fault that a program without an operating system printed.
 pub fn stated_end(stderr: &[u8]) -> Option<End> {
     let words = last_words(stderr, "end")?;
     Some(words.parse().map_or(End::Fault(words), End::Exit))

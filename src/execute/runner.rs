@@ -10,15 +10,15 @@ pub trait Runner: Send + Sync {
     /// Such as `native` or `qemu-arm 7.2.22`.
     fn describe(&self) -> String;
 
-    /// A shell command that does the same to `./repro`.
+    /// A shell command that runs `./repro` as this runner would.
     fn by_hand(&self) -> String;
 
-    /// What the board says it is, once it has been reached.
+    /// The board's `uname` output, once it has been reached.
     fn uname(&self) -> Option<String> {
         None
     }
 
-    /// However the program ends, that is `Ok`. `Err` means that it could not be run or watched.
+    /// A crash or a timeout is `Ok` too. `Err` means that it could not be run or watched.
     fn run(&self, program: &[u8], time_limit: &TimeLimit<'_>) -> Result<Finished, String>;
 }
 
@@ -36,7 +36,7 @@ pub struct TimeLimit<'a> {
     pub beacon: Option<&'a [u8]>,
 }
 
-/// Lets an emulator or a simulator start before the first fact's time does.
+/// Extra time before the first fact, for an emulator to start.
 const START_UP: Duration = Duration::from_secs(5);
 
 /// Applies a [`TimeLimit`] to one process.
@@ -60,7 +60,7 @@ impl<'a> Watch<'a> {
         }
     }
 
-    /// Whether the beacon has come since the last look, which restarts the time.
+    /// Whether the program printed the beacon since the last call. If so, its time starts again.
     pub fn saw_progress(&mut self, stdout: &[u8]) -> bool {
         let Some(beacon) = self.time_limit.beacon else {
             return false;

@@ -14,7 +14,7 @@ use crate::support::process::{End, Finished};
 use crate::support::quote;
 use crate::support::scratch::lock;
 
-/// Tries at one program, and failed connections in a row after which a board is given up.
+/// How often one program is tried, and how many connections in a row may fail before a board is given up.
 const ATTEMPTS: usize = 3;
 /// sshd allows ten sessions on a connection unless told otherwise, and one holds the folder.
 const MOST_JOBS: usize = 8;
@@ -23,7 +23,7 @@ const MOST_JOBS: usize = 8;
 struct State {
     link: Option<Arc<Link>>,
     uname: Option<String>,
-    /// Since a program last ran to its end.
+    /// The connections that failed since a program last ran to its end.
     failures: usize,
     last_failure: String,
 }
@@ -118,8 +118,8 @@ impl Ssh {
         time_limit: &TimeLimit<'_>,
     ) -> Result<Finished, String> {
         let mut finished = self.launch(link, "run", program, time_limit)?;
-        // A shell says nothing of a death by SIGINT or SIGPIPE, and gives the status that `exit`
-        // could. Run in the shell's place, the program's death reaches ssh, which then exits 255.
+        // A shell reports death by SIGINT or SIGPIPE just as it does `exit(130)` or `exit(141)`.
+        // So the program is run again with `exec`, where a signal makes ssh exit 255 instead.
         if let End::Exit(code @ (130 | 141)) = finished.end
             && self.launch(link, "exec", program, time_limit)?.end != finished.end
         {
@@ -148,7 +148,7 @@ impl Ssh {
         let cut_short = loop {
             match watch.wait(&mut session.child) {
                 End::Timeout => {
-                    // The silence may be the link's. If it has recovered, there is more to read.
+                    // The link may have stalled, and not the program. If it has recovered, there is more to read.
                     link.ping()?;
                     let end = session.child.wait(Duration::from_millis(100));
                     if end == End::Timeout && !watch.saw_progress(&session.child.output.stdout) {

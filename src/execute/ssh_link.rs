@@ -113,7 +113,7 @@ impl Session {
 }
 
 pub struct Link {
-    /// Holds the connection, answers pings, and removes the folder in the end. With its count of pings.
+    /// The session that holds the connection, answers pings and removes the folder, and the number of pings sent.
     master: Mutex<(Session, usize)>,
     socket_folder: Scratch,
     host: String,
@@ -165,7 +165,7 @@ impl Link {
         })
     }
 
-    /// Starts a step over the connection. With the connection gone it fails, and makes no other.
+    /// Starts a step over the connection. If the connection is gone, this fails and does not reconnect.
     pub fn session(&self, step: &str, arguments: &[String]) -> Result<Session, String> {
         let mut ssh = Command::new("ssh");
         ssh.args([

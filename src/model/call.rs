@@ -17,7 +17,7 @@ pub enum Position {
 }
 
 impl Position {
-    /// As a sentence has it.
+    /// "argument 2" or "the result".
     pub fn phrase(self) -> String {
         match self {
             Self::Argument(number) => format!("argument {number}"),
@@ -35,7 +35,7 @@ impl fmt::Display for Position {
     }
 }
 
-/// Compilers go by the words of `--compilers`.
+/// Compilers are named as in `--compilers`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Question {
     Call { caller: Name, callee: Name },
@@ -99,7 +99,7 @@ impl fmt::Display for Storage {
     }
 }
 
-/// Where one value travels, in the order of its bytes. One that is all padding needs no place.
+/// Where one value travels, in the order of its bytes. Empty for a value that is all padding.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Places(pub Vec<Place>);
 
@@ -129,7 +129,7 @@ pub struct SourceFile {
     pub compile: Vec<String>,
 }
 
-/// Results keep these, since they are made of headers that a later `report` may not have.
+/// The source files of a failed call. Results store them, since a later `report` may not have the headers.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Reproducer {
     pub probe: Name,
@@ -138,12 +138,12 @@ pub struct Reproducer {
     pub files: Vec<SourceFile>,
 }
 
-/// What limits a target's calls as a whole.
+/// A caveat that applies to all of a target's calls.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Remark {
     OneCompiler,
     NoPlaces,
-    /// A mistake in a declaration that is no function's, with its file and line.
+    /// The compiler's error, with file and line, for a declaration other than a function.
     Rejected(String),
 }
 

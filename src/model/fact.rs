@@ -16,12 +16,12 @@ pub enum Entity {
     Type(TypeName),
     /// A macro or a static object.
     Constant(Name),
-    /// One that could not be included.
+    /// A header that could not be included.
     Header(Name),
 }
 
 impl Entity {
-    /// Whether it is a struct that goes by what leads to it.
+    /// Whether it is a struct or union that has neither a tag nor a typedef name.
     pub fn is_unnamed(self) -> bool {
         matches!(self, Self::Type(TypeName::Within(_)))
     }
@@ -84,7 +84,7 @@ impl Origin {
         self.place.map(|(file, line)| SourceLine { file, line })
     }
 
-    /// In the form that facts hold it. `None` if it says nothing.
+    /// The interned form that results hold. `None` if every field is empty.
     pub fn shared(self) -> Option<Intern<Self>> {
         (self != Self::default()).then(|| Intern::new(self))
     }
@@ -153,7 +153,7 @@ pub enum Aspect {
 }
 
 impl Aspect {
-    /// Those that are written `word(...)`. An enumerator goes by its own name.
+    /// The aspects whose facts are written `word(...)`, in the order of the variants. An enumerator's fact is its name.
     pub const WORDS: [(&'static str, Self); 12] = [
         ("sizeof", Self::Size),
         ("alignof", Self::Align),
@@ -206,7 +206,7 @@ impl Key {
         }
     }
 
-    /// The same question, of a declaration that is kept apart under `variant`.
+    /// The same key, with `variant` prefixed to its declaration.
     pub fn within(mut self, variant: Name) -> Self {
         let nested = self
             .of

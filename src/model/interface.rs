@@ -34,7 +34,7 @@ impl Member {
         self.offset == other.offset && self.mask == other.mask
     }
 
-    /// For a bitfield.
+    /// A bitfield's number of bits.
     pub fn width(&self) -> Option<u32> {
         self.mask.map(Mask::width)
     }
@@ -55,7 +55,7 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// Takes in a fact about this type.
+    /// Stores a fact about this type.
     pub fn add(&mut self, key: Key, value: Value) {
         match (key.aspect, key.piece) {
             (Aspect::Size, Piece::Whole) => self.size = value.bytes(),
@@ -95,7 +95,7 @@ impl Shape {
             && self.members.keys().any(is_inside)
     }
 
-    /// Whether a member's own members account for all of it. An array's later elements are not listed.
+    /// Whether a member's listed members cover all of it. For an array they cover only the first element.
     pub fn is_replaced_by_members(&self, path: MemberPath) -> bool {
         self.is_expanded(path) && !self.members[&path].kind.is_some_and(Type::is_array)
     }

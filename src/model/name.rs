@@ -73,7 +73,7 @@ enum Content<T> {
     Plain(Name),
 }
 
-/// Text, with its meaning where that is known. Each is stored once, and its text is written once.
+/// An interned value that is either parsed or plain text. A parsed value is formatted once, on first use.
 #[derive(Debug)]
 pub(super) struct Interned<T> {
     content: Content<T>,
@@ -123,7 +123,7 @@ impl<T: Hash> Hash for Interned<T> {
     }
 }
 
-/// For a type that wraps a [`Interned`]. The text alone identifies it, since a
+/// For a type that wraps an [`Interned`]. The text alone identifies it, since a
 /// baseline does not say whether `sizeof(long)` was a layout's fact or a name that the user chose.
 macro_rules! identified_by_text {
     ($type:ty) => {

@@ -160,7 +160,7 @@ fn pair(first: f64, second: f64) -> String {
     exact(scaled(high) + scaled(low), -1074)
 }
 
-/// `mantissa * 2^exponent`. What no double can hold gets enough digits to tell it from its neighbours.
+/// `mantissa * 2^exponent`. A number that is not a double gets enough digits to be unique.
 fn exact(mantissa: BigInt, exponent: i64) -> String {
     let sign = if mantissa.sign() == Sign::Minus {
         "-"
@@ -172,7 +172,7 @@ fn exact(mantissa: BigInt, exponent: i64) -> String {
     };
     let (mantissa, exponent) = (mantissa.magnitude() >> zeros, exponent + zeros as i64);
     let bits = mantissa.bits() as i64;
-    // A power of two below one is that power of five, further right of the point.
+    // 2^-n is 5^n / 10^n.
     let (whole, shift) = match u32::try_from(-exponent) {
         Ok(halvings) => (mantissa * BigUint::from(5u8).pow(halvings), exponent),
         Err(_) => (mantissa << exponent, 0),

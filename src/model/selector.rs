@@ -42,7 +42,7 @@ enum Class {
 }
 
 impl Rank {
-    /// That of `*`.
+    /// The rank of `*`.
     pub const EVERYTHING: Self = Self {
         class: Class::Everything,
         terms: 1,
@@ -82,7 +82,7 @@ impl Term {
         Ok(Self { negated, atom })
     }
 
-    /// `depth` is how many of the target's names count.
+    /// `depth` is 1 to match only the target's own name, and more to match its bases' names too.
     fn class(&self, target: &Target, depth: usize, release: Option<Release>) -> Option<Class> {
         let mut names = target.names().take(depth);
         let broad = |matches: bool| matches.then_some(Class::TagOrGlob);
@@ -195,7 +195,7 @@ impl Selector {
         })
     }
 
-    /// Whether it picks the target by its name or by a tag that says something about it.
+    /// Whether it picks the target by its name or by a tag other than `default`.
     pub fn names(&self, target: &Target) -> bool {
         let naming = |term: &Term| {
             !term.negated

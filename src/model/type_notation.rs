@@ -80,7 +80,7 @@ pub fn type_name(text: &str) -> TypeName {
     }
 }
 
-/// A type that is not in the notation is one that goes by all of its text.
+/// Text that does not parse is taken as the name of a type.
 pub(super) fn any_type(text: &str) -> Type {
     let mut reader = TypeReader {
         rest: text,
@@ -143,7 +143,7 @@ impl<'a> TypeReader<'a> {
         self.take(digits).parse().ok()
     }
 
-    /// Counts a level of nesting, unless that is one too many.
+    /// Enters a level of nesting. `None` if that exceeds the limit.
     fn descend(&mut self) -> Option<()> {
         self.depth += 1;
         (self.depth <= 4 * limits::NESTING).then_some(())
@@ -173,7 +173,7 @@ impl<'a> TypeReader<'a> {
         }
     }
 
-    /// What follows the opening bracket.
+    /// Reads a parameter list and a calling convention, after the opening parenthesis.
     fn function(&mut self, result: Type) -> Option<Function> {
         let mut function = Function {
             result,

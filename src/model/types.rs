@@ -29,9 +29,9 @@ pub enum TypeName {
     Tagged(Tag, Name),
     /// A typedef, or whatever else a `layout` fact was given.
     Plain(Name),
-    /// An enum without a name goes by its first enumerator.
+    /// An unnamed enum, identified by its first enumerator.
     Enumerators(Name),
-    /// A struct or union without a name goes by what leads to it.
+    /// An unnamed struct or union, identified by the declaration that refers to it.
     Within(Intern<Holder>),
 }
 
@@ -235,16 +235,16 @@ pub enum Form {
     Scalar(Scalar),
     Named(TypeName),
     Unnamed(Tag),
-    /// Any pointer or reference, as `typeof` has it.
+    /// `ptr`: what a `typeof` fact says for any pointer or reference.
     Address,
-    /// Any function, as `typeof` has it.
+    /// `function`: what a `typeof` fact says for any function.
     Code,
     Array(Type, Option<u64>),
     Vector(Type, u64),
     Pointer(Type),
     Reference(Type),
     Function(Function),
-    /// Never of an array, whose elements carry it, or of a function.
+    /// Never wraps a function, or an array, whose elements are const instead.
     Const(Type),
     /// A scalar that is stored in the other byte order than the target's.
     Reversed(ByteOrder, Type),

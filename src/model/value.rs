@@ -57,7 +57,7 @@ pub enum Meaning {
     Integer(i128),
     Mask(Mask),
     Type(Type),
-    /// The type of a variable of which each thread has its own.
+    /// The type of a thread-local variable.
     ThreadLocal(Type),
     Places(Places),
 }

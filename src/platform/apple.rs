@@ -27,7 +27,7 @@ impl Platform for Apple {
     }
 
     fn headers(&self, _: &Target) -> Found<HeaderSet> {
-        // The set's own says macOS, whatever the triple.
+        // macOS's TargetConditionals.h says macOS for every triple, so ours replaces it.
         let conditionals = include_str!("c/TargetConditionals.h");
         let overlay = Overlay {
             name: "apple",

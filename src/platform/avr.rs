@@ -59,7 +59,7 @@ impl Platform for Avr {
                 command: seam::words(&format!("simavr -v -m {CHIP} -f 16000000")),
                 name: format!("simavr {CHIP}"),
                 has_serial_line: true,
-                // It would go on to wait for a debugger, on a port that is open to all.
+                // After a crash simavr waits for a debugger on a public port, so it is stopped at this message.
                 crash: Some(("avr_sadly_crashed", "crash")),
             }),
         };

@@ -8,7 +8,7 @@ use crate::model::system::System;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
 
-/// By `-mcpu`. The boards have the same memory.
+/// qemu's board for each `-mcpu`. All have the same memory map.
 const BOARDS: [(&str, &str); 2] = [("cortex-m3", "mps2-an385"), ("cortex-m4", "mps2-an386")];
 
 pub struct CortexM;
@@ -33,7 +33,7 @@ impl Platform for CortexM {
         }
     }
 
-    /// gcc finds its own.
+    /// A gcc other than Debian's brings its own headers.
     fn headers(&self, target: &Target) -> Found<HeaderSet> {
         let is_debians = match target.compiler.as_slice() {
             [name] if name.contains("gcc") => {

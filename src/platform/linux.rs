@@ -1,4 +1,4 @@
-//! Linux: programs link with the target's own libc, so only musl needs something found for it.
+//! Linux: programs link with the target's own libc, so only musl's headers have to be found.
 
 use object::BinaryFormat;
 
@@ -10,7 +10,7 @@ use crate::model::triple::Triple;
 
 pub struct Linux;
 
-/// A target that executes, or names a compiler or flags, has its libc from there.
+/// Whether the target has no runner, compiler or flags of its own, any of which could bring a libc.
 fn is_plain(target: &Target) -> bool {
     target.runner == RunnerKind::None && target.compiler.is_empty() && target.cflags.is_empty()
 }

@@ -41,14 +41,14 @@ pub fn system(triple: &Triple) -> System {
     system
 }
 
-/// Looks for what this machine has for a target.
+/// Finds the libc headers and the tools that this machine has for a target.
 pub fn equipment(target: &Target) -> Equipment {
     let mut equipment = target.equipment.clone();
     let Some(platform) = of(&target.triple) else {
         return equipment;
     };
     equipment.sysroot_flag = platform.sysroot_flag();
-    // `sysroot` and `libc` say that the user has seen to the headers, or wants none.
+    // A target that sets `sysroot` or `libc` supplies its own headers, or wants none.
     let is_bare = target.sysroot.is_none() && target.libc.is_none();
     let headers = is_bare.then(|| platform.headers(target)).flatten();
     equipment.lacks_libc |= headers.is_some() || (is_bare && !platform.has_libc(target));

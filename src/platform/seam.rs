@@ -1,4 +1,4 @@
-//! What a platform has to say of itself, and the helpers that they share.
+//! The trait that each platform implements, and the helpers that platforms share.
 
 use std::path::{Path, PathBuf};
 
@@ -29,13 +29,13 @@ pub trait Platform: Sync {
 
     fn standalone(&self, target: &Target) -> Found<Standalone>;
 
-    /// Whether programs are made in that way even for a runner that the user chose.
+    /// Whether programs are built standalone even if the user chose a runner.
     fn is_always_standalone(&self) -> bool {
         false
     }
 }
 
-/// For the support code and the stand-in.
+/// The flags for compiling the support code and the libc stand-in.
 pub const SUPPORT_FLAGS: [&str; 8] = [
     "-std=gnu11",
     "-O1",
@@ -47,12 +47,12 @@ pub const SUPPORT_FLAGS: [&str; 8] = [
     "-w",
 ];
 const PRELUDE: &str = include_str!("c/prelude.h");
-/// A little of a libc, for plain C programs.
+/// A minimal libc, for plain C programs.
 pub const STAND_IN: &str = concat!(include_str!("c/prelude.h"), include_str!("c/stand_in.c"));
 /// Helpers for a platform that has no compiler runtime library here.
 pub const ARITHMETIC: &str = include_str!("c/arithmetic.c");
 
-/// All support code, from a platform's own parts.
+/// The support code: the common part, followed by the platform's own `parts`.
 pub fn support(parts: &[&str]) -> String {
     [&[PRELUDE, include_str!("c/common.c")], parts]
         .concat()
@@ -116,7 +116,7 @@ fn version(header: &Path, macros: &[&str]) -> Option<String> {
     )
 }
 
-/// Which libc a folder of headers is, where they say so.
+/// The name and version of the libc in a folder of headers, if its macros give them.
 pub fn libc_version(folder: &Path) -> Option<String> {
     let known: [(&str, &str, &[&str]); 4] = [
         ("glibc", "features.h", &["__GLIBC__", "__GLIBC_MINOR__"]),
@@ -168,7 +168,7 @@ pub fn from_zig(whose: &str, folders: &[&str]) -> Found<HeaderSet> {
     }))
 }
 
-/// A header that includes the set's own of that name, with macros that nothing else sees.
+/// The name and text of a header that includes the real `name`, with `macros` defined only meanwhile.
 pub fn wrapper(name: &str, macros: &[(&str, &str)]) -> (String, String) {
     let mut text = format!("#include_next <{name}>\n");
     for (name, value) in macros {

@@ -12,7 +12,7 @@ use crate::model::triple::Triple;
 
 pub struct Wasm;
 
-/// The compiler's helpers, of any release: they do `long double` and 128-bit integers.
+/// compiler-rt's builtins, from any LLVM release. They implement `long double` and 128-bit integers.
 fn builtins() -> Option<PathBuf> {
     let below = |folder: PathBuf| {
         std::fs::read_dir(folder)
@@ -66,7 +66,7 @@ impl Platform for Wasm {
                 .get_or_insert_default()
                 .add(&seam::package("libclang-rt-dev-wasm32"));
         }
-        // With the stack first, its overflow traps. clang names `main` after its parameters.
+        // `--stack-first` makes a stack overflow trap. clang renames `main` if it takes parameters.
         let command = seam::words(&format!(
             "wasm-ld --no-entry --stack-first -z stack-size=1048576 --fatal-warnings \
              --export=__wasm_call_ctors --export=exit --export-if-defined=main \

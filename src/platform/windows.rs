@@ -61,7 +61,7 @@ impl Platform for Windows {
     }
 
     fn headers(&self, target: &Target) -> Found<HeaderSet> {
-        // MinGW's gcc brings its own.
+        // MinGW's gcc brings its own headers.
         if target.compiler.iter().any(|word| word.contains("gcc")) {
             return None;
         }

@@ -9,7 +9,8 @@ use crate::model::record::{Record, Status};
 use crate::support::error::Result;
 use crate::support::{files, quote};
 
-/// Replaces what the run measured, keeps what it was not asked or not able to, and says what it did.
+/// Replaces the facts that the run measured, and keeps those that it did not select or could not measure.
+/// Returns a summary for the user.
 pub fn bless(folder: &Path, report: &Report<'_>) -> Result<String> {
     let _lock = files::lock_for_writing(folder)?;
     let mut old = stored::baselines(folder)?;
@@ -42,7 +43,7 @@ pub fn bless(folder: &Path, report: &Report<'_>) -> Result<String> {
                 }
             }
         }
-        // The facts that were kept came from the old toolchain, and a later change in them may be due to the new one.
+        // The kept facts came from the old toolchain, so a later comparison must still see that it changed.
         if is_partial {
             baseline.target = before.target;
         }

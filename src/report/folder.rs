@@ -27,7 +27,7 @@ pub fn write(folder: &Path, report: &Report<'_>) -> Result<()> {
     let _lock = files::lock_for_writing(folder)?;
     match report.comparison {
         Some(comparison) => outputs.push((folder.join(CHANGES), json::to_bytes(comparison)?)),
-        // An earlier run's must not pass for this one's.
+        // An earlier run's file would be mistaken for this run's.
         None => _ = std::fs::remove_file(folder.join(CHANGES)),
     }
     files::replace(&outputs)?;

@@ -7,7 +7,7 @@ use crate::compare::change::Finding;
 use crate::model::fact::SourceLine;
 use crate::support::{files, quote};
 
-/// GitHub shows ten for a step, and fifty for a job.
+/// GitHub shows ten annotations for a step, and fifty for a job.
 const MOST: usize = 50;
 
 pub fn is_active() -> bool {

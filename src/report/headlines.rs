@@ -16,7 +16,7 @@ pub fn differs(row: &[Record]) -> bool {
 }
 
 /// The facts that have a `headline`, or where there are none those that differ between targets; and
-/// the programs whose output nothing expects. What fails is told elsewhere.
+/// the programs that have no expected output. Failures are left to another section.
 pub fn rows<'a>(report: &Report<'a>) -> Vec<&'a [Record]> {
     let is_headline = |row: &'a [Record]| {
         let written = report.written(&row[0]);
@@ -36,7 +36,7 @@ pub fn rows<'a>(report: &Report<'a>) -> Vec<&'a [Record]> {
     report.results.rows().filter(is_shown).collect()
 }
 
-/// A fact's values, numbers in order and first, with the targets that have each.
+/// A fact's values with the targets that have each. Numbers come first, in ascending order.
 pub fn by_value(row: &[Record]) -> IndexMap<&str, Vec<Name>> {
     let pairs = row
         .iter()

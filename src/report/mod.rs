@@ -1,4 +1,4 @@
-//! Tells the results, on the terminal and in files.
+//! Reports the results, on the terminal and in files.
 //!
 //! A new file format is one module and one line in `folder::FORMATS`.
 

@@ -1,10 +1,9 @@
 //! What a run did not cover, in the words that every report uses.
 
 use crate::model::fact::Aspect;
-use crate::support::grouping::{self, distinct};
-
 use crate::model::record::{Record, Status};
 use crate::model::results::Results;
+use crate::support::grouping::{self, distinct};
 use crate::support::quote;
 
 pub struct Omission {

@@ -17,9 +17,9 @@ pub type Operand = (Position, Name);
 pub struct Placement {
     /// A target's name, followed by compilers where those differ on it.
     pub labels: Vec<String>,
-    /// For each operand.
+    /// Where each operand travels.
     pub places: Vec<Option<Value>>,
-    /// The indexes of those that another compiler has otherwise on one of the targets.
+    /// The indexes of the operands on which compilers disagree, on any of the targets.
     pub disputed: IndexSet<usize>,
 }
 
@@ -39,7 +39,7 @@ struct WhereFacts {
     places: IndexMap<Name, IndexMap<Name, IndexMap<Position, Value>>>,
 }
 
-/// One for each function that has a place on any target.
+/// A table for each function that has a measured place on any target.
 pub fn tables(records: &[Record]) -> Vec<FunctionPlaces> {
     let mut functions: IndexMap<(Name, Name), WhereFacts> = IndexMap::new();
     for record in records {

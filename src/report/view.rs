@@ -31,7 +31,7 @@ pub struct Report<'a> {
 pub struct Problem<'a> {
     pub first: &'a Record,
     pub targets: Vec<Name>,
-    /// How many facts other than the first's it covers.
+    /// How many more facts have the same problem.
     pub other_facts: usize,
 }
 
@@ -157,7 +157,7 @@ impl<'a> Report<'a> {
         grouping::by_key(keyed).into_iter().map(group).collect()
     }
 
-    /// A result's fact, unless that is one of many that a written fact expands to.
+    /// The fact as the probe file has it. `None` for a result that a layout or `calls` expanded to.
     pub fn written(&self, record: &'a Record) -> Option<&'a Fact> {
         let (_, fact) = self.sources.of(record)?;
         record.from.is_none().then_some(fact)

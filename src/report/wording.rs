@@ -37,7 +37,7 @@ pub fn full_name(record: &Record) -> String {
     format!("{}:{}", record.probe, record.fact)
 }
 
-/// A value on one line, where an empty one and spaces at its ends can be seen.
+/// A value on one line. It is quoted if it is empty or has spaces at either end.
 pub fn shown(value: &str) -> String {
     let clipped = quote::clip(value, 400);
     let text = quote::visible(&clipped);
@@ -129,7 +129,7 @@ pub fn prototype_lines(finding: &Finding) -> Vec<String> {
     lines.map(|(_, line)| line).collect()
 }
 
-/// Up to `most` of the functions that a finding reaches, unless that is only the one which it is about.
+/// Up to `most` of the functions that a finding affects. `None` if it affects only its own subject.
 pub fn reaches(finding: &Finding, most: usize) -> Option<String> {
     let subject = finding.declaration.map(|of| of.entity);
     let is_own = |name: &Name| subject == Some(Entity::Symbol(*name));

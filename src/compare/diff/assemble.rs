@@ -25,9 +25,9 @@ struct Pair {
     context: ProbeContext,
 }
 
-/// By probe: the changes on one target. `differences` and `records` are that target's.
+/// The diff of each changed probe. `differences`, `old` and `records` belong to one target.
 ///
-/// The new interface keeps the old value of what the run was not asked for, or could not measure.
+/// A fact that the run did not select or could not measure keeps its old value in the new interface.
 pub fn by_probe(
     differences: &[Difference<'_>],
     old: Option<&TargetBaseline>,

@@ -1,4 +1,4 @@
-//! What was done to a macro, a static constant or an enum's enumerators. A name may go from one of these to another.
+//! Finds the edits to macros, static constants and enumerators. A name may change from one kind to another.
 
 use std::collections::{HashMap, HashSet};
 
@@ -12,10 +12,10 @@ use crate::model::name::Name;
 use crate::model::types::TypeName;
 use crate::model::value::Value;
 
-/// Enumerators from here on are there to make the enum wide.
+/// An enumerator with this value or more exists only to force the enum's size.
 const FORCE_32_BITS: i128 = 0x7fff_ffff;
 
-/// Whether a macro stood at the end of a list of macros, and has made way for new ones. A buffer's size does not.
+/// Whether a macro such as `OP_MAX` grew to make room for new `OP_` macros, unlike a buffer size.
 fn macro_grew(sides: &Sides, name: Name, old: Value, new: Value) -> bool {
     let (Some(old), Some(new)) = (old.integer(), new.integer()) else {
         return false;
@@ -35,7 +35,7 @@ fn macro_grew(sides: &Sides, name: Name, old: Value, new: Value) -> bool {
     fillers.len() as i128 >= new.saturating_sub(old)
 }
 
-/// `None` if it was simply added or removed.
+/// `None` if the macro was simply added or removed.
 pub fn macro_edit(sides: &Sides, of: Declaration, name: Name) -> Option<Edit> {
     let new = &sides.new.interface;
     let entity = Entity::Symbol(name);
@@ -53,7 +53,7 @@ pub fn macro_edit(sides: &Sides, of: Declaration, name: Name) -> Option<Edit> {
     Some(Edit::Value(edit))
 }
 
-/// Whether an enumerator is the highest of the others, or one more.
+/// Whether `value` equals the highest ordinary enumerator, or is one more.
 fn is_trailing(shape: &Shape, value: i128) -> bool {
     let enumerators = shape.enumerators.iter();
     let others = enumerators.filter(|(name, _)| !naming::is_count(name));
@@ -86,7 +86,7 @@ pub fn enumerator_edits(
     let is_anonymous = matches!(of.entity, Entity::Type(TypeName::Enumerators(_)));
     let mut edits: Vec<(Name, EnumeratorEdit)> = Vec::new();
     let mut renamed = HashSet::new();
-    // The lowest value at which one came or went, and those that may have been renumbered by that.
+    // The lowest value that was inserted or removed, and the enumerators whose values changed.
     let (mut lowest, mut changed) = (None, Vec::new());
     let mut note = |value: Value| lowest = lowest.into_iter().chain(value.integer()).min();
     for (name, value) in by_value(new) {

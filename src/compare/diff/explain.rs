@@ -64,7 +64,7 @@ impl Diff {
         }
     }
 
-    /// `None` where facts were added to a declaration that is as it was.
+    /// `None` if the declaration is unchanged and merely has more facts.
     pub fn cause(&mut self, of: Declaration) -> Option<Rc<Cause>> {
         self.root(of, 0)
     }
@@ -97,11 +97,11 @@ impl Diff {
             false => Some(own.clone()),
             true => was_touched.then(|| Cause::new(of, own.kind, vec![Edit::Other], None)),
         };
-        // It stands in the meantime, should the search come back to it.
+        // Stored before the search, so that a cycle of types ends here.
         self.causes.insert(of, fallback.map(Rc::new));
         if depth < limits::NESTING && (was_touched || !is_unexplained) {
             for suspect in self.suspects(&own) {
-                // Following must never make a break look less harmful.
+                // Blaming another declaration must not make a break look less harmful.
                 if let Some(root) = self.root(suspect, depth + 1)
                     && root.impact() >= own.impact()
                 {
@@ -113,7 +113,7 @@ impl Diff {
         self.causes[&of].clone()
     }
 
-    /// What was done to the declaration, taken by itself.
+    /// The declaration's own edits, without regard to what caused them.
     fn own(&self, of: Declaration) -> Cause {
         let sides = &self.sides;
         let (old, new) = (&sides.old.interface, &sides.new.interface);
@@ -140,10 +140,10 @@ impl Diff {
         Cause::new(of, kind, edits, None)
     }
 
-    /// What it means that a declaration is absent.
+    /// The edit to report if the declaration is absent from the new side.
     fn removal(&self, of: Declaration) -> Edit {
         let file = self.sides.old.origin(of).and_then(|origin| origin.place);
-        // A baseline does not say where it was. A C++ header that is read as C has never had anything.
+        // A baseline records no files, so any header may hold it, except a C++ header in a C probe.
         let may_hold_it = |header: &Name| match file {
             Some((file, _)) => !self.files_read.contains(&file),
             None => self.sides.context.is_cxx || !is_cxx_header(Path::new(&**header)),

@@ -1,4 +1,4 @@
-//! What was done to the members of a struct or union.
+//! Finds the edits to the members of a struct or union.
 
 use std::collections::{HashMap, HashSet};
 
@@ -12,7 +12,7 @@ use crate::model::types::{Form, MemberPath, Scalar, Type};
 
 type NamedMember = (MemberPath, Member);
 
-/// In an order that does not depend on whether they came from a run or from a baseline.
+/// The members, in an order that is the same for a run and for a baseline.
 fn sorted(shape: &Shape) -> Vec<NamedMember> {
     let mut members = shape.in_order();
     members.sort_by_cached_key(|(path, member)| {
@@ -32,7 +32,7 @@ fn only_in(shape: &Shape, other: &Shape) -> Vec<NamedMember> {
     members
 }
 
-/// The members inside a member, by their names from there on.
+/// The members nested in `holder`, by their paths relative to it.
 fn inside(shape: &Shape, holder: MemberPath) -> HashMap<Vec<Name>, Member> {
     let below = |(path, member): (&MemberPath, &Member)| {
         let depth = path.holders().position(|(outer, _)| outer == holder)?;
@@ -42,7 +42,7 @@ fn inside(shape: &Shape, holder: MemberPath) -> HashMap<Vec<Name>, Member> {
     shape.members.iter().filter_map(below).collect()
 }
 
-/// The bits of a byte that a member has.
+/// The bits that a member occupies in one byte of its struct.
 fn bits_at(member: &Member, byte: u64) -> u8 {
     match member.mask {
         _ if !member.span().contains(&byte) => 0,
@@ -51,7 +51,7 @@ fn bits_at(member: &Member, byte: u64) -> u8 {
     }
 }
 
-/// Whether each bit of `member` is one that some of `others` have.
+/// Whether `others` together occupy every bit of `member`.
 fn is_covered(member: &Member, others: &[NamedMember]) -> bool {
     let span = member.span();
     let mut byte = span.start;
@@ -77,7 +77,7 @@ fn overlaps(one: &Member, other: &Member) -> bool {
     }
 }
 
-/// Whether it travels in the integer registers wherever any integer would.
+/// Whether calling conventions pass it like an integer.
 fn is_integral(member: &Member) -> bool {
     let form = member.kind.map(|kind| kind.element().form());
     matches!(
@@ -113,7 +113,7 @@ pub fn edits(types: TypeComparator<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>,
         && kept
             .iter()
             .all(|(path, before, now)| is_reserve(*path) || before.same_place(now));
-    // Each with the offset from which it can displace others.
+    // Each edit comes with the offset from which it can displace other members.
     let mut edits: Vec<(MemberPath, MemberEdit, Option<u64>)> = Vec::new();
     if is_layout_kept {
         let reserve = members.reserve();
@@ -163,7 +163,7 @@ pub fn edits(types: TypeComparator<'_>, old: &Shape, new: &Shape) -> (Vec<Edit>,
     let (explained, starts): (HashSet<MemberPath>, Vec<u64>) = displacing.unzip();
     let first_start = starts.into_iter().min();
     let mut effect = None;
-    // A member with members of its own is not to blame for their sizes.
+    // If a member's own members are listed, a change of size is reported for one of them.
     let is_disturbed = |(path, before, now): &&(MemberPath, Member, Member)| {
         !explained.contains(path)
             && (!before.same_place(now) || (before.size != now.size && !new.is_expanded(*path)))
@@ -192,7 +192,7 @@ impl MemberComparator<'_> {
             .stored([old.kind, new.kind], [old.pointee, new.pointee])
     }
 
-    /// The old members that only kept room.
+    /// The old members that only reserved space.
     fn reserve(&self) -> Vec<NamedMember> {
         let mut members = self.old.in_order();
         members.retain(|(path, _)| naming::is_reserved(&path.name));
@@ -208,7 +208,7 @@ impl MemberComparator<'_> {
         is_covered(member, reserve) && keeps_registers
     }
 
-    /// A struct without a name goes by the member that points to it, and could not be compared under another.
+    /// A pointer to an unnamed struct never counts as renamed, since the struct's facts are named after it.
     fn is_renamed(&self, (old_path, before): &NamedMember, (new_path, now): &NamedMember) -> bool {
         let is_unnamed = |part: Type| matches!(part.form(), Form::Unnamed(_));
         before.same_place(now)
@@ -219,7 +219,7 @@ impl MemberComparator<'_> {
                 || inside(self.old, *old_path) == inside(self.new, *new_path))
     }
 
-    /// What a new member is, where nothing has moved.
+    /// Classifies a new member that moved no other.
     fn addition(&self, member: &Member) -> MemberEdit {
         let mut overlapped = Vec::from_iter(&self.old.members);
         overlapped.retain(|(path, other)| {

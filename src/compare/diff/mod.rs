@@ -1,4 +1,4 @@
-//! Finds what was done to each declaration, from one target's interface before and after.
+//! Finds the edits to each declaration, from one target's old and new interface.
 
 mod assemble;
 mod constants;

@@ -1,6 +1,6 @@
 //! What a name says about its purpose. These rules only ever lower an impact, so each is narrow.
 
-/// In capitals and without digits at their ends: `dwReserved_2` is DW and RESERVED.
+/// The words of a name, in capitals and without trailing digits: `dwReserved_2` is DW and RESERVED.
 fn words(name: &str) -> Vec<String> {
     let name = name.rsplit("::").next().unwrap_or(name);
     let mut spaced = String::new();
@@ -25,7 +25,7 @@ fn is_any(word: &str, list: &str) -> bool {
     list.split_ascii_whitespace().any(|known| known == word)
 }
 
-/// Whether a member only keeps room for later.
+/// Whether a member only reserves space for later use.
 pub fn is_reserved(name: &str) -> bool {
     match words(name).as_slice() {
         [only] if is_any(only, "PAD PADDING FILLER FUTURE") => true,
@@ -36,11 +36,11 @@ pub fn is_reserved(name: &str) -> bool {
     }
 }
 
-/// Whether a constant tells which release the headers are. `is_text` is false for a number.
+/// Whether a constant holds the library's release number. `is_text` is false for a number.
 pub fn is_version(name: &str, is_text: bool) -> bool {
     const PARTS: &str = "MAJOR MINOR PATCH PATCHLEVEL MICRO TWEAK REVISION SUBREVISION RELEASE BUILD LEVEL NUM NUMBER NUMERIC \
         STRING STR TEXT HEX INT ID CODE FULL COMPLETE SUFFIX PRERELEASE DATE";
-    // Such a constant is passed to the library, or names the version of something that programs rely on.
+    // A constant with one of these words is passed to the library, or versions something that programs rely on.
     const PASSED: &str = "ABI API SO PROTOCOL PROTO FORMAT WIRE FILE SCHEMA STRUCT OPTIONS OPTS INTERFACE PLUGIN ERR ERROR BAD INVALID \
         UNSUPPORTED MISMATCH OPT OPTION GET SET IOC IOCTL FCNTL CMD MSG FLAG ATTR PROP PROPERTY INFO KEY TAG FIELD TYPE REG MIN MAX";
     let words = words(name);

@@ -1,4 +1,4 @@
-//! Finds the types that only go by another name: one that is gone, where a new one stands in its place.
+//! Finds renamed types: an old type is gone, and a new one is used in the same places.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -12,7 +12,7 @@ struct Search<'a> {
     sides: &'a Sides,
     renames: HashMap<Declaration, Declaration>,
     taken: HashSet<Declaration>,
-    /// Declarations, old and new, whose types have yet to be laid side by side.
+    /// Pairs of an old and a new declaration whose types have yet to be compared.
     pending: Vec<(Declaration, Declaration)>,
 }
 
@@ -41,7 +41,7 @@ impl Search<'_> {
         }
     }
 
-    /// An enum is known by its enumerators.
+    /// Matches enums that share an enumerator.
     fn enums(&mut self) {
         for (&old, shape) in &self.sides.old.interface.types {
             let home = |&name: &Name| self.sides.new.enumerators.get(&as_constant(old, name));
@@ -51,7 +51,7 @@ impl Search<'_> {
         }
     }
 
-    /// A struct that nothing uses is known by its members.
+    /// Matches structs by their size and members, which works even if nothing uses them.
     fn unused_records(&mut self, changed: &[Declaration]) {
         let fingerprint = |side: &Side, of: Declaration| {
             let shape = side.shape(of).filter(|shape| shape.alias.is_none())?;
@@ -85,7 +85,7 @@ impl Search<'_> {
     }
 
     fn shapes(&mut self, users: (Declaration, Declaration), before: &Shape, after: &Shape) {
-        // An opaque typedef holds nothing.
+        // The target of an opaque typedef is a handle, like that of a pointer.
         self.align(users, before.alias.zip(after.alias), before.size.is_none());
         self.align(users, before.pointee.zip(after.pointee), true);
         for (path, member) in &before.members {
@@ -106,7 +106,7 @@ impl Search<'_> {
         }
     }
 
-    /// Proposes the names that stand in the same places of two types.
+    /// Walks two types in step, and proposes a rename wherever their names differ.
     fn align(
         &mut self,
         users: (Declaration, Declaration),

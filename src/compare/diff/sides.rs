@@ -1,4 +1,4 @@
-//! An interface before and after, with what is looked up in both.
+//! The old and the new interface, with indexes into each.
 
 use std::collections::{HashMap, HashSet};
 
@@ -28,7 +28,7 @@ pub struct Side {
     pub enumerators: HashMap<Declaration, (Declaration, Value)>,
 }
 
-/// What a name from the same compile as `of` would be as a macro.
+/// The declaration that a macro called `name` would have, in the same compile as `of`.
 pub fn as_constant(of: Declaration, name: Name) -> Declaration {
     Declaration {
         entity: Entity::Constant(name),
@@ -86,7 +86,7 @@ pub struct Sides {
 }
 
 impl Sides {
-    /// What a type of the old side is on the new one.
+    /// An old type's declaration on the new side, which differs if it was renamed.
     pub fn successor(&self, of: Declaration) -> Declaration {
         self.renames.get(&of).copied().unwrap_or(of)
     }

@@ -1,4 +1,4 @@
-//! What was done to a function or a variable.
+//! Finds the edits to a function or a variable.
 
 use super::types::TypeComparator;
 use crate::compare::edit::{Edit, Kind};

@@ -1,11 +1,11 @@
-//! Says how a type differs from what it was, taking a renamed type for the same.
+//! Tells how a type changed. A type that was only renamed counts as unchanged.
 
 use super::sides::{Side, Sides};
 use crate::compare::edit::{CallEdit, Impact, Retyping};
 use crate::model::fact::{Declaration, Entity};
 use crate::model::types::{Form, Function, Type, TypeName};
 
-/// The types of one declaration.
+/// Compares the types that the declaration `user` refers to.
 #[derive(Clone, Copy)]
 pub struct TypeComparator<'a> {
     pub sides: &'a Sides,
@@ -26,7 +26,7 @@ impl TypeComparator<'_> {
             || is_typedef_of(&sides.old, new, old)
     }
 
-    /// For what is stored, passed or returned.
+    /// Compares the types of a value that is stored, passed or returned.
     pub fn value(self, old: Type, new: Type) -> Option<Retyping> {
         let (old, new) = (old.unqualified(), new.unqualified());
         let plain = |of: Type| match *of.form() {
@@ -52,13 +52,13 @@ impl TypeComparator<'_> {
             }
             (Form::Named(old), Form::Named(new)) if self.are_same(*old, *new) => None,
             _ if plain(old) == plain(new) => Some(Retyping::ByteOrder),
-            // A typedef may be called `u8`, which a file cannot tell from the scalar.
+            // A typedef called `u8` reads back from a baseline as the scalar `u8`.
             _ if old.to_string() == new.to_string() => None,
             _ => Some(Retyping::Replaced),
         }
     }
 
-    /// For what a pointer points to.
+    /// Compares the types that a pointer points to.
     pub fn pointee(self, old: Type, new: Type) -> Option<Retyping> {
         match (self.value(old, new), old.is_const(), new.is_const()) {
             (Some(callback @ Retyping::Callback(_)), ..) => Some(callback),
@@ -70,7 +70,7 @@ impl TypeComparator<'_> {
         }
     }
 
-    /// For a `typeof` and a `pointee` fact. One that a side lacks is not compared.
+    /// Compares the old and new `typeof` facts, then the `pointee` facts, where both sides have them.
     pub fn stored(self, kinds: [Option<Type>; 2], pointees: [Option<Type>; 2]) -> Option<Retyping> {
         self.value(kinds[0]?, kinds[1]?)
             .or_else(|| self.pointee(pointees[0]?, pointees[1]?))

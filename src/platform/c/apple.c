@@ -1,5 +1,5 @@
 
-/* Apple's machine code as a Linux program: the way in and out. */
+/* Apple's machine code as a Linux program: its entry point and system calls. */
 
 #if defined __x86_64__
 enum { WRITE = 1, EXIT = 231, GETPID = 39, KILL = 62 };
@@ -36,7 +36,7 @@ void abp_halt(void) { for (;;) abp_linux(EXIT, 125, 0, 0); }
 YIELDING void _exit(int status) { for (;;) abp_linux(EXIT, status, 0, 0); }
 YIELDING void abort(void) { for (;;) abp_linux(KILL, abp_linux(GETPID, 0, 0, 0), 6, 0); }
 
-/* Apple's loader passes constructors what it passes to main. The last list is its own. */
+/* Apple's loader passes constructors what it passes to main. The fourth argument is Apple's own. */
 typedef void constructor(int count, char **arguments, char **environment, char **apple);
 extern constructor *const __start_abp_constructors[], *const __stop_abp_constructors[];
 int main(int count, char **arguments, char **environment, char **apple);

@@ -3,7 +3,7 @@
 
 YIELDING int write(int file, const void *data, size length) { return abp_write(file, data, length); }
 
-/* Says something that is no output of the program's, and stops. */
+/* Writes a message for abiprobe to stderr, and stops the program. */
 static void last_words(const char *what, const char *text) {
     abp_write(2, "\nabiprobe: ", 11);
     abp_write(2, what, strlen(what));
@@ -13,7 +13,7 @@ static void last_words(const char *what, const char *text) {
 }
 void abp_end(const char *how) { last_words("end: ", how); }
 
-/* Where the result would be our invention rather than the target's, there is none. */
+/* Stops without a value, where this code cannot know what the target's library would give. */
 void abp_no_answer(const char *why) { last_words("no answer: ", why); }
 static void no_answer(void) {
     abp_no_answer("the result is up to " OWNER " runtime library (as for a division by zero), which is not here");
@@ -23,7 +23,7 @@ static void no_answer(void) {
 /* Nothing is buffered. */
 YIELDING int fflush(void *stream) { return 0; }
 
-/* An emulator's own status would lose bits of this. */
+/* The status is printed, since an emulator's exit status would truncate it. */
 YIELDING void _exit(int status) {
     char text[13], *first = text + 12;
     unsigned rest = status < 0 ? -(unsigned)status : status;

@@ -43,7 +43,7 @@ void abp_start(void) {
     exit(main(1, abp_arguments, abp_arguments + 1));
 }
 
-/* The stack may be what is wrong, so this starts it afresh. */
+/* The fault may be a stack overflow, so the handler resets the stack pointer. */
 __attribute__((used)) static void faulted(void) { abp_end("hard fault"); }
 __attribute__((naked)) static void fault(void) { __asm__("ldr r0, =abp_stack_top\n mov sp, r0\n b faulted"); }
 __attribute__((section(".vectors"), used)) static const hook vectors[] = {(hook)abp_stack_top, abp_start, fault, fault};

@@ -220,7 +220,7 @@ YIELDING int putchar(int byte) { return fputc(byte, OUT); }
 YIELDING int fputs(const char *text, void *stream) { return fwrite(text, 1, strlen(text), stream), 0; }
 YIELDING int puts(const char *text) { return fputs(text, OUT), putchar('\n'); }
 
-/* Memory comes from a fixed heap. Running out of that says nothing of the target's. */
+/* Memory comes from a fixed heap. Exhausting it says nothing about the target's heap. */
 
 #if defined __AVR__
 enum { HEAP = 384 };

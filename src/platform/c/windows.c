@@ -1,5 +1,5 @@
 
-/* Windows's machine code as a Linux program: the way in and out. */
+/* Windows's machine code as a Linux program: its entry point and system calls. */
 
 #if defined __x86_64__
 enum { WRITE = 1, EXIT = 231 };
@@ -7,7 +7,7 @@ static i64 linux_call(i64 number, i64 first, i64 second, i64 third) {
     __asm__ volatile("syscall" : "+a"(number) : "D"(first), "S"(second), "d"(third) : "rcx", "r11", "memory");
     return number;
 }
-/* Linux grows a stack without being asked. */
+/* Stack probes are not needed, since Linux grows the stack on demand. */
 __asm__(".text\n.globl abp_start\nabp_start:\n and $-16, %rsp\n sub $32, %rsp\n call abp_main\n"
         ".globl __chkstk, ___chkstk_ms\n__chkstk:\n___chkstk_ms:\n ret\n");
 #elif defined __i386__

@@ -11,7 +11,7 @@ use crate::report::{Report, wording};
 use crate::support::phrase::Phrase;
 use crate::support::quote;
 
-/// Findings, problems, and changes in a finding. The JSON files have them all.
+/// The most findings, problems, or changes of one finding that the page lists.
 pub const MOST: usize = 200;
 
 pub fn toolchain(changes: &[ToolchainChange]) -> Vec<String> {
@@ -42,7 +42,7 @@ pub fn known(families: &Families<'_>, known: KnownFailures) -> Value {
     })
 }
 
-/// One that breaks nothing.
+/// A finding that breaks nothing.
 pub fn harmless(report: &Report<'_>, finding: &Finding) -> Value {
     json!({
         "heading": wording::heading(finding).spans,

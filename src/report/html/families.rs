@@ -20,7 +20,7 @@ impl<'a> Families<'a> {
         self.0.values().flatten().copied()
     }
 
-    /// The name of each, and how many targets it has.
+    /// Each family's name and number of targets.
     pub fn sizes(&self) -> Vec<(&'static str, usize)> {
         let families = self.0.iter();
         families

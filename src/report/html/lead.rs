@@ -15,7 +15,7 @@ use crate::support::quote;
 
 const MOST_HEADLINES: usize = 12;
 
-/// Each family with its targets, and whether those fell short.
+/// Each family with its targets, and for each target whether it measured less than asked.
 pub fn coverage(report: &Report<'_>, families: &Families<'_>) -> Value {
     let shortfalls = report.verdict.shortfalls.iter();
     let targets = shortfalls.flat_map(|shortfall| &shortfall.targets);
@@ -27,7 +27,7 @@ pub fn coverage(report: &Report<'_>, families: &Families<'_>) -> Value {
     families.0.iter().map(family).collect()
 }
 
-/// How many facts there are, the options that chose them, and what they were held to.
+/// How many facts there are, the options that chose them, and whether a baseline was compared.
 pub fn scope(report: &Report<'_>) -> Vec<Span> {
     let results = report.results;
     let probes: HashSet<_> = results.rows().map(|row| row[0].probe).collect();
@@ -82,7 +82,7 @@ pub fn headlines<'a>(report: &Report<'a>, families: &Families<'_>, rows: &[&'a [
     rows.iter().map(card).collect()
 }
 
-/// Only the first of a probe's has the probe's `about`.
+/// Only a probe's first headline shows the probe's `about`.
 fn headline<'a>(
     report: &Report<'a>,
     families: &Families<'_>,

@@ -39,7 +39,7 @@ impl Map {
                 members.push(Piece(name, kind, span.start, span.end - span.start, mask));
             }
         }
-        // A baseline does not keep the order of declaration, so both sides go by their bits.
+        // A baseline does not keep the order of declaration, so both sides are sorted by position.
         members.sort_by(|a, b| (a.2, &a.4).cmp(&(b.2, &b.4)));
         (!members.is_empty()).then_some(Self {
             size: shape.size?,

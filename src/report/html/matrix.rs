@@ -1,4 +1,4 @@
-//! The data from which the page's script draws the matrix. Each text is there once.
+//! The data from which the page's script draws the matrix. Each distinct text is stored once.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -21,10 +21,10 @@ struct Row(usize, usize, usize, usize, Vec<Option<Cell>>);
 #[derive(Serialize)]
 pub struct Matrix<'a> {
     targets: Vec<&'a str>,
-    /// The first stands for "none".
+    /// Index 0 means that there is no text.
     texts: Vec<String>,
     rows: Vec<Row>,
-    /// By the index of a probe's name: that of its `about`.
+    /// Maps the index of a probe's name to the index of its `about`.
     about: BTreeMap<usize, usize>,
 }
 

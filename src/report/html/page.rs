@@ -103,7 +103,7 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
     page.map(String::into_bytes).map_err(failed)
 }
 
-/// Those that the script draws, with their titles. The matrix comes last where it only repeats the drawings.
+/// The id and title of each section that the script draws. The matrix comes last if it only repeats the drawings.
 fn sections(report: &Report<'_>, data: &Data<'_>) -> Vec<[&'static str; 2]> {
     let mut sections = Vec::new();
     sections.extend((!data.functions.is_empty()).then_some(["calls", "Where arguments travel"]));

@@ -8,7 +8,7 @@ use crate::model::name::Name;
 use crate::report::Report;
 use crate::report::places::{self, FunctionPlaces, Operand, Placement};
 
-/// A register or a run on the stack: its name, the index of the operand in it, and whether that is by a pointer.
+/// A register or a run on the stack: its name, the index of the operand in it, and whether it holds a pointer to it.
 #[derive(Serialize)]
 struct Slot(String, usize, bool);
 
@@ -17,7 +17,7 @@ struct Slot(String, usize, bool);
 struct Placing {
     targets: Vec<String>,
     slots: Vec<Slot>,
-    /// The operands whose places another compiler has otherwise on one of these targets.
+    /// The operands on which compilers disagree, on any of these targets.
     disputed: Vec<usize>,
 }
 
@@ -57,7 +57,7 @@ fn placing(table: &FunctionPlaces, group: &Placement, families: &Families<'_>) -
             taken.extend(places.0.iter().map(|place| (operand, *place)));
         }
     }
-    // Registers, with that of the result's address first; then the stack by address; then the result.
+    // First the register with the result's address, then the other registers, the stack, and the result.
     taken.sort_by_key(|(operand, place)| {
         let is_result = table.operands[*operand].0 == Position::Result;
         let offset = match place.storage {

@@ -9,7 +9,7 @@ use crate::model::results::Provenance;
 use crate::support::flags::Flag;
 use crate::support::quote;
 
-/// The files need no headers or macros, and the script chooses the optimisation level.
+/// The compile command, without header paths, macros or an optimisation level, which the script sets.
 fn command(file: &SourceFile) -> String {
     let is_unneeded = |flag: &Flag| {
         ["-I", "-D", "-U", "-O", "-isystem", "-iquote", "-idirafter"]

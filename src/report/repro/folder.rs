@@ -20,7 +20,7 @@ use crate::support::error::{Error, Result};
 use crate::support::scratch::{self, Scratch};
 use crate::support::{files, limits, quote};
 
-/// A result, and a line on what is wrong with it.
+/// The results to reproduce, each with a line that says what is wrong.
 fn cases<'a>(report: &Report<'a>) -> Vec<(&'a Record, String)> {
     let changed = |finding: &Finding, target: Name| {
         let mut changes = finding.changes.iter().filter(|change| {
@@ -87,7 +87,7 @@ pub fn write(folder: &Path, report: &Report<'_>) -> Result<()> {
     fs::rename(staging.path().join("new"), folder).map_err(&failed)
 }
 
-/// The files of one reproducer. `None` where there was no compiler to fail.
+/// The files of one reproducer. `None` if the results hold no compile command or source for it.
 fn reproducer<'a>(
     report: &Report<'a>,
     record: &'a Record,

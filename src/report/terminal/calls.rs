@@ -22,7 +22,7 @@ pub fn places(page: &mut Page, report: &Report<'_>) {
     );
 }
 
-/// The groups are columns, as many side by side as fit.
+/// Each group of targets is a column. Columns that do not fit continue in another table below.
 fn table(page: &mut Page, table: &FunctionPlaces) {
     let prototype = table.prototype.map_or("", Name::as_str);
     page.heading(&table.function, &format!("  {prototype}"));

@@ -102,7 +102,7 @@ fn members(page: &mut Page, group: &SharedLayout, first: Option<MemberPath>, mos
     }
 }
 
-/// Of an enum that differs, only the enumerators that do are of interest.
+/// If the enum differs between targets, only the enumerators that differ are listed.
 fn enumerators(page: &mut Page, group: &SharedLayout, survey: &Survey, most: usize) {
     let mut shown = Vec::new();
     for (name, value) in &group.shapes[0].enumerators {

@@ -8,11 +8,11 @@ use crate::model::name::Name;
 use crate::report::{Report, wording};
 use crate::support::quote;
 
-/// Unless verbose: the findings shown in full, those given a line after them, and the harmless ones given a line.
+/// Without `-v`: how many findings are shown in full, how many more get a line, and how many harmless ones do.
 const MOST_BLOCKS: usize = 25;
 const MOST_LINES: usize = 60;
 const MOST_HARMLESS: usize = 5;
-/// Unless verbose: the groups of targets and the changed facts of one finding.
+/// Without `-v`: how many groups of targets and changed facts one finding shows.
 const MOST_GROUPS: usize = 3;
 const MOST_CHANGES: usize = 12;
 

@@ -1,4 +1,4 @@
-//! `api`'s view of what is no type: how much was measured, and the functions and constants that differ.
+//! The functions, variables and constants that `api` measured, and those that differ between targets.
 
 use std::collections::HashSet;
 
@@ -11,7 +11,7 @@ use crate::report::headlines::differs;
 use crate::report::{Report, wording};
 use crate::support::{grouping, quote};
 
-/// Unless verbose: the declarations of a kind that are listed, and the constants whose values are compared.
+/// Without `-v`: how many declarations of one kind are listed, and how many differences are shown.
 const FEW: usize = 20;
 const MOST_DIFFERENCES: usize = 8;
 

@@ -8,8 +8,8 @@ use crate::report::Report;
 use crate::report::ranking::Ranking;
 use crate::support::quote;
 
-/// Unless verbose: the lines after which no further type is drawn, the types that are merely
-/// named, and the types that are drawn although they agree.
+/// Without `-v`: after how many lines no further type is drawn, how many types are merely
+/// named, and how many are drawn although the targets agree.
 const MOST_LINES: usize = 160;
 const MOST_NAMED: usize = 40;
 const FEW: usize = 25;

@@ -21,7 +21,7 @@ pub enum Mode {
     Diff,
 }
 
-/// Blocks of one kind, unless verbose.
+/// Without `-v`: how many failures, and how many differing facts, are shown.
 const MOST_BLOCKS: usize = 40;
 const MOST_DIFFERENCES: usize = 12;
 
