@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::case::{Case, Side, Tested};
 use super::generate::driver::{self, Room};
-use super::script::{Entry, Program};
+use super::script::{Program, TableSlot};
 use super::signature::Signature;
 use super::trace;
 use super::trial::{self, Trial};
@@ -200,7 +200,7 @@ impl Builder<'_> {
     }
 
     fn run(&self, program: &Program<'_>, cases: &[Case<'_>], tested: &mut [Tested]) {
-        let entry = |side: usize, level: usize, index: usize| Entry {
+        let entry = |side: usize, level: usize, index: usize| TableSlot {
             unit: side * self.levels().len() + level,
             index,
         };

@@ -17,7 +17,7 @@ const MARK: &[u8] = b"\x7fabpCALL";
 
 /// A function of the program: its unit, and its place in that unit's table.
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct TableSlot {
     pub unit: usize,
     pub index: usize,
 }
@@ -37,7 +37,7 @@ impl Step {
         self
     }
 
-    fn entry(self, entry: Entry) -> Self {
+    fn entry(self, entry: TableSlot) -> Self {
         self.number(entry.unit).number(entry.index)
     }
 
@@ -50,7 +50,7 @@ impl Step {
     /// Gives two lines: what the callee received, and the caller's result. `sizes` are theirs.
     pub fn call(
         self,
-        [caller, callee]: [Entry; 2],
+        [caller, callee]: [TableSlot; 2],
         sent: &[u8],
         returned: &[u8],
         sizes: [usize; 2],
@@ -70,7 +70,7 @@ impl Step {
     /// Gives two lines: the origins of the bits in `mask`, and the callee's other effects.
     /// `pointers` has a bit for each word. `largest` is the size of the largest operand.
     pub fn trace_callee(
-        callee: Entry,
+        callee: TableSlot,
         returned: &[u8],
         mask: &[u8],
         pointers: &[u8],
@@ -86,7 +86,7 @@ impl Step {
     }
 
     /// Gives one line: the origins of the result's bits in `mask`.
-    pub fn trace_caller(caller: Entry, mask: &[u8], popped: usize) -> Self {
+    pub fn trace_caller(caller: TableSlot, mask: &[u8], popped: usize) -> Self {
         Self::default()
             .command(b'r')
             .entry(caller)

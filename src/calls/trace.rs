@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::script::{Entry, Program, Reply, Step};
+use super::script::{Program, Reply, Step, TableSlot};
 use super::signature::{Operand, Signature};
 use super::trial;
 use crate::model::call::{Place, Places, Storage};
@@ -18,7 +18,7 @@ const STRIDE: usize = 64;
 
 pub struct Subject<'a> {
     /// One compiler's caller and callee.
-    pub entries: [Entry; 2],
+    pub entries: [TableSlot; 2],
     pub signature: &'a Signature,
 }
 

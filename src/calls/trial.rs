@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::disagreement::{self, Disagreement, Fault};
 use super::leaf::LeafKind;
-use super::script::{Entry, Program, Reply, Step};
+use super::script::{Program, Reply, Step, TableSlot};
 use super::signature::{Content, Operand, Signature, WIDE};
 use crate::model::call::Position;
 use crate::model::outcome::Outcome;
@@ -15,7 +15,7 @@ const ROUNDS: usize = 2;
 
 /// Of each pair, the caller's comes first.
 pub struct Trial<'a> {
-    pub entries: [Entry; 2],
+    pub entries: [TableSlot; 2],
     pub signatures: [&'a Signature; 2],
     /// Only optimised code trusts the other side to have extended an integer.
     pub checks_extension: bool,

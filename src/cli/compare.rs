@@ -17,6 +17,7 @@ use crate::probes::plan::select;
 use crate::report::terminal::Mode;
 use crate::report::{Report, bless, json};
 use crate::support::error::{Error, Result, unknown};
+use crate::support::phrase::Phrase;
 use crate::support::quote;
 
 const DEFAULT_BASELINE: &str = "results/baseline";
@@ -128,7 +129,7 @@ impl Reference {
                 notes,
             } => {
                 let mut comparison = runs::compare(baselines, results, &accepted, fail_on);
-                comparison.notes.extend(notes);
+                comparison.notes.extend(notes.into_iter().map(Phrase::new));
                 (Some(comparison), None)
             }
         };

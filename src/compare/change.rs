@@ -177,16 +177,6 @@ impl std::fmt::Display for ToolchainChange {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Notes(pub Vec<Phrase>);
-
-/// Adds notes that are plain text.
-impl Extend<String> for Notes {
-    fn extend<I: IntoIterator<Item = String>>(&mut self, notes: I) {
-        self.0.extend(notes.into_iter().map(Phrase::new));
-    }
-}
-
-#[derive(Debug, Serialize)]
 pub struct Comparison {
     pub format: u64,
     /// The most severe first.
@@ -194,7 +184,7 @@ pub struct Comparison {
     pub toolchain: Vec<ToolchainChange>,
     /// How many facts had the same value on both sides.
     pub unchanged: usize,
-    pub notes: Notes,
+    pub notes: Vec<Phrase>,
     #[serde(skip)]
     pub old: Vec<TargetBaseline>,
 }

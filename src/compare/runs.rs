@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use indexmap::IndexMap;
 
 use super::baseline::{RecordedValue, TargetBaseline};
-use super::change::{Acceptance, Comparison, FailOn, Notes, ToolchainChange};
+use super::change::{Acceptance, Comparison, FailOn, ToolchainChange};
 use super::coverage::{Coverage, Presence};
 use super::difference::Difference;
 use super::findings::Comparator;
@@ -78,7 +78,7 @@ pub fn compare(
         findings,
         toolchain,
         unchanged,
-        notes: Notes(notes),
+        notes,
         old,
     }
 }

@@ -101,7 +101,7 @@ impl<'a> Report<'a> {
         let stored = self.results.notes.iter();
         let mut notes: Vec<Phrase> = stored.map(|note| Phrase::from_markup(note)).collect();
         if let Some(comparison) = self.comparison {
-            notes.extend_from_slice(&comparison.notes.0);
+            notes.extend_from_slice(&comparison.notes);
         }
         let noted = self
             .records()

@@ -8,21 +8,21 @@ use super::log;
 use crate::support::quote;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct SourceLine {
+pub struct ErrorSite {
     pub file: String,
     pub line: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Diagnostic {
-    pub place: SourceLine,
+    pub place: ErrorSite,
     pub message: String,
     /// The includes and instantiations that led there, and the places that its notes name.
-    pub related: Vec<SourceLine>,
+    pub related: Vec<ErrorSite>,
 }
 
 /// Splits `file:line[:column]` from what follows it.
-fn place(text: &str) -> Option<(SourceLine, &str)> {
+fn place(text: &str) -> Option<(ErrorSite, &str)> {
     text.match_indices(':').find_map(|(colon, _)| {
         let number = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
         let rest = &text[colon + 1..];
@@ -35,7 +35,7 @@ fn place(text: &str) -> Option<(SourceLine, &str)> {
             .strip_prefix([':', ','])
             .filter(|rest| rest.is_empty() || rest.starts_with(' '))?;
         Some((
-            SourceLine {
+            ErrorSite {
                 file: text[..colon].to_owned(),
                 line: line.parse().ok()?,
             },
@@ -61,7 +61,7 @@ pub fn errors(log: &str) -> Vec<Diagnostic> {
             .or_else(|| line.trim_start().strip_prefix("from "));
         let Some((place, rest)) = place(included.unwrap_or(line)) else {
             errors.extend(unreadable_file(line).map(|file| Diagnostic {
-                place: SourceLine {
+                place: ErrorSite {
                     file: file.into(),
                     line: 1,
                 },
@@ -159,7 +159,7 @@ impl Diagnostic {
     /// As the compiler would have said of a header that it should not have found.
     pub fn not_found(header: &str) -> Self {
         Self {
-            place: SourceLine {
+            place: ErrorSite {
                 file: header.to_owned(),
                 line: 1,
             },
@@ -168,7 +168,7 @@ impl Diagnostic {
         }
     }
 
-    pub fn places(&self) -> impl Iterator<Item = &SourceLine> {
+    pub fn places(&self) -> impl Iterator<Item = &ErrorSite> {
         std::iter::once(&self.place).chain(&self.related)
     }
 

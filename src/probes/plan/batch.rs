@@ -67,7 +67,7 @@ pub fn exclusion(
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum Group<'a> {
+enum BatchKey<'a> {
     Alone(usize),
     Program(&'a str),
     Layouts(&'a str, &'a Dialect),
@@ -78,23 +78,23 @@ enum Group<'a> {
 
 /// `flags` are those that the target and the command line add.
 pub fn batches<'a>(tasks: &[Task<'a>], flags: &[String]) -> Vec<Vec<Task<'a>>> {
-    let mut groups: IndexMap<Group<'a>, Vec<Task<'a>>> = IndexMap::new();
+    let mut groups: IndexMap<BatchKey<'a>, Vec<Task<'a>>> = IndexMap::new();
     for task in tasks {
         let Task { probe, fact, .. } = *task;
         let prints = fact.kind == Kind::Printf;
         let group = match (fact.kind, task.sharing) {
-            (Kind::Stdout | Kind::Exit, _) => Group::Program(&probe.id),
+            (Kind::Stdout | Kind::Exit, _) => BatchKey::Program(&probe.id),
             (Kind::Compiles | Kind::Eval | Kind::Api | Kind::Calls, _) | (_, Sharing::Never) => {
-                Group::Alone(task.index)
+                BatchKey::Alone(task.index)
             }
             // Such a type defines a tag, which the probe's other layouts must not see.
-            (Kind::Layout, _) if fact.body.text.contains('{') => Group::Alone(task.index),
+            (Kind::Layout, _) if fact.body.text.contains('{') => BatchKey::Alone(task.index),
             _ if sharing::flags_forbid_sharing(flags.iter().chain(&fact.dialect.cflags)) => {
-                Group::Alone(task.index)
+                BatchKey::Alone(task.index)
             }
-            (Kind::Layout | Kind::Headers, _) => Group::Layouts(&probe.id, &fact.dialect),
-            (_, Sharing::Within) => Group::Probe(&probe.id, &fact.dialect, prints),
-            (_, Sharing::Across(_)) => Group::Shared(
+            (Kind::Layout | Kind::Headers, _) => BatchKey::Layouts(&probe.id, &fact.dialect),
+            (_, Sharing::Within) => BatchKey::Probe(&probe.id, &fact.dialect, prints),
+            (_, Sharing::Across(_)) => BatchKey::Shared(
                 probe
                     .all_headers()
                     .map(|header| header.directive())
