@@ -65,7 +65,7 @@ const MACHINE: [&str; 16] = [
 ];
 
 #[derive(Deserialize)]
-struct Entry {
+struct CompileCommand {
     directory: PathBuf,
     file: PathBuf,
     arguments: Option<Vec<String>>,
@@ -77,7 +77,7 @@ pub struct Taken {
     pub notes: Vec<String>,
 }
 
-impl Entry {
+impl CompileCommand {
     fn is_cxx(&self) -> Option<bool> {
         match self.file.extension()?.to_str()? {
             "c" | "m" => Some(false),
@@ -144,9 +144,9 @@ fn setting(flag: &Flag) -> Option<String> {
     }
 }
 
-fn read(path: &Path) -> Result<Vec<Entry>> {
+fn read(path: &Path) -> Result<Vec<CompileCommand>> {
     let bytes = text::narrow(path, text::read(path, limits::RESULTS_BYTES)?)?;
-    let mut entries: Vec<Entry> = serde_json::from_slice(&bytes).map_err(|error| {
+    let mut entries: Vec<CompileCommand> = serde_json::from_slice(&bytes).map_err(|error| {
         Error::at(
             path.display(),
             error.line().max(1),
@@ -168,7 +168,7 @@ pub fn load(path: &Path, is_cxx: bool, headers: &[PathBuf]) -> Result<Taken> {
         path.to_owned()
     };
     let all = read(path)?;
-    let mut entries: Vec<&Entry> = all
+    let mut entries: Vec<&CompileCommand> = all
         .iter()
         .filter(|entry| entry.is_cxx().is_some())
         .collect();
@@ -183,12 +183,12 @@ pub fn load(path: &Path, is_cxx: bool, headers: &[PathBuf]) -> Result<Taken> {
             .iter()
             .any(|header| header.file_name() == name.file_name())
     };
-    let narrowings: [&dyn Fn(&Entry) -> bool; 2] = [
+    let narrowings: [&dyn Fn(&CompileCommand) -> bool; 2] = [
         &|entry| !headers.is_empty() && entry.includes(&is_named),
         &|entry| entry.is_cxx() == Some(is_cxx),
     ];
     for is_apt in narrowings {
-        let apt: Vec<&Entry> = entries
+        let apt: Vec<&CompileCommand> = entries
             .iter()
             .copied()
             .filter(|entry| is_apt(entry))
