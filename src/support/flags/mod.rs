@@ -1,6 +1,10 @@
 //! Compiler flags as projects have them: which take an operand, which name a path, and response files.
 
+mod canonical;
+
 use std::path::{Path, PathBuf};
+
+pub use canonical::canonical;
 
 use super::limits;
 use super::text::Text;
@@ -31,6 +35,9 @@ const WITH_NEXT_WORD: [&str; 10] = [
     "-fdebug-compilation-dir",
 ];
 
+/// Marks a flag as meant only for the compilers that accept it. The flag follows in the same word, quoted as for a shell.
+pub const IF_ACCEPTED: &str = "--if-accepted=";
+
 /// One flag with its operand.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Flag {
@@ -38,35 +45,43 @@ pub struct Flag {
     pub operand: Option<String>,
     /// Whether they are written as one word.
     is_joined: bool,
+    /// `-Xpreprocessor` or `-Xclang`, if the driver only hands the flag on. Only [`canonical`] sets it.
+    pub wrapper: Option<&'static str>,
 }
 
 impl Flag {
     pub fn list(words: &[String]) -> Vec<Self> {
         let mut words = words.iter();
-        let mut flags = Vec::new();
-        while let Some(word) = words.next() {
-            let mut known = WITH_PATH.iter().chain(&WITH_OTHER_OPERAND);
-            let split = known.find_map(|name| Some((*name, word.strip_prefix(name)?)));
-            // Neither -include-pch nor -objcmt-... has an operand joined to it.
-            let split = split.filter(|(name, rest)| {
-                *name != "-o" && (name.len() == 2 || !rest.starts_with('-'))
-            });
-            let (name, operand, is_joined) = match split {
-                _ if Self::takes_operand(word) => (
-                    word.as_str(),
-                    words.next().cloned(),
-                    matches!(word.as_str(), "-I" | "-D" | "-U"),
-                ),
-                Some((name, operand)) => (name, Some(operand.to_owned()), true),
-                None => (word.as_str(), None, false),
-            };
-            flags.push(Self {
-                name: name.to_owned(),
-                operand,
-                is_joined,
-            });
+        std::iter::from_fn(|| Some(Self::read(words.next()?, &mut words))).collect()
+    }
+
+    /// The flag that begins with `word`. Its operand may be the first of the `rest`.
+    fn read(word: &str, rest: &mut std::slice::Iter<'_, String>) -> Self {
+        if Self::takes_operand(word) {
+            return Self::new(word, rest.next().cloned());
         }
-        flags
+        let mut known = WITH_PATH.iter().chain(&WITH_OTHER_OPERAND);
+        match known.find_map(|name| Some((*name, word.strip_prefix(name)?))) {
+            // Neither -include-pch nor -objcmt-... has an operand joined to it.
+            Some((name, operand))
+                if name != "-o" && (name.len() == 2 || !operand.starts_with('-')) =>
+            {
+                Self {
+                    is_joined: true,
+                    ..Self::new(name, Some(operand.to_owned()))
+                }
+            }
+            _ => Self::new(word, None),
+        }
+    }
+
+    pub fn new(name: &str, operand: Option<String>) -> Self {
+        Self {
+            name: name.to_owned(),
+            operand,
+            is_joined: matches!(name, "-I" | "-D" | "-U" | "--sysroot="),
+            wrapper: None,
+        }
     }
 
     pub fn takes_operand(word: &str) -> bool {
@@ -92,11 +107,41 @@ impl Flag {
     }
 
     pub fn words(self) -> Vec<String> {
-        match self.operand {
+        let words = match self.operand {
             Some(operand) if self.is_joined && !operand.is_empty() => vec![self.name + &operand],
             operand => std::iter::once(self.name).chain(operand).collect(),
+        };
+        match self.wrapper {
+            None => words,
+            // clang takes `-MD FILE` in this form alone.
+            Some("-Xpreprocessor") if !words.concat().contains(',') => {
+                vec![format!("-Wp,{}", words.join(","))]
+            }
+            Some(wrapper) => words
+                .into_iter()
+                .flat_map(|word| [wrapper.to_owned(), word])
+                .collect(),
         }
     }
+}
+
+/// Whether `word` is among the words of `list`, in which a last `*` stands for any ending.
+pub fn is_listed(list: &str, word: &str) -> bool {
+    list.split_ascii_whitespace().any(|known| {
+        known
+            .strip_suffix('*')
+            .map_or(known == word, |start| word.starts_with(start))
+    })
+}
+
+/// Replaces each [`IF_ACCEPTED`] word with the flag in it, or with nothing.
+pub fn accepted(words: &[String], accepts: impl Fn(&[String]) -> bool) -> Vec<String> {
+    let settled = |word: &String| match word.strip_prefix(IF_ACCEPTED).map(split) {
+        Some(Ok(flag)) if accepts(&flag) => flag,
+        Some(Ok(_)) => Vec::new(),
+        _ => vec![word.clone()],
+    };
+    words.iter().flat_map(settled).collect()
 }
 
 /// Words as a shell would split them.
@@ -124,6 +169,15 @@ pub fn split_response(text: &str) -> Vec<String> {
 
 /// Replaces each `@file` with the words in it. Its path starts from `folder`, in a response file too.
 pub fn expand(words: &[String], folder: &Path) -> Result<Vec<String>, String> {
+    expand_with(words, |name| folder.join(name), split_response)
+}
+
+/// Like [`expand`], for another way to find the files and to split them.
+pub fn expand_with(
+    words: &[String],
+    locate: impl Fn(&str) -> PathBuf,
+    split: fn(&str) -> Vec<String>,
+) -> Result<Vec<String>, String> {
     let mut pending: Vec<(String, usize)> =
         words.iter().rev().map(|word| (word.clone(), 0)).collect();
     let mut expanded = Vec::new();
@@ -137,10 +191,10 @@ pub fn expand(words: &[String], folder: &Path) -> Result<Vec<String>, String> {
                 "{name}: the response files name each other without end"
             ));
         }
-        let source = Text::read(&folder.join(name), limits::SOURCE_BYTES)
-            .map_err(|error| error.to_string())?;
+        let source =
+            Text::read(&locate(name), limits::SOURCE_BYTES).map_err(|error| error.to_string())?;
         pending.extend(
-            split_response(&source.text)
+            split(&source.text)
                 .into_iter()
                 .rev()
                 .map(|word| (word, depth + 1)),
