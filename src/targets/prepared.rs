@@ -173,7 +173,8 @@ impl PreparedTarget<'_> {
             .ok()
             .and_then(Toolchain::description);
         let compilers_own = self.compiler.get(1..).unwrap_or_default();
-        let flags = [compilers_own, &target.cflags, &env.flags, &target.ldflags].concat();
+        let given = crate::support::flags::accepted(&env.flags, |_| true);
+        let flags = [compilers_own, &target.cflags, &given, &target.ldflags].concat();
         let commands = |toolchain: &Toolchain<'_>| Commands {
             compile: [
                 self.compiler.clone(),

@@ -1,11 +1,14 @@
-//! Takes out the user's flags that change only what a compiler writes beside the code.
+//! Takes out the user's flags that a compiler must not get.
 //!
+//! Most change only what it writes beside the code.
 //! abiprobe reads the list of headers, the debug information, the line markers and the error
 //! messages, and so has to choose their form itself. None of these flags changes a value.
 
 use std::path::Path;
 
+use super::driver::{Toolchain, strings};
 use crate::support::flags::{self, Flag};
+use crate::support::process::{self, End};
 
 const WORDS: [&str; 31] = [
     // Which files were read.
@@ -99,4 +102,25 @@ pub fn filter(words: &[String]) -> Result<Vec<String>, String> {
         }
     }
     Ok(kept)
+}
+
+impl Toolchain<'_> {
+    /// The target's flags, with those marked [`flags::IF_ACCEPTED`] kept if they are for this toolchain.
+    pub(super) fn accepted(&self, words: &[String]) -> Vec<String> {
+        // A forced header may need folders that only a real compile has.
+        let others = Flag::list(&flags::accepted(words, |_| false))
+            .into_iter()
+            .filter(|flag| !matches!(flag.name.as_str(), "-include" | "-imacros"));
+        let others: Vec<String> = others.flat_map(Flag::words).collect();
+        let is_refused = |flag: &[String]| {
+            let arguments = [&others, flag, &strings(["-w", "-E", "-xc", "/dev/null"])].concat();
+            process::run(&self.compiler.command(arguments), self.env.limit)
+                .is_ok_and(|finished| finished.end == End::Exit(1))
+        };
+        flags::accepted(words, |flag| {
+            // -Xclang comes with a default calling convention, which only Windows's headers are ready for.
+            let is_foreign = flag.contains(&"-Xclang".into()) && !self.target.triple.is_windows();
+            !is_foreign && (!is_refused(flag) || is_refused(&[]))
+        })
+    }
 }
