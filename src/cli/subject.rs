@@ -105,7 +105,11 @@ impl Subject {
     pub fn flags(&self, options: &Measuring) -> Result<(Flags, Vec<String>)> {
         let (mut words, mut notes) = (Vec::new(), Vec::new());
         if let Some(path) = &options.compile_commands {
-            let taken = compile_commands::load(path, self.is_cxx(), &self.header_files())?;
+            let load = match self.mode() {
+                Mode::Api | Mode::Layout => compile_commands::load,
+                _ => compile_commands::load_for_programs,
+            };
+            let taken = load(path, self.is_cxx(), &self.header_files())?;
             (words, notes) = (taken.words, taken.notes);
         }
         words.extend(Flags::direct(options));
