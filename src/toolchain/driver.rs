@@ -146,7 +146,7 @@ impl<'a> Toolchain<'a> {
             (None, _) => {}
         }
         flags.extend(added);
-        self.accepted(&flags)
+        driver.adapt(&self.compiler.words, self.accepted(&flags))
     }
 
     /// The flags that find the libc's headers, where they are a set. They follow the user's.

@@ -186,3 +186,48 @@ fn zig_cc_compiles_links_and_describes() {
         ["4", "f"]
     );
 }
+
+#[test]
+fn zig_cc_has_clangs_values_unless_a_flag_asks_for_its_sanitizer() {
+    let zig = format!("{:?}, 'cc'", tool("python-zig"));
+    let project = with_targets(
+        [
+            format!("compiler = '{}'", newer_clang()),
+            format!("compiler = [{zig}]"),
+            format!("compiler = [{zig}]\ncflags = ['-fsanitize=shift', '-fsanitize-trap=shift']"),
+            format!("compiler = [{zig}, '-fsanitize=shift', '-fsanitize-trap=shift']"),
+        ]
+        .map(|keys| format!("base = 'x86_64-linux'\n{keys}")),
+    );
+    let run = project.json("run -t t0,t1 --timeout 100").exits(0);
+    let values = |target: &str| -> Vec<[&str; 3]> {
+        let own = run
+            .results()
+            .iter()
+            .filter(|result| result["target"] == target);
+        own.map(|result| ["probe", "fact", "value"].map(|key| text(&result[key])))
+            .collect()
+    };
+    assert_eq!(run.value("types/shifted-flags:bit-32", "t1"), "1");
+    assert_eq!(values("t0"), values("t1"));
+
+    let run = project
+        .json("eval 'volatile int n = 32; 1 << n' -t own --timeout 100")
+        .exits(1);
+    assert_eq!(
+        ["t0", "t1", "t2", "t3"].map(|target| run.value("value", target)),
+        ["1", "1", "signal SIGILL", "signal SIGILL"]
+    );
+    // Left to itself, it defines NDEBUG when it optimises, and rejects `__DATE__`.
+    let asserting = "#ifdef NDEBUG\n0\n#else\nsizeof __DATE__\n#endif";
+    project.write(
+        "p.toml",
+        probe("", &[("a", "const", &format!("(\n{asserting}\n)"))]),
+    );
+    for (flags, value) in [("-O2", "12"), ("-O2 -DNDEBUG", "0")] {
+        let run = project
+            .json(&format!("run p.toml -t t1 --cflags '{flags}'"))
+            .exits(0);
+        assert_eq!(run.value("a", "t1"), value);
+    }
+}

@@ -18,6 +18,12 @@ pub trait Driver: Sync {
     /// The flag that chooses a machine. `own` is the triple that a wrapper builds for by itself.
     fn target_flag(&self, triple: &Triple, own: Option<&Triple>) -> Option<String>;
 
+    /// A target's flags as this compiler needs them, to mean what they mean to its family.
+    /// `command` is the compiler as configured, which may have flags too.
+    fn adapt(&self, _command: &[String], flags: Vec<String>) -> Vec<String> {
+        flags
+    }
+
     /// The flags for messages that `diagnostics.rs` can read. With `traces_macros`, an error in a
     /// macro also names the place where that was used.
     fn message_flags(&self, traces_macros: bool) -> Vec<&'static str>;
