@@ -6,6 +6,7 @@
 use std::fmt;
 
 use super::target::{EXTRA_TAG, Family, Release, Target};
+use super::triple::Triple;
 use crate::support::error::unknown;
 use crate::support::glob::Glob;
 
@@ -130,7 +131,9 @@ impl Selector {
             for term in &terms {
                 match &term.atom {
                     Atom::Word(word) if !words().any(|known| known == word) => {
-                        return Err(unknown("target or tag", word, words()));
+                        return Err(
+                            unknown("target or tag", word, words()) + &Triple::refusal(word)
+                        );
                     }
                     Atom::Glob(glob) if !known.iter().any(|target| glob.matches(&target.name)) => {
                         return Err(unknown(

@@ -85,53 +85,32 @@ impl Processor {
     }
 }
 
+/// What to do about a triple that is refused.
+pub const BY_HAND: &str = "define the target in targets.toml, with the `triple`, `cflags` and \
+                           `compiler` that give its ABI";
+
+/// The first part after the processor that is no well-known vendor, system or environment.
+fn unknown_part(word: &str) -> Option<&str> {
+    const PARTS: &str = "unknown pc w64 apple ibm sun none elf eabi eabihf linux gnu gnueabi \
+                         gnueabihf gnuabi64 gnuabin32 gnux32 gnuspe gnullvm musl musleabi \
+                         musleabihf muslabi64 uclibc android androideabi ohos windows msvc \
+                         mingw32 cygnus freebsd netbsd openbsd dragonfly solaris illumos aix \
+                         haiku fuchsia hurd rtems uefi darwin macos macosx ios tvos watchos \
+                         sim simulator macabi wasi wasip1 wasip2 wasip3 emscripten";
+    word.split('-').skip(1).find(|part| {
+        let stem = part.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+        !PARTS
+            .split_whitespace()
+            .any(|known| known == *part || known == stem)
+    })
+}
+
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Triple(pub String);
 
 impl Triple {
-    /// A triple as clang takes it, from one that may be Rust's, and the flags that make up the difference.
-    pub fn from_rust(name: &str) -> (Self, Vec<String>) {
-        let (processor, rest) = name.split_once('-').unwrap_or((name, ""));
-        let (processor, flags) = match processor {
-            "thumbv7neon" => ("thumbv7a", vec!["-mfpu=neon".to_owned()]),
-            _ if processor.starts_with("riscv") && processor.len() > 7 && processor.is_ascii() => {
-                let (base, extensions) = processor.split_at(7);
-                let model = if base == "riscv64" { "lp64" } else { "ilp32" };
-                let floats = [('g', "d"), ('d', "d"), ('f', "f"), ('e', "e")]
-                    .iter()
-                    .find(|(letter, _)| extensions.contains(*letter));
-                let flags = [
-                    format!("-march=rv{}{extensions}", &base[5..]),
-                    format!("-mabi={model}{}", floats.map_or("", |(_, suffix)| suffix)),
-                ];
-                (base, flags.into())
-            }
-            _ => (processor, Vec::new()),
-        };
-        let rest = match rest {
-            "wasip1" | "wasip2" => "wasi".to_owned(),
-            // Rust's iOS on these is always the simulator.
-            "apple-ios" if ["x86_64", "i386"].contains(&processor) => format!("{rest}-simulator"),
-            _ if rest.ends_with("-sim") => format!("{rest}ulator"),
-            _ => rest.replace("gnullvm", "gnu"),
-        };
-        (Self(format!("{processor}-{rest}")), flags)
-    }
-
     /// Whether a word is meant as a triple. clang would take a misspelt target's name for one too.
     pub fn is_plausible(word: &str) -> bool {
-        const PARTS: &str = "unknown pc w64 apple ibm sun none elf eabi eabihf linux gnu gnueabi \
-                             gnueabihf gnuabi64 gnuabin32 gnux32 gnuspe gnullvm musl musleabi \
-                             musleabihf muslabi64 uclibc android androideabi ohos windows msvc \
-                             mingw32 cygnus freebsd netbsd openbsd dragonfly solaris illumos aix \
-                             haiku fuchsia hurd rtems uefi darwin macos macosx ios tvos watchos \
-                             sim simulator macabi wasi wasip1 wasip2 emscripten";
-        let is_known = |part: &&str| {
-            let stem = part.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
-            PARTS
-                .split_whitespace()
-                .any(|known| known == *part || known == stem)
-        };
         let parts: Vec<&str> = word.split('-').skip(1).collect();
         let is_whole = match parts[..] {
             [] => false,
@@ -139,7 +118,17 @@ impl Triple {
             // As in a target's name, such as `arm64-ios-sim`.
             [first, ..] => !["ios", "tvos", "watchos", "macos"].contains(&first),
         };
-        is_whole && parts.iter().all(is_known)
+        is_whole && unknown_part(word).is_none()
+    }
+
+    /// A sentence on why a word with the form of a triple is not taken for one, or nothing.
+    pub fn refusal(word: &str) -> String {
+        let part = unknown_part(word).filter(|_| word.split('-').count() > 2);
+        part.map_or_else(String::new, |part| {
+            format!(
+                " As a triple it has the unknown vendor, system or environment `{part}`; {BY_HAND}"
+            )
+        })
     }
 
     fn first_part(&self) -> &str {
@@ -208,6 +197,7 @@ impl Triple {
             "haiku",
             "fuchsia",
             "hurd",
+            "cygwin",
         ];
         let system = |triple: &Self| systems.into_iter().find(|system| triple.has(system));
         let is_other = system(self)
@@ -281,9 +271,12 @@ impl Triple {
             .0
             .split('-')
             .skip(1)
-            .filter(|part| !matches!(*part, "unknown" | "pc" | "w64"));
+            .filter(|part| !matches!(*part, "unknown" | "pc" | "w64" | "apple"));
         let parts: Vec<&str> = [processor].into_iter().chain(rest).collect();
-        parts.join("-").replace("mingw32", "windows-gnu")
+        parts
+            .join("-")
+            .replace("mingw32", "windows-gnu")
+            .replace("macosx", "macos")
     }
 
     pub fn architecture(&self) -> Option<Architecture> {

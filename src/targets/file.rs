@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
+use super::rust_names;
 use crate::model::document::{Document, Fields, Node};
 use crate::model::target::{DEFAULT_TAG, EXTRA_TAG, RunnerKind, Target};
 use crate::model::triple::Triple;
@@ -214,7 +215,8 @@ fn apply(target: &mut Target, node: &Node<'_>, folder: &Path) -> Result<()> {
         "triple" => target.triple = Triple(node.word()?),
         "cargo_target" => {
             let name = node.word()?;
-            (target.triple, target.cargo_target) = (Triple::from_rust(&name).0, Some(name));
+            target.triple = rust_names::translate(&name).triple;
+            target.cargo_target = Some(name);
         }
         "tags" => {
             for tag in node.words()? {

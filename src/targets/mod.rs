@@ -4,4 +4,5 @@ pub mod cargo_target;
 pub mod doctor;
 pub mod file;
 pub mod prepared;
+mod rust_names;
 pub mod triples;

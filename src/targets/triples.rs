@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use object::Architecture;
 
+use super::rust_names;
 use crate::model::equipment::Install;
 use crate::model::lack::Lack;
 use crate::model::target::{RunnerKind, Target};
 use crate::model::triple::Triple;
 use crate::platform;
-use crate::support::process::{self, End};
 use crate::toolchain::compiler::Compiler;
 use crate::toolchain::packages::Packages;
 
@@ -36,19 +36,10 @@ const TAGS: [&[(&str, &str)]; 3] = [
 ];
 
 pub fn target(name: &str, clang: &str, limit: Duration) -> Result<Target, String> {
-    let (triple, cflags) = Triple::from_rust(name);
+    let translation = rust_names::translate(name);
     let compiler = Compiler::find(&[clang.to_owned()], limit)?;
-    let mut arguments = [vec![format!("--target={}", triple.0)], cflags.clone()].concat();
-    arguments.extend(["-dM", "-E", "-x", "c", "/dev/null"].map(String::from));
-    let finished =
-        process::run(&compiler.command(arguments), limit).map_err(|error| error.to_string())?;
-    if finished.end != End::Exit(0) {
-        return Err(format!(
-            "{clang} does not take it as a triple: {}",
-            finished.complaint()
-        ));
-    }
-    let text = String::from_utf8_lossy(&finished.stdout);
+    let text = translation.macros(&compiler, limit)?;
+    let triple = translation.triple.clone();
     let macros = text
         .lines()
         .filter_map(|line| line.strip_prefix("#define ")?.split_once(' '));
@@ -57,9 +48,10 @@ pub fn target(name: &str, clang: &str, limit: Duration) -> Result<Target, String
         tags: tags(&triple, &macros.collect()),
         system: platform::system(&triple),
         triple,
-        cflags,
+        cflags: translation.flags(compiler.driver.family()),
         ..Target::default()
     };
+    translation.restrict(&mut target);
     if target.system.is_hosted {
         do_with_what_is_installed(&mut target, clang);
     }
@@ -102,7 +94,9 @@ fn tags(triple: &Triple, macros: &HashMap<&str, &str>) -> Vec<String> {
 /// Nobody has vouched for this target's packages, so the want of one is no error.
 fn do_with_what_is_installed(target: &mut Target, clang: &str) {
     let triple = target.triple.clone();
-    let Some((debian, tuple)) = triple.debian() else {
+    // Debian's libc for PowerPC keeps floats in registers that SPE does not have.
+    let is_spe = target.cflags.iter().any(|flag| flag == "-mspe");
+    let Some((debian, tuple)) = triple.debian().filter(|_| !is_spe) else {
         (target.runner, target.equipment.lacks_libc) = (RunnerKind::None, true);
         return;
     };

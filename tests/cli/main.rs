@@ -29,6 +29,7 @@ mod platforms;
 mod programs;
 mod project;
 mod project_flags;
+mod rust_targets;
 mod shards;
 mod skips;
 mod sshd;

@@ -131,3 +131,25 @@ fn cargo_target_takes_the_compiler_and_flags_of_a_build_script() {
     project.write("targets.toml", "[targets.sys]\ncargo_target = 'nonsense'");
     project.run("eval 1 -t sys").exits(2).says("cargo_target");
 }
+
+#[test]
+fn cargo_target_takes_a_compiler_of_several_words() {
+    let project = Project::new(&[(
+        "targets.toml",
+        "[targets.sys]\ncargo_target = 'armv7-unknown-linux-gnueabihf'",
+    )]);
+    project.script("ccache", "exec \"$@\"");
+    let zig = format!("{} cc -DN=5", tool("python-zig").display());
+    for (compiler, family) in [
+        ("env clang -D N=5", "clang"),
+        ("nice -n 1 env A=b arm-linux-gnueabihf-gcc -DN=5", "gcc"),
+        ("./ccache env clang -DN=5 -MMD -gsplit-dwarf", "clang"),
+        (&zig, "clang"),
+    ] {
+        let code = "sizeof(long) * 100 + __ARM_ARCH * 10 + N";
+        let line = format!("CC='{compiler}' abiprobe eval '{code}' -t sys --json -");
+        let run = project.shell(&line).exits(0);
+        assert_eq!(run.value("value", "sys"), "475", "{compiler}");
+        assert!(text(&run.json["targets"][0]["compiler"]).starts_with(family));
+    }
+}
