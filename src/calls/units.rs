@@ -62,7 +62,8 @@ impl Units<'_> {
             &Vec::from_iter((0..cases.len()).map(case)),
             self.jumps,
         );
-        let flags = ["-g0", "-fno-strict-aliasing", "-fno-sanitize=all"];
+        // clang expands its predefined macros even in preprocessed code.
+        let flags = ["-undef", "-g0", "-fno-strict-aliasing", "-fno-sanitize=all"];
         let mut job = Job {
             is_preprocessed: true,
             ..self.reader.job(&listing.text, &flags)

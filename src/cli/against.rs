@@ -17,7 +17,7 @@ use crate::model::results::Results;
 use crate::probes::load::adhoc::HeaderRequest;
 use crate::probes::plan::select;
 use crate::support::error::{Error, Result};
-use crate::support::flags::{self, Flag};
+use crate::support::flags;
 use crate::support::glob::PathGlobs;
 use crate::support::{files, mirror, quote};
 use crate::toolchain::seen::Seen;
@@ -141,7 +141,7 @@ impl<'a> Against<'a> {
     fn moved_flags(&mut self, words: &[String], today: &Seen) -> Result<Vec<String>> {
         let words = flags::expand(words, Path::new("")).unwrap_or_else(|_| words.to_vec());
         let mut moved = Vec::new();
-        for flag in Flag::list(&words) {
+        for flag in flags::canonical(&words) {
             let path = flag
                 .path()
                 .map(|path| self.moved(path, today))

@@ -18,7 +18,7 @@ use crate::report::terminal::Mode;
 use crate::report::{Report, bless, json};
 use crate::support::error::{Error, Result, unknown};
 use crate::support::phrase::Phrase;
-use crate::support::quote;
+use crate::support::{files, quote};
 
 const DEFAULT_BASELINE: &str = "results/baseline";
 
@@ -34,7 +34,7 @@ pub enum Reference {
 }
 
 fn acceptances(given: Option<&Path>, folder: &Path) -> Result<Vec<Acceptance>> {
-    let beside = folder.join(accepted::FILE_NAME);
+    let beside = folder.join(files::ACCEPTED_NAME);
     given
         .or(beside.exists().then_some(&beside))
         .map_or(Ok(Vec::new()), accepted::load)

@@ -9,9 +9,6 @@ use crate::support::glob::Glob;
 use crate::support::limits;
 use crate::support::text::Text;
 
-/// Looked for in the baseline's folder.
-pub const FILE_NAME: &str = "accepted.toml";
-
 pub fn load(path: &Path) -> Result<Vec<Acceptance>> {
     let file = path.display().to_string();
     let source = Text::read(path, limits::SOURCE_BYTES)?;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::model::probe::Header;
 use crate::support::files;
+use crate::support::flags::{self, Flag};
 
 /// A header as the user wrote it: a file in `folder` if there is one, else a name to search for.
 pub fn header(written: &str, folder: Option<&Path>) -> Result<Header, String> {
@@ -27,21 +28,13 @@ pub fn header(written: &str, folder: Option<&Path>) -> Result<Header, String> {
     })
 }
 
-/// The folders of the `-I` and `-iquote` flags among `flags`.
-pub fn dirs<'a>(flags: impl IntoIterator<Item = &'a String>) -> Vec<PathBuf> {
-    let mut flags = flags.into_iter();
-    let mut dirs = Vec::new();
-    while let Some(flag) = flags.next() {
-        match ["-I", "-iquote"]
-            .iter()
-            .find_map(|prefix| flag.strip_prefix(prefix))
-        {
-            Some("") => dirs.extend(flags.next().map(PathBuf::from)),
-            Some(dir) => dirs.push(dir.into()),
-            None => {}
-        }
-    }
-    dirs
+/// The folders of the `-I` and `-iquote` flags among `words`.
+pub fn dirs(words: &[String]) -> Vec<PathBuf> {
+    let is_folder = |flag: &Flag| matches!(flag.name.as_str(), "-I" | "-iquote");
+    let listed = flags::canonical(words).into_iter().filter(is_folder);
+    listed
+        .filter_map(|flag| flag.operand.map(PathBuf::from))
+        .collect()
 }
 
 /// An `#include` of a name as it stands.

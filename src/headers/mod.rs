@@ -9,7 +9,7 @@ pub mod find;
 pub mod include;
 mod query;
 mod read;
-mod recognise;
+pub mod recognise;
 pub mod revision;
 pub mod scan;
 pub mod spliced;

@@ -10,6 +10,8 @@ use super::{limits, scratch};
 
 /// Marks a folder as generated: abiprobe may replace it, and never looks in it for probes.
 pub const GENERATED_MARK: &str = ".abiprobe-generated";
+/// The list of accepted changes, which is looked for in a baseline's folder and is no probe.
+pub const ACCEPTED_NAME: &str = "accepted.toml";
 /// Begins the name of a file that is still being written.
 pub const STAGING_PREFIX: &str = ".abiprobe-new-";
 

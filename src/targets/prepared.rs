@@ -12,7 +12,7 @@ use crate::model::outcome::Outcome;
 use crate::model::results::{Commands, Provenance};
 use crate::model::target::{Release, Target};
 use crate::support::process::End;
-use crate::support::quote;
+use crate::support::{flags, quote};
 use crate::toolchain::compiler::Compiler;
 use crate::toolchain::packages::{self, Need, Packages};
 use crate::toolchain::{BuildEnv, CANARY_EXIT, CANARY_OUTPUT, Toolchain};
@@ -173,7 +173,7 @@ impl PreparedTarget<'_> {
             .ok()
             .and_then(Toolchain::description);
         let compilers_own = self.compiler.get(1..).unwrap_or_default();
-        let given = crate::support::flags::accepted(&env.flags, |_| true);
+        let given = flags::accepted(&env.flags, |_| true);
         let flags = [compilers_own, &target.cflags, &given, &target.ldflags].concat();
         let commands = |toolchain: &Toolchain<'_>| Commands {
             compile: [

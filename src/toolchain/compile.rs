@@ -6,10 +6,10 @@ use std::time::SystemTime;
 
 use super::cache::{Entry, Key};
 use super::diagnostics::{self, Diagnostic};
-use super::driver::{Toolchain, scratch_failed, strings};
+use super::driver::{Toolchain, strings};
 use super::foreign::{self, Read};
 use super::inputs::Inputs;
-use super::job::{Failure, Input, Job, Object};
+use super::job::{Failure, Input, Job, Object, scratch_failed};
 use super::packages::{self, Need};
 use super::{flag_filter, log, utf16, verify};
 use crate::model::probe::Language;

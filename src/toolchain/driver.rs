@@ -11,7 +11,7 @@ use super::family::Banner;
 use super::flag_filter;
 use super::foreign::Inspector;
 use super::inputs::Inputs;
-use super::job::{Failure, Object};
+use super::job::{Failure, Object, scratch_failed};
 use super::own_headers::HEADERS;
 use super::packages::Packages;
 use super::seen::Seen;
@@ -51,10 +51,6 @@ pub struct Toolchain<'a> {
 
 pub(super) fn strings<const N: usize>(words: [&str; N]) -> [String; N] {
     words.map(str::to_owned)
-}
-
-pub(super) fn scratch_failed(error: std::io::Error) -> Failure {
-    Failure::Broken(format!("cannot write to the scratch folder: {error}"))
 }
 
 impl<'a> Toolchain<'a> {
@@ -146,7 +142,8 @@ impl<'a> Toolchain<'a> {
             (None, _) => {}
         }
         flags.extend(added);
-        driver.adapt(&self.compiler.words, self.accepted(&flags))
+        let flags = flag_filter::accepted(&flags, &self.compiler, &target.triple, self.env.limit);
+        driver.adapt(&self.compiler.words, flags)
     }
 
     /// The flags that find the libc's headers, where they are a set. They follow the user's.

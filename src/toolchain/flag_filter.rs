@@ -5,8 +5,10 @@
 //! messages, and so has to choose their form itself. None of these flags changes a value.
 
 use std::path::Path;
+use std::time::Duration;
 
-use super::driver::{Toolchain, strings};
+use super::compiler::Compiler;
+use crate::model::triple::Triple;
 use crate::support::flags::{self, Flag};
 use crate::support::process::{self, End};
 
@@ -104,23 +106,31 @@ pub fn filter(words: &[String]) -> Result<Vec<String>, String> {
     Ok(kept)
 }
 
-impl Toolchain<'_> {
-    /// The target's flags, with those marked [`flags::IF_ACCEPTED`] kept if they are for this toolchain.
-    pub(super) fn accepted(&self, words: &[String]) -> Vec<String> {
-        // A forced header may need folders that only a real compile has.
-        let others = Flag::list(&flags::accepted(words, |_| false))
-            .into_iter()
-            .filter(|flag| !matches!(flag.name.as_str(), "-include" | "-imacros"));
-        let others: Vec<String> = others.flat_map(Flag::words).collect();
-        let is_refused = |flag: &[String]| {
-            let arguments = [&others, flag, &strings(["-w", "-E", "-xc", "/dev/null"])].concat();
-            process::run(&self.compiler.command(arguments), self.env.limit)
-                .is_ok_and(|finished| finished.end == End::Exit(1))
-        };
-        flags::accepted(words, |flag| {
-            // -Xclang comes with a default calling convention, which only Windows's headers are ready for.
-            let is_foreign = flag.contains(&"-Xclang".into()) && !self.target.triple.is_windows();
-            !is_foreign && (!is_refused(flag) || is_refused(&[]))
-        })
-    }
+/// The target's flags, with those marked [`flags::IF_ACCEPTED`] kept if they are for this toolchain.
+pub fn accepted(
+    words: &[String],
+    compiler: &Compiler,
+    triple: &Triple,
+    limit: Duration,
+) -> Vec<String> {
+    // A forced header may need folders that only a real compile has.
+    let others = Flag::list(&flags::accepted(words, |_| false))
+        .into_iter()
+        .filter(|flag| !matches!(flag.name.as_str(), "-include" | "-imacros"));
+    let others: Vec<String> = others.flat_map(Flag::words).collect();
+    let is_refused = |flag: &[String]| {
+        let arguments = [
+            &others,
+            flag,
+            &["-w", "-E", "-xc", "/dev/null"].map(String::from),
+        ]
+        .concat();
+        process::run(&compiler.command(arguments), limit)
+            .is_ok_and(|finished| finished.end == End::Exit(1))
+    };
+    flags::accepted(words, |flag| {
+        // -Xclang comes with a default calling convention, which only Windows's headers are ready for.
+        let is_foreign = flag.contains(&"-Xclang".into()) && !triple.is_windows();
+        !is_foreign && (!is_refused(flag) || is_refused(&[]))
+    })
 }

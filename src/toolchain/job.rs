@@ -94,6 +94,10 @@ pub enum Failure {
     TooLarge,
 }
 
+pub(super) fn scratch_failed(error: std::io::Error) -> Failure {
+    Failure::Broken(format!("cannot write to the scratch folder: {error}"))
+}
+
 impl Failure {
     /// Empty unless the compiler rejected the code.
     pub fn errors(&self) -> &[Diagnostic] {

@@ -6,9 +6,9 @@ use std::time::SystemTime;
 use object::{Object as _, ObjectSymbol};
 
 use super::cache::{Entry, Key};
-use super::driver::{Toolchain, scratch_failed, strings};
+use super::driver::{Toolchain, strings};
 use super::inputs::Inputs;
-use super::job::{Failure, Object};
+use super::job::{Failure, Object, scratch_failed};
 use super::{diagnostics, flag_filter};
 use crate::support::process::End;
 

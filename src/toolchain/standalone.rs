@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::driver::{Toolchain, scratch_failed, strings};
-use super::job::{Failure, Job, Object};
+use super::driver::{Toolchain, strings};
+use super::job::{Failure, Job, Object, scratch_failed};
 use super::{diagnostics, rehost};
 use crate::model::equipment::{Linker, Standalone};
 use crate::model::libc;

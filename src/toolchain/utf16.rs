@@ -6,9 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{OnceLock, PoisonError, RwLock};
 
 use super::cache::Entry;
-use super::driver::scratch_failed;
-use super::job::{Failure, Input};
-use crate::support::flags::Flag;
+use super::job::{Failure, Input, scratch_failed};
+use crate::support::flags;
 use crate::support::mirror::Mirror;
 use crate::support::{files, limits, text};
 
@@ -81,7 +80,7 @@ impl Converted {
                     path.into()
                 }
             };
-            let flags = Flag::list(flags)
+            let flags = flags::canonical(flags)
                 .into_iter()
                 .flat_map(|flag| flag.with_path(moved).words());
             let flags = Vec::from_iter(flags);

@@ -55,10 +55,23 @@ fn repository_of(path: &Path) -> Result<Repository> {
     tracking.map_or_else(|| Repository::around(folder).map_err(unusable), Ok)
 }
 
+/// The repository of the current folder, if `inner` is among its submodules. That is where `git checkout` would act.
+fn superproject_of(inner: &Repository) -> Option<Repository> {
+    let outer = Repository::around(Path::new(".")).ok()?;
+    let submodules = outer.index().ok()?.submodules;
+    submodules
+        .iter()
+        .any(|(name, _)| inner.root.starts_with(outer.root.join(name)))
+        .then_some(outer)
+}
+
 impl Checkout {
     /// `path` is the first that the user named, and tells the repository.
     pub fn new(name: &str, path: &Path) -> Result<Self> {
         let repository = repository_of(path)?;
+        let repository = superproject_of(&repository)
+            .filter(|outer| outer.find(name).is_some())
+            .unwrap_or(repository);
         let commit = repository.commit(name)?;
         let mut checkout = Self {
             name: name.into(),
@@ -111,10 +124,7 @@ impl Checkout {
                 }
                 None => self.absent.push((
                     place,
-                    format!(
-                        "is not checked out; to get it:\n  {}",
-                        self.update_command()
-                    ),
+                    format!("is not checked out; to get it: {}", self.update_command()),
                 )),
             }
         }
@@ -161,7 +171,7 @@ impl Checkout {
             self.absent.push((
                 inner,
                 format!(
-                    "lacks the commit that {} has; to get it:\n  {command}",
+                    "lacks the commit that {} has; to get it: {command}",
                     self.name
                 ),
             ));

@@ -52,7 +52,7 @@ impl Checkout {
         if below.is_empty() && !old.as_ref().is_some_and(is_relevant) {
             return Ok(path.to_owned());
         }
-        if !self.is_in_git(&resolved(path)) && !old.is_some_and(|old| old.exists()) {
+        if !old.is_some_and(|old| old.exists()) {
             self.lend(path)?;
             below.into_iter().try_for_each(|read| self.lend(read))?;
         }

@@ -1,5 +1,7 @@
 //! Finds the names in one declaration.
 
+use std::collections::HashSet;
+
 use crate::headers::types::spelling::CONVENTIONS;
 use crate::support::lex::{self, Token, closing};
 
@@ -220,10 +222,16 @@ pub fn is_tag(word: &str, is_cxx: bool) -> bool {
 }
 
 /// The declaration's specifiers and names. It has neither its last semicolon nor a function's body.
-pub fn read(tokens: &[Token<'_>], is_cxx: bool) -> (Specifiers, Vec<Declarator>) {
+/// `typedefs` are some of those that were declared before it.
+pub fn read<'a>(
+    tokens: &[Token<'a>],
+    is_cxx: bool,
+    typedefs: &HashSet<&'a str>,
+) -> (Specifiers, Vec<Declarator>) {
     let mut reader = Reader {
         tokens,
         is_cxx,
+        typedefs,
         at: 0,
         has_type: false,
         specifiers: Specifiers::default(),
@@ -246,6 +254,7 @@ pub fn read(tokens: &[Token<'_>], is_cxx: bool) -> (Specifiers, Vec<Declarator>)
 struct Reader<'t, 'a> {
     tokens: &'t [Token<'a>],
     is_cxx: bool,
+    typedefs: &'t HashSet<&'a str>,
     at: usize,
     has_type: bool,
     specifiers: Specifiers,
@@ -257,27 +266,46 @@ impl Reader<'_, '_> {
     /// That needs no list of keywords: `restrict`, `alignas` and `__cdecl` are names in some dialects.
     fn is_name(&self, at: usize) -> bool {
         let tokens = self.tokens;
-        let word = tokens[at].text;
+        let (word, next) = (tokens[at].text, after_attributes(tokens, at + 1));
         let is_last = |at: usize| {
             let at = after_attributes(tokens, at);
             matches!(text(tokens, at), "" | "," | "=" | ")" | "[" | "{")
                 || (LABELS.contains(&text(tokens, at)) && text(tokens, at + 1) == "(")
         };
-        if !tokens[at].is_word() || is_among(KEYWORDS, word) || word.starts_with("__attribute") {
-            return false;
-        } else if text(tokens, at + 1) != "(" {
-            return is_last(at + 1);
-        }
-        let after = closing(tokens, at + 1) + 1;
         let is_keyword = ATTRIBUTES.contains(&word)
             || OPERATORS.contains(&word)
             || is_among(TYPES, word)
             || Specifiers::default().take(word, self.is_cxx);
-        let is_function = self.has_parameters(at + 1, is_keyword && word.starts_with('_'));
+        // In `int __cdecl alignas(int)`, the later of two such words is the name.
+        let yields = is_keyword && matches!(text(tokens, at + 1), "_declspec" | "alignas");
+        if !tokens[at].is_word()
+            || yields
+            || is_among(KEYWORDS, word)
+            || word.starts_with("__attribute")
+        {
+            return false;
+        } else if text(tokens, next) != "(" {
+            return is_last(next);
+        }
+        let after = closing(tokens, next) + 1;
+        let is_function = self.has_parameters(next, is_keyword && word.starts_with('_'));
         match is_keyword {
-            true => is_function && is_last(after),
+            true => is_function && (is_last(after) || self.names_parameters(next + 1, after)),
             false => is_function || !word.starts_with('_'),
         }
+    }
+
+    /// Whether the words from `first` on are an old-style definition's, which declares them from `after` on.
+    fn names_parameters(&self, first: usize, after: usize) -> bool {
+        let (list, rest) = (
+            &self.tokens[first.min(after - 1)..after - 1],
+            &self.tokens[after..],
+        );
+        let is_listed =
+            |last: &Token<'_>| last.is_word() && list.iter().any(|name| name.text == last.text);
+        list.iter()
+            .all(|token| token.is_word() || token.text == ",")
+            && rest.last().is_some_and(is_listed)
     }
 
     /// Whether the bracket at `open` begins a parameter list. `(a)` may be one, or a name in
@@ -289,7 +317,13 @@ impl Reader<'_, '_> {
             // A function returns neither a function nor an array.
             _ if matches!(text(self.tokens, after), "(" | "[") => false,
             ("*" | "^" | "(", _) => false,
-            (word, _) if is_among(KEYWORDS, word) || is_among(TYPES, word) => true,
+            (word, _)
+                if is_among(KEYWORDS, word)
+                    || is_among(TYPES, word)
+                    || self.typedefs.contains(word) =>
+            {
+                true
+            }
             (word, _) if is_convention(word) => false,
             (_, ")" | "(" | "[") => {
                 !prefers_name || !self.tokens.get(first).is_some_and(Token::is_word)
@@ -326,7 +360,7 @@ impl Reader<'_, '_> {
                 None if self.specifiers.take(word, self.is_cxx) => self.at + 1,
                 None if token.is_word() => {
                     let after = after_name(tokens, self.at);
-                    if !self.has_type && !self.is_cxx {
+                    if !self.has_type && !self.is_cxx && !self.typedefs.contains(word) {
                         implicit = Some(self.at);
                         if next == "(" && self.has_parameters(after, true) {
                             (self.at, self.has_type) = (after, true);
@@ -364,17 +398,15 @@ impl Reader<'_, '_> {
                 "<" if self.is_cxx && opens_arguments(tokens, start) => {
                     self.at = after_arguments(tokens, start)
                 }
-                "(" if LABELS.contains(&text(tokens, start.wrapping_sub(1))) => {
+                "(" if LABELS.contains(&text(tokens, start.wrapping_sub(1)))
+                    && text(tokens, start + 1).starts_with('"') =>
+                {
                     let pieces = tokens[start..self.at]
                         .iter()
                         .filter_map(|piece| piece.text.strip_prefix('"')?.strip_suffix('"'));
                     let bytes: Vec<u8> = pieces.flat_map(lex::unescape).collect();
-                    // A leading byte 1 asks for the name without the platform's prefix.
-                    label = Some(
-                        String::from_utf8_lossy(&bytes)
-                            .trim_start_matches('\u{1}')
-                            .into(),
-                    );
+
+                    label = Some(String::from_utf8_lossy(&bytes).into());
                 }
                 _ => {}
             }

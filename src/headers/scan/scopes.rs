@@ -1,5 +1,7 @@
 //! Splits code into declarations, and walks through linkage blocks, namespaces and classes.
 
+use std::collections::HashSet;
+
 use super::declarator::{self, Specifiers, after_attribute, after_attributes, is_tag, tagged};
 use crate::model::gap::Uncovered;
 use crate::support::lex::{Token, closing};
@@ -52,6 +54,7 @@ pub fn find(tokens: &[Token<'_>], is_cxx: bool) -> Found {
         tokens,
         is_cxx,
         found: Found::default(),
+        typedefs: HashSet::new(),
     };
     walk.block(0, tokens.len(), &Scope::default());
     walk.found
@@ -92,6 +95,7 @@ struct Walk<'t, 'a> {
     tokens: &'t [Token<'a>],
     is_cxx: bool,
     found: Found,
+    typedefs: HashSet<&'a str>,
 }
 
 impl<'a> Walk<'_, 'a> {
@@ -247,7 +251,7 @@ impl<'a> Walk<'_, 'a> {
             word if is_tag(word, true) => tagged(self.tokens, at, self.is_cxx)
                 .name
                 .map(|name| name.start),
-            _ => declarator::read(&self.tokens[at..stop], true)
+            _ => declarator::read(&self.tokens[at..stop], true, &self.typedefs)
                 .1
                 .first()
                 .map(|first| at + first.name),
@@ -304,7 +308,7 @@ impl<'a> Walk<'_, 'a> {
         if self.is_cxx && tokens.last().is_some_and(|last| last.text == "delete") {
             return;
         }
-        let (mut specifiers, declarators) = declarator::read(tokens, self.is_cxx);
+        let (mut specifiers, declarators) = declarator::read(tokens, self.is_cxx, &self.typedefs);
         specifiers.is_extern |= scope.is_extern;
         specifiers.is_static |= scope.is_internal && !scope.is_class;
         let has_body = tokens.iter().any(|token| token.text == "{");
@@ -326,6 +330,9 @@ impl<'a> Walk<'_, 'a> {
         }
         for declarator in declarators {
             let token = start + declarator.name;
+            if specifiers.is_typedef && scope.path.is_empty() {
+                self.typedefs.insert(self.text(token));
+            }
             let role = match (specifiers.is_typedef, scope.is_class) {
                 (true, true) => Role::NestedType,
                 (true, false) => Role::Typedef,

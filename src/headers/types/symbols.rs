@@ -55,8 +55,10 @@ impl<'a> Symbols<'a> {
     pub fn find(&self, path: &[String], label: Option<&str>) -> Option<&'a str> {
         let (name, prefix) = (path.last()?, self.prefix);
         if let Some(label) = label {
+            // To clang, a leading byte 1 asks for the name without the platform's prefix.
             return self
                 .exactly(label)
+                .or_else(|| self.exactly(label.strip_prefix('\u{1}')?))
                 .or_else(|| self.exactly(&format!("{prefix}{label}")));
         }
         let counted = |name: &String| format!("{}{name}", name.len());

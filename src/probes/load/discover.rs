@@ -7,7 +7,6 @@ use include_dir::{Dir, include_dir};
 
 use super::local::{self, Context};
 use super::{probe_file, program};
-use crate::compare::accepted;
 use crate::model::probe::Probe;
 use crate::model::target::Target;
 use crate::support::error::{Error, Result};
@@ -91,7 +90,7 @@ fn is_passed_over(entry: &walkdir::DirEntry) -> bool {
     let generated = entry.file_type().is_dir() && entry.path().join(files::GENERATED_MARK).exists();
     let settings = [
         file::FILE_NAME,
-        accepted::FILE_NAME,
+        files::ACCEPTED_NAME,
         "Cargo.toml",
         "pyproject.toml",
     ]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::expect::{expectation, layout_expectations, table};
 use crate::calls::request;
-use crate::headers::{find, include};
+use crate::headers::{find, include, recognise};
 use crate::model::document::{Document, Fields, Node};
 use crate::model::probe::{
     ApiHeader, Calls, Dialect, Fact, Header, Kind, KnownCalls, Language, Probe, Unit,
@@ -76,13 +76,22 @@ pub fn parse(
             .map(|item| header(item, folder))
             .collect::<Result<Vec<_>>>()
     };
+    let measured = |node: &Node<'_>| {
+        let listed = headers(node)?;
+        for header in &listed {
+            if let Some(kind) = header.path.as_deref().and_then(recognise::other_kind) {
+                return Err(node.error_at(header.line, format!("{}: {kind}", header.name)));
+            }
+        }
+        Ok(listed)
+    };
     let defaults = settings(&fields, &Fact::default(), targets)?;
     let mut probe = Probe {
         file: file.to_owned(),
         about: fields.read("about", Node::prose)?,
         source: fields.read("source", Node::prose)?,
         include: fields.read("include", headers)?.unwrap_or_default(),
-        headers: fields.read("headers", headers)?.unwrap_or_default(),
+        headers: fields.read("headers", measured)?.unwrap_or_default(),
         types: fields.read("types", Node::words)?.unwrap_or_default(),
         exclude: fields.read("exclude", Node::words)?.unwrap_or_default(),
         code: fields.read("code", Node::snippet)?,
