@@ -6,7 +6,7 @@ const GIT: &str =
     "git -c user.name=test -c user.email=test@example.invalid -c protocol.file.allow=always";
 const ON: &str = "-t i386-linux";
 
-fn git(project: &Project, commands: &str) -> String {
+pub fn git(project: &Project, commands: &str) -> String {
     project
         .shell(&format!(
             "set -e; {}",
@@ -195,4 +195,212 @@ fn what_cannot_be_compared_is_never_green() {
         .run("api a.h --against v1")
         .exits(2)
         .says("not a git repository");
+}
+
+#[test]
+fn a_link_leads_where_it_led_at_the_revision() {
+    for target in ["r1", "$PWD/r1"] {
+        let project = Project::new(&[
+            ("r1/a.h", "int f(int);"),
+            ("r2/a.h", "int f(long long);"),
+            ("b.h", "#include <a.h>"),
+        ]);
+        git(
+            &project,
+            &format!(
+                "ln -s {target} include; git init -q; git add -A; git commit -qm one; git tag v1; ln -sfn r2 include"
+            ),
+        );
+        // A link that git does not have, as a build makes them.
+        project
+            .shell("mkdir build; ln -s ../include build/headers")
+            .exits(0);
+        for what in [
+            "include",
+            "include/a.h",
+            "'include/*.h'",
+            "b.h -I include",
+            "b.h --cflags=-Wp,-Iinclude",
+            "b.h -I build/headers",
+        ] {
+            project
+                .run(&format!("api {what} --against v1 {ON}"))
+                .exits(1)
+                .says("1 regression (1 binary)");
+        }
+    }
+}
+
+#[test]
+fn what_lies_beside_the_repository_is_there_for_the_revision_too() {
+    let project = Project::new(&[
+        (
+            "lib [old]/include/a.h",
+            "#include \"../../dep/t.h\"\nt f(int);",
+        ),
+        ("dep/t.h", "typedef int t;"),
+    ]);
+    git(
+        &project,
+        "cd 'lib [old]'; git init -q; git add -A; git commit -qm one; git tag v1",
+    );
+    project.edit("lib [old]/include/a.h", "(int)", "(void)");
+    for line in [
+        "cd 'lib [old]'; abiprobe api 'include/*.h'",
+        "abiprobe api 'lib [old]/include/*.h'",
+        "cd /; abiprobe api \"$OLDPWD/lib [old]\"",
+    ] {
+        project
+            .shell(&format!("{line} --against v1 {ON}"))
+            .exits(1)
+            .says("`f` lost a parameter")
+            .says("1 regression")
+            .never_says("addition");
+    }
+}
+
+/// `main` has the submodule `include/sub`, whose header changed after v1.
+fn with_changed_submodule() -> Project {
+    let project = Project::new(&[
+        ("sub/s.h", "int s(int);"),
+        ("main/include/a.h", "int f(void);"),
+    ]);
+    git(
+        &project,
+        "cd sub; git init -q; git add -A; git commit -qm one
+         cd ../main; git init -q; git submodule -q add \"file://$PWD/../sub\" include/sub; git add -A; git commit -qm one; git tag v1
+         cd ../sub; echo 'int s(void);' > s.h; git commit -qam two
+         cd ../main/include/sub; git pull -q; cd ../..; git commit -qam two",
+    );
+    project
+}
+
+#[test]
+fn a_submodule_that_is_absent_gets_the_command_that_mends_it() {
+    let project = with_changed_submodule();
+    for (clone, options) in [
+        ("plain", ""),
+        ("shallow", "--recurse-submodules --shallow-submodules"),
+    ] {
+        git(&project, &format!("git clone -q {options} main {clone}"));
+        let line = |paths: &str| format!("cd {clone}; abiprobe api {paths} --against v1 {ON}");
+        project.shell(&line("include/a.h")).exits(0);
+        project.shell(&line("include --exclude sub")).exits(0);
+        project
+            .shell(&line("include/sub"))
+            .exits(3)
+            .says("the submodule include/sub");
+        let refused = project
+            .shell(&line("include"))
+            .exits(3)
+            .says("the submodule include/sub")
+            .never_says("is new");
+        let (_, advice) = refused.stdout.split_once("to get it: ").unwrap();
+        git(
+            &project,
+            &format!("cd {clone}; {}", advice.lines().next().unwrap()),
+        );
+        for paths in ["include", "include/sub"] {
+            project
+                .shell(&line(paths))
+                .exits(1)
+                .says("`s` lost a parameter");
+        }
+    }
+}
+
+#[test]
+fn a_submodule_that_has_gone_is_read_from_gits_own_folder() {
+    let project = with_changed_submodule();
+    git(
+        &project,
+        "cd main; git rm -q include/sub; git commit -qm three; git clone -q . ../fresh",
+    );
+    project
+        .run(&format!("api main/include --against v1 {ON}"))
+        .exits(1)
+        .says("`s` was removed");
+    project
+        .run(&format!("api fresh/include --against v1 {ON}"))
+        .exits(3)
+        .says("checkout v1 && ");
+}
+
+#[test]
+fn a_submodule_that_is_absent_matters_once_a_header_looks_in_it() {
+    let project = with_changed_submodule();
+    project.write("main/api/b.h", "#include \"../include/sub/s.h\"");
+    project.write("main/api/c.h", "int c(void);");
+    git(
+        &project,
+        "cd main; git add -A; git commit -qm three; git clone -q . ../plain",
+    );
+    project
+        .run(&format!("api plain/api --against HEAD {ON}"))
+        .exits(3)
+        .says("is not checked out");
+}
+
+#[test]
+fn a_header_that_fails_only_at_the_revision_is_exit_3() {
+    let project = released(&[
+        ("include/a.h", "#define T \"t.def\"\n#include T\nt f(void);"),
+        ("include/t.def", "typedef int t;"),
+        ("include/b.h", "int g(void);"),
+        ("include/windows.h", "#include <no/such/system.h>"),
+    ]);
+    let line = format!("api include --against v1 {ON}");
+    project.run(&line).exits(0);
+    project.edit("include/t.def", "int", "char");
+    project.run(&line).exits(1).says("t names another type");
+
+    project.write("include/windows.h", "int portable(void);");
+    project
+        .run(&line)
+        .exits(3)
+        .says("at v1: v1:include/windows.h:1")
+        .says("t names another type")
+        .never_says("is new");
+    project.run(&format!("{line} --exclude windows.h")).exits(1);
+}
+
+#[test]
+fn a_file_that_git_lacks_is_lent_only_if_it_is_ignored_or_missed() {
+    let project = released(&[
+        (
+            "include/a.h",
+            "#include <t.h>\n#include \"made.h\"\nt f(made);",
+        ),
+        ("dep/t.h", "typedef int t;"),
+        ("own/README", ""),
+    ]);
+    project.write("include/made.h", "typedef int made;");
+    // It is new, and hides the header that the revision has.
+    project.write("own/t.h", "typedef char t;");
+    project
+        .run(&format!("api include -I own -I dep --against v1 {ON}"))
+        .exits(1)
+        .says("t names another type")
+        .says("both sides read today's include/made.h, which");
+}
+
+#[test]
+fn where_and_when_a_header_is_read_changes_nothing() {
+    let header = "static const char s[] = __FILE__, when[] = __TIMESTAMP__ __TIME__;\nstruct s { char name[sizeof __FILE__]; };";
+    let project = released(&[("lib/a.h", header)]);
+    project
+        .shell("touch -d 2001-02-03 lib/a.h; cp -r lib elsewhere")
+        .exits(0);
+    let on = "-t i386-linux,i386-linux-gcc,avr-gcc";
+    project
+        .run(&format!("api lib --against v1 {on}"))
+        .exits(0)
+        .never_says("addition");
+    project
+        .run(&format!("api lib --baseline base --bless {on}"))
+        .exits(0);
+    project
+        .run(&format!("api elsewhere --baseline base {on}"))
+        .exits(0)
+        .never_says("addition");
 }

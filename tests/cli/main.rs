@@ -1,6 +1,7 @@
 //! End-to-end tests: the real binary, with the real compilers, emulators, sshd and browser.
 
 mod against;
+mod against_property;
 mod api;
 mod apple;
 mod apple_linking;
@@ -14,12 +15,14 @@ mod call_reports;
 mod calls;
 mod catalog;
 mod cxx;
+mod debugging;
 mod docs;
 mod everyday_files;
 mod faults;
 mod formats;
 mod impact;
 mod impact_property;
+mod imports;
 mod input_errors;
 mod layout;
 mod layout_property;
@@ -29,7 +32,9 @@ mod platforms;
 mod programs;
 mod project;
 mod project_flags;
+mod reading;
 mod rust_targets;
+mod scanner;
 mod shards;
 mod skips;
 mod sshd;
