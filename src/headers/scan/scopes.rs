@@ -161,11 +161,10 @@ impl<'a> Walk<'_, 'a> {
                 |later: &Declared| names.iter().any(|name| name.text == self.text(later.token));
             declared[index + 1..].iter().all(is_listed)
         };
-        let recent = (0..declared.len()).rev().take(limits::CALL_ARGUMENTS);
+        let recent = declared.len().saturating_sub(limits::CALL_ARGUMENTS)..declared.len();
         if let Some(index) = recent
             .filter(|&index| declared[index].is_function)
-            .filter(lists_the_rest)
-            .last()
+            .find(lists_the_rest)
         {
             self.found.declared.truncate(index + 1);
         }
