@@ -68,8 +68,9 @@ impl<'a> Session<'a> {
             None => Scratch::new(),
         };
         let scratch = scratch.map_err(unusable)?;
+        // It may lie in a folder that is searched for headers or probes.
+        scratch.write(files::GENERATED_MARK, "").map_err(unusable)?;
         if scratch.is_kept {
-            scratch.write(files::GENERATED_MARK, "").map_err(unusable)?;
             let shown = files::shown(scratch.path());
             output::remark(&format!(
                 "keeping the builds in {}",

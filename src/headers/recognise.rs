@@ -6,8 +6,10 @@ use std::path::Path;
 use crate::support::text::{self, Text};
 use crate::support::{lex, limits};
 
-const BUILT: &str = "no command takes one; name the header that declares its functions";
-const PROTOTYPES: &str = "no command takes it; name the C header that declares its functions, and `abiprobe calls` tests those prototypes";
+const BUILT: &str =
+    "no command takes it, but `api` and `calls` take the header that declares its functions";
+const PROTOTYPES: &str =
+    "no command takes it, but `api` and `calls` take the C header that declares its functions";
 const NO_COMMAND: &str = "no command takes it";
 
 /// Extensions, what such a file is, and what to do with it.

@@ -93,7 +93,12 @@ pub fn real(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
 }
 
-/// The real path that `path` has or would have, given where each link on the way leads.
+/// The real path that `path` has or would have.
+pub fn resolved(path: &Path) -> PathBuf {
+    resolve_with(path, |step| fs::read_link(step).ok())
+}
+
+/// The same, given where each link on the way leads.
 pub fn resolve_with(path: &Path, mut link_at: impl FnMut(&Path) -> Option<PathBuf>) -> PathBuf {
     let parts = |path: &Path| Vec::from_iter(path.iter().rev().map(PathBuf::from));
     let mut pending = parts(&std::path::absolute(path).unwrap_or_default());

@@ -102,6 +102,14 @@ impl Mirror {
         fs::create_dir(&folder).map(|()| folder)
     }
 
+    /// Makes a folder that the mirror lacks, unless one of its links would lead that into the real file system.
+    pub fn make_folder(&self, path: &Path) {
+        let folder = files::resolved(&self.path(path));
+        if folder.starts_with(&self.root) {
+            _ = fs::create_dir_all(folder);
+        }
+    }
+
     pub fn is_shortcut(&self, real: &Path) -> bool {
         self.shortcuts.contains(real)
     }

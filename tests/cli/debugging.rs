@@ -56,6 +56,10 @@ fn keep_leaves_builds_that_can_be_run_again() {
 fn what_is_kept_is_no_part_of_the_folder_that_is_read() {
     let project = Project::new(&[("a.h", "int f(void);")]);
     let plain = project.json("api . -t i386-linux").exits(0);
+    let inside = project
+        .shell("TMPDIR=$PWD abiprobe api . -t i386-linux --json -")
+        .exits(0);
+    assert_eq!(inside.results(), plain.results());
     assert_eq!(
         project
             .json("api . -t i386-linux --keep kept")

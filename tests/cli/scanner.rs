@@ -252,3 +252,14 @@ fn generated_headers() {
         "{count} {accepted:?}"
     );
 }
+
+#[test]
+fn a_libcs_header_has_what_it_declares_in_other_files() {
+    let run = Project::new(&[])
+        .json("api <math.h> -t x86_64-linux")
+        .exits(0);
+    assert_eq!(
+        run.value("signature(ldexp)", "x86_64-linux"),
+        "f64 (f64, i32)"
+    );
+}

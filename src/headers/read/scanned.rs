@@ -12,7 +12,8 @@ use crate::headers::scan;
 use crate::headers::scan::excerpt::Excerpts;
 use crate::headers::scan::preprocessed::{File, Preprocessed};
 use crate::headers::types::spelling;
-use crate::model::probe::ApiHeader;
+use crate::model::libc;
+use crate::model::probe::{ApiHeader, Header};
 use crate::support::text::Text;
 use crate::support::{files, limits};
 use crate::toolchain::Failure;
@@ -54,10 +55,14 @@ impl Scanned {
         let (probe, depth) = (reader.probe, reader.depth());
         let object = unit.preprocess(unit.prelude.text(), "-dD")?;
         let ownership = Ownership::of(reader.named(), &object);
+        let is_libcs = |header: &Header| {
+            libc::is_installed_with_libc(header.name.trim_start_matches("/usr/include/"))
+        };
+        let covers_bits = depth == Depth::Prototypes || reader.named().any(is_libcs);
         let is_system = |path: &Path, inside: bool| match depth {
             Depth::Types => !ownership.named.has(path),
             // glibc's <math.h> has its functions in bits/.
-            Depth::Prototypes if !inside && files::folder_of(path).ends_with("bits") => false,
+            _ if covers_bits && !inside && files::folder_of(path).ends_with("bits") => false,
             _ => ownership.is_system(path, inside),
         };
         let text = String::from_utf8_lossy(&object.bytes);

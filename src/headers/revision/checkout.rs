@@ -23,11 +23,6 @@ pub struct Checkout {
     absent: Vec<(PathBuf, String)>,
 }
 
-/// The real path that `path` has or would have.
-pub(super) fn resolved(path: &Path) -> PathBuf {
-    files::resolve_with(path, |step| std::fs::read_link(step).ok())
-}
-
 /// The repository that tracks a link on the way to `path`, or else the one in which it ends.
 fn repository_of(path: &Path) -> Result<Repository> {
     let mut tracking = None;
@@ -90,7 +85,7 @@ impl Checkout {
             Error::unmeasured(format!("--against: cannot check out {name}: {error}"))
         })?;
         // Relative paths start there, even if the revision had no such folder.
-        _ = std::fs::create_dir_all(checkout.mirror.path(Path::new(".")));
+        checkout.mirror.make_folder(Path::new("."));
         Ok(checkout)
     }
 
@@ -185,8 +180,9 @@ impl Checkout {
         places: impl Iterator<Item = PathBuf>,
     ) -> std::result::Result<(), String> {
         let places = self.absent.first().map(|_| places).into_iter().flatten();
-        let reached =
-            HashSet::<PathBuf>::from_iter(places.map(|place| mirror::original(&resolved(&place))));
+        let reached = HashSet::<PathBuf>::from_iter(
+            places.map(|place| mirror::original(&files::resolved(&place))),
+        );
         match self
             .absent
             .iter()

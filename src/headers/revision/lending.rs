@@ -4,9 +4,10 @@ use std::collections::{BTreeSet, HashSet};
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::checkout::{Checkout, resolved};
+use super::checkout::Checkout;
 use crate::support::error::Result;
-use crate::support::{files, mirror};
+use crate::support::files::{self, resolved};
+use crate::support::mirror;
 use crate::toolchain::seen::Seen;
 
 impl Checkout {
@@ -67,7 +68,7 @@ impl Checkout {
             .skip(1)
             .find(|folder| self.tracked.contains(*folder))
         {
-            _ = std::fs::create_dir_all(self.mirror.path(folder));
+            self.mirror.make_folder(folder);
         }
         let end = self.reveal(path, true)?;
         // A copy finds what it includes beside itself, where a link would lead to today's folder.
