@@ -1,6 +1,7 @@
 //! The commands and their options.
 
-use std::path::PathBuf;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
@@ -8,6 +9,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::compare::change::FailOn;
 use crate::model::probe::{Dialect, Language};
 use crate::support::error::unknown;
+use crate::support::quote;
 use crate::toolchain::cache::DEFAULT_MEGABYTES;
 
 const EXIT_STATUS: &str = "Exit status: 0 all is as expected; 1 a mismatch or regression; 2 a wrong call or file; \
@@ -90,25 +92,7 @@ pub enum Command {
         reading: Reading,
     },
     /// Compare two runs or baselines, or two targets of one
-    Diff {
-        /// A results.json or a baseline folder; PATH@TARGET takes one target of it
-        old: PathBuf,
-        /// Likewise
-        new: PathBuf,
-        #[command(flatten)]
-        targets: TargetOptions,
-        /// Only these probes, or facts as probe:fact
-        #[arg(short, long = "probe", value_name = "GLOB")]
-        probes: Vec<String>,
-        /// Accepted changes [default: accepted.toml in an OLD that is a folder]
-        #[arg(long, value_name = "FILE")]
-        accepted: Option<PathBuf>,
-        /// The least impact that gives exit 1 [default: source for `api`, else any]
-        #[arg(long, value_name = "IMPACT")]
-        fail_on: Option<FailOn>,
-        #[command(flatten)]
-        output: Output,
-    },
+    Diff(Diff),
     /// Merge the shards of a run, and write its reports again
     Report {
         /// One results file, or all the shards of a run
@@ -155,6 +139,27 @@ pub enum Command {
 }
 
 #[derive(Args)]
+pub struct Diff {
+    /// A results.json or a baseline folder; PATH@TARGET takes one target of it
+    pub old: PathBuf,
+    /// Likewise
+    pub new: PathBuf,
+    #[command(flatten)]
+    pub targets: TargetOptions,
+    /// Only these probes, or facts as probe:fact
+    #[arg(short, long = "probe", value_name = "GLOB")]
+    pub probes: Vec<String>,
+    /// Accepted changes [default: accepted.toml in an OLD that is a folder]
+    #[arg(long, value_name = "FILE")]
+    pub accepted: Option<PathBuf>,
+    /// The least impact that gives exit 1 [default: source for `api`, else any]
+    #[arg(long, value_name = "IMPACT")]
+    pub fail_on: Option<FailOn>,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args, Default)]
 pub struct Declarations {
     /// Only the declarations with these names; also reaches the types of included headers
     #[arg(long = "type", value_name = "GLOB")]
@@ -287,15 +292,13 @@ impl DialectOptions {
 
     /// These options again, for a rerun.
     pub fn words(&self) -> Vec<String> {
-        let language = self
-            .language
-            .map(|language| format!("--language={}", language.name()));
-        let std = self.std.iter().map(|std| format!("--std={std}"));
-        language
-            .into_iter()
-            .chain(std)
-            .chain(self.cflags.iter().map(|flag| format!("--cflag={flag}")))
-            .collect()
+        let language = written("language", self.language.map(Language::name));
+        [
+            language,
+            written("std", &self.std),
+            written("cflag", &self.cflags),
+        ]
+        .concat()
     }
 }
 
@@ -331,6 +334,49 @@ pub struct Output {
     /// Show every fact; twice, also each tool's command line and time
     #[arg(short, long, action = clap::ArgAction::Count)]
     pub verbose: u8,
+}
+
+/// `--option=value` for each of the values.
+fn written(option: &str, values: impl IntoIterator<Item = impl Display>) -> Vec<String> {
+    values
+        .into_iter()
+        .map(|value| format!("--{option}={value}"))
+        .collect()
+}
+
+impl Measuring {
+    /// `-I` and `-D`.
+    pub fn direct_flags(&self) -> Vec<String> {
+        let folders = self.include_dirs.iter().map(|folder| ("-I", folder));
+        let pairs = folders.chain(self.defines.iter().map(|define| ("-D", define)));
+        let given = pairs.filter(|(_, value)| !value.is_empty());
+        given
+            .map(|(flag, value)| format!("{flag}{value}"))
+            .collect()
+    }
+
+    /// The options that can change a value, for a rerun.
+    pub fn words(&self) -> Vec<String> {
+        let Machine {
+            targets,
+            clang,
+            timeout,
+            ..
+        } = &self.machine;
+        let cflags = self.cflags.iter().filter(|words| !words.0.is_empty());
+        let [database, targets_file] = [&self.compile_commands, &targets.targets_file]
+            .map(|path| path.as_deref().map(Path::display));
+        [
+            self.direct_flags(),
+            written("cflags", cflags.map(|words| quote::command(&words.0))),
+            written("compile-commands", database),
+            written("include", &self.include),
+            written("targets-file", targets_file),
+            written("clang", Some(clang).filter(|clang| *clang != "clang")),
+            written("timeout", timeout.map(|timeout| timeout.as_secs_f64())),
+        ]
+        .concat()
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::args::{Baseline, Output, TargetOptions};
+use super::args::{Baseline, Diff, Output, TargetOptions};
 use super::output;
 use crate::compare::baseline::TargetBaseline;
 use crate::compare::change::{Acceptance, FailOn};
@@ -19,6 +19,7 @@ use crate::report::{Report, bless, json};
 use crate::support::error::{Error, Result, unknown};
 use crate::support::phrase::Phrase;
 use crate::support::{files, quote};
+use crate::targets::file;
 
 const DEFAULT_BASELINE: &str = "results/baseline";
 
@@ -154,17 +155,9 @@ impl Reference {
 
 pub fn report(files: &[PathBuf], baseline: &Baseline, output: &Output) -> Result<Exit> {
     let results = stored::merged(files)?;
-    let names: Vec<String> = results
-        .targets
-        .iter()
-        .map(|target| target.name.clone())
-        .collect();
-    Reference::load(baseline, &names, &|_| false)?.conclude(
-        &results,
-        output,
-        Mode::Run,
-        baseline.fail_on,
-    )
+    let names = Vec::from_iter(results.targets.iter().map(|target| target.name.clone()));
+    let reference = Reference::load(baseline, &names, &|_| false)?;
+    reference.conclude(&results, output, Mode::Run, baseline.fail_on)
 }
 
 /// One side of a diff, and the target that `@` picked from it.
@@ -182,15 +175,9 @@ fn side(argument: &Path) -> Result<(Results, Option<String>)> {
         stored::results(path)?
     };
     if let Some(name) = target {
-        if !results.targets.iter().any(|target| target.name == name) {
-            return Err(Error::in_file(
-                path,
-                unknown(
-                    "target",
-                    name,
-                    results.targets.iter().map(|target| target.name.as_str()),
-                ),
-            ));
+        let names = results.targets.iter().map(|target| target.name.as_str());
+        if !names.clone().any(|own| own == name) {
+            return Err(Error::in_file(path, unknown("target", name, names)));
         }
         keep_targets(&mut results, |target| target == name);
     }
@@ -202,70 +189,65 @@ fn keep_targets(results: &mut Results, keep: impl Fn(&str) -> bool) {
     results.results.retain(|record| keep(&record.target));
 }
 
-pub fn diff(
-    sides: [&Path; 2],
-    targets: &TargetOptions,
-    patterns: Vec<String>,
-    accepted: Option<&Path>,
-    fail_on: Option<FailOn>,
-    output: &Output,
-) -> Result<Exit> {
-    let ((mut old, old_target), (mut new, new_target)) = (side(sides[0])?, side(sides[1])?);
+/// Applies `-t`. A target that is no longer known answers to its name.
+fn select_targets(mut sides: [&mut Results; 2], options: &TargetOptions) -> Result<()> {
+    let mut known = file::load(options.targets_file.as_deref())?;
+    for name in sides
+        .iter()
+        .flat_map(|side| &side.targets)
+        .map(|target| target.name.clone())
+    {
+        if !known.iter().any(|known| known.name == name) {
+            known.push(Target {
+                name,
+                ..Target::default()
+            });
+        }
+    }
+    let selector = select::target_selector(&options.targets, &known)?;
+    known.retain(|target| selector.picks(target));
+    for side in &mut sides {
+        keep_targets(side, |name| known.iter().any(|target| target.name == name));
+    }
+    match sides.iter().all(|side| side.targets.is_empty()) {
+        true => Err(Error::new("-t matches no target on either side")),
+        false => Ok(()),
+    }
+}
+
+pub fn diff(options: Diff) -> Result<Exit> {
+    let ((mut old, old_target), (mut new, new_target)) = (side(&options.old)?, side(&options.new)?);
     if old_target.is_some() != new_target.is_some() {
         return Err(Error::new(
             "to compare two targets, name one on each side: abiprobe diff results.json@A \
              results.json@B",
         ));
     }
-    if !targets.targets.is_empty() {
-        let mut known = crate::targets::file::load(targets.targets_file.as_deref())?;
-        for name in old
-            .targets
-            .iter()
-            .chain(&new.targets)
-            .map(|target| &target.name)
-        {
-            known.extend(
-                (!known.iter().any(|known| known.name == *name)).then(|| Target {
-                    name: name.clone(),
-                    ..Default::default()
-                }),
-            );
-        }
-        let selector = select::target_selector(&targets.targets, &known)?;
-        [&mut old, &mut new].into_iter().for_each(|side| {
-            keep_targets(side, |name| {
-                known
-                    .iter()
-                    .any(|target| target.name == name && selector.picks(target))
-            })
-        });
-        if old.targets.is_empty() && new.targets.is_empty() {
-            return Err(Error::new("-t matches no target on either side"));
-        }
+    if !options.targets.targets.is_empty() {
+        select_targets([&mut old, &mut new], &options.targets)?;
     }
     let selection = Selection {
-        patterns,
+        patterns: options.probes,
         ..Selection::default()
     };
     let filter = selection.filter();
-    let names = || {
-        old.results
-            .iter()
-            .chain(&new.results)
-            .map(|record| (&*record.probe, &*record.fact))
-    };
-    if let Some(pattern) = filter
-        .patterns
+    let names = old
+        .results
         .iter()
-        .find(|pattern| !names().any(|(probe, fact)| pattern.matches(probe, fact)))
-    {
-        return Err(select::nothing_matches(pattern, names()));
+        .chain(&new.results)
+        .map(|record| (&*record.probe, &*record.fact));
+    for pattern in &filter.patterns {
+        if !names
+            .clone()
+            .any(|(probe, fact)| pattern.matches(probe, fact))
+        {
+            return Err(select::nothing_matches(pattern, names));
+        }
     }
-    [&mut old, &mut new].into_iter().for_each(|side| {
+    for side in [&mut old, &mut new] {
         side.results
-            .retain(|record| filter.takes(&record.probe, &record.fact))
-    });
+            .retain(|record| filter.takes(&record.probe, &record.fact));
+    }
 
     let mut baselines = runs::baselines_of(&old);
     let mut notes = Vec::new();
@@ -301,8 +283,8 @@ pub fn diff(
     }));
     Reference::Compare {
         baselines,
-        accepted: acceptances(accepted, sides[0])?,
+        accepted: acceptances(options.accepted.as_deref(), &options.old)?,
         notes,
     }
-    .conclude(&new, output, Mode::Diff, fail_on)
+    .conclude(&new, &options.output, Mode::Diff, options.fail_on)
 }

@@ -21,8 +21,8 @@ use crate::targets::doctor::{self, Health};
 use crate::targets::prepared::PreparedTarget;
 use crate::toolchain::packages;
 
-fn runner(target: &Provenance) -> String {
-    if target.runner == "none" {
+fn runner(prepared: &PreparedTarget<'_>, target: &Provenance) -> String {
+    if matches!(prepared.runner, Ok(None)) {
         "compile-time facts only".into()
     } else {
         target.runner_label()
@@ -40,31 +40,26 @@ fn described(target: &Provenance) -> serde_json::Value {
     })
 }
 
+fn name_width(session: &Session<'_>) -> usize {
+    let widths = session.targets().map(|target| target.name.chars().count());
+    widths.max().unwrap_or(0)
+}
+
 pub fn targets(machine: &Machine, json: Option<&Path>) -> Result<Exit> {
     let given = &machine.targets.targets;
-    let session = Session::start(
-        machine,
-        &if given.is_empty() {
-            vec!["*".into(), EXTRA_TAG.into()]
-        } else {
-            given.clone()
-        },
-    )?;
+    let all = ["*".into(), EXTRA_TAG.into()];
+    let session = Session::start(machine, if given.is_empty() { &all } else { given })?;
     let env = session.env(Vec::new());
     let channel = Channel::new(json);
     let mut page = channel.page();
     let mut list = Vec::new();
-    let width = session
-        .targets()
-        .map(|target| target.name.chars().count())
-        .max()
-        .unwrap_or(0);
+    let width = name_width(&session);
     for prepared in session.prepared_targets(&env) {
         let target = prepared.provenance(&env);
         page.styled(
             &format!("{:width$}", target.name),
             &console::Style::new().bold(),
-            &format!("  {}; {}", target.compiler, runner(&target)),
+            &format!("  {}; {}", target.compiler, runner(&prepared, &target)),
         );
         page.wrapped(
             &format!("{:width$}  ", ""),
@@ -93,16 +88,14 @@ fn examine(session: &Session<'_>, prepared_targets: &[PreparedTarget<'_>]) -> Ve
 fn wanted(prepared_targets: &[PreparedTarget<'_>], health: &[Health]) -> [Install; 2] {
     let (mut needed, mut optional) = (Install::default(), Install::default());
     for (prepared, health) in prepared_targets.iter().zip(health) {
+        let packages = health.packages.clone();
         needed.add(&Install {
-            packages: health.packages.clone(),
+            packages,
             zig: false,
         });
-        prepared
-            .target
-            .equipment
-            .wants
-            .iter()
-            .for_each(|(_, install)| optional.add(install));
+        for (_, install) in &prepared.target.equipment.wants {
+            optional.add(install);
+        }
     }
     [needed, install::completed(optional)]
 }
@@ -130,35 +123,21 @@ pub fn doctor(machine: &Machine, json: Option<&Path>, only_packages: bool) -> Re
     let prepared_targets = session.prepared_targets(&env);
     let health = examine(&session, &prepared_targets);
     env.cache.trim();
-    let [
-        Install {
-            packages: missing, ..
-        },
-        optional,
-    ] = wanted(&prepared_targets, &health);
+    let [needed, optional] = wanted(&prepared_targets, &health);
+    let missing = needed.packages;
     let exit = if health.iter().all(|health| health.faults.is_empty()) {
         Exit::Ok
     } else {
         Exit::Unmeasured
     };
     if only_packages {
-        return output::print(
-            missing
-                .iter()
-                .map(|package| format!("{package}\n"))
-                .collect::<String>()
-                .as_bytes(),
-        )
-        .map(|()| exit);
+        let lines = String::from_iter(missing.iter().map(|package| format!("{package}\n")));
+        return output::print(lines.as_bytes()).map(|()| exit);
     }
     let channel = Channel::new(json);
     let mut page = channel.page();
     let mut list = Vec::new();
-    let width = prepared_targets
-        .iter()
-        .map(|prepared| prepared.target.name.chars().count())
-        .max()
-        .unwrap_or(0);
+    let width = name_width(&session);
     for (prepared, health) in prepared_targets.iter().zip(&health) {
         let target = prepared.provenance(&env);
         let (word, style) = if health.faults.is_empty() {
@@ -173,7 +152,7 @@ pub fn doctor(machine: &Machine, json: Option<&Path>, only_packages: bool) -> Re
                 "  {:width$}  {}; {} {}",
                 target.name,
                 target.compiler,
-                runner(&target),
+                runner(prepared, &target),
                 target.uname.clone().unwrap_or_default()
             ),
         );
@@ -188,11 +167,9 @@ pub fn doctor(machine: &Machine, json: Option<&Path>, only_packages: bool) -> Re
             });
         }
         let mut entry = described(&target);
-        (entry["ok"], entry["faults"], entry["packages"]) = (
-            json!(health.faults.is_empty()),
-            json!(health.faults),
-            json!(health.packages),
-        );
+        entry["ok"] = json!(health.faults.is_empty());
+        entry["faults"] = json!(health.faults);
+        entry["packages"] = json!(health.packages);
         list.push(entry);
     }
     if !missing.is_empty() {

@@ -78,10 +78,7 @@ pub fn measure(
     let analysis = batch::analyse(&items);
     let tasks = batch::tasks(&items, &analysis, options.isolate);
 
-    let names: Vec<String> = session
-        .targets()
-        .map(|target| target.name.clone())
-        .collect();
+    let names = session.names();
     let watcher = Watcher {
         progress: Progress::new(
             names.clone(),

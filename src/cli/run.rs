@@ -1,11 +1,11 @@
 //! `run`, `eval`, `layout`, `api` and `calls`: from the arguments to the verdict.
 
 use super::against::Against;
-use super::args::{DialectOptions, Measuring};
+use super::args::Measuring;
 use super::compare::Reference;
 use super::pipeline::{self, Plan, Purpose};
 use super::session::Session;
-use super::subject::{Flags, Subject};
+use super::subject::Subject;
 use crate::compare::change::FailOn;
 use crate::compare::same;
 use crate::compare::verdict::Exit;
@@ -13,56 +13,18 @@ use crate::headers::spliced;
 use crate::model::results::{Results, Shard};
 use crate::model::triple::Triple;
 use crate::probes::plan::select;
+use crate::report::json;
 use crate::report::terminal::Mode;
 use crate::support::error::{Error, Result};
-use crate::support::{process, quote};
+use crate::support::process;
 
 /// The options that only some of the commands have.
 #[derive(Default)]
-pub struct Extras<'a> {
-    pub dialect: Option<&'a DialectOptions>,
+pub struct OwnOptions {
+    /// Those of the dialect, as a rerun takes them.
+    pub words: Vec<String>,
     pub same: bool,
-    pub against: Option<&'a str>,
-}
-
-/// The options that can change a value.
-fn rerun_options(options: &Measuring, extras: &Extras<'_>) -> Vec<String> {
-    let machine = &options.machine;
-    let mut words = Flags::direct(options);
-    let cflags = options.cflags.iter().filter(|words| !words.0.is_empty());
-    words.extend(cflags.map(|words| format!("--cflags={}", quote::command(&words.0))));
-    words.extend(
-        options
-            .compile_commands
-            .iter()
-            .map(|file| format!("--compile-commands={}", file.display())),
-    );
-    words.extend(
-        options
-            .include
-            .iter()
-            .map(|header| format!("--include={header}")),
-    );
-    words.extend(
-        machine
-            .targets
-            .targets_file
-            .iter()
-            .map(|file| format!("--targets-file={}", file.display())),
-    );
-    words.extend((machine.clang != "clang").then(|| format!("--clang={}", machine.clang)));
-    words.extend(
-        machine
-            .timeout
-            .map(|timeout| format!("--timeout={}", timeout.as_secs_f64())),
-    );
-    words.extend(
-        extras
-            .dialect
-            .map(DialectOptions::words)
-            .unwrap_or_default(),
-    );
-    words
+    pub against: Option<String>,
 }
 
 fn plan(session: &Session<'_>, subject: &Subject, options: &Measuring) -> Result<Plan> {
@@ -80,12 +42,12 @@ fn plan(session: &Session<'_>, subject: &Subject, options: &Measuring) -> Result
     })
 }
 
-pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Result<Exit> {
+pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Exit> {
     if options.output.verbose > 1 {
         process::trace_commands();
     }
     let session = Session::start(&options.machine, &options.machine.targets.targets)?;
-    let mut against = match (subject, extras.against) {
+    let mut against = match (subject, &own.against) {
         (Subject::Headers(request), Some(revision)) => {
             Some(Against::check_out(revision, request, options)?)
         }
@@ -98,11 +60,8 @@ pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Resul
     }
     let plan = plan?;
     let flags = plan.flags.clone();
-    let names: Vec<String> = session
-        .targets()
-        .map(|target| target.name.clone())
-        .collect();
-    if extras.same && names.len() < 2 {
+    let names = session.names();
+    if own.same && names.len() < 2 {
         return Err(Error::new(
             "--same compares targets, and needs at least two",
         ));
@@ -117,22 +76,19 @@ pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Resul
     let purpose = Purpose {
         reference: &reference,
         announces_targets: subject.mode() == Mode::Run,
-        requires_agreement: extras.same,
+        requires_agreement: own.same,
     };
     let mut results = pipeline::measure(&session, plan, options, Some(purpose))?;
-    results.options = rerun_options(options, extras);
+    results.options = [options.words(), own.words].concat();
     match options.shard {
         Some((index, count)) => {
-            results.shard = Some(Shard {
-                index,
-                count,
-                run: run_id(&results, extras.same)?,
-            })
+            let run = run_id(&results, own.same)?;
+            results.shard = Some(Shard { index, count, run });
         }
         None => select::check_expanded(&results)?,
     }
     select::keep_results(&mut results);
-    if extras.same {
+    if own.same {
         same::require(&mut results.results);
     }
     let seen = session.take_seen();
@@ -153,32 +109,20 @@ pub fn run(subject: &Subject, options: &Measuring, extras: &Extras<'_>) -> Resul
 
 /// Equal in the shards of one run. It leaves out a board's `uname`, which only some shards ask for.
 fn run_id(results: &Results, same: bool) -> Result<String> {
-    let digests: Vec<&str> = results
-        .probes
-        .iter()
-        .map(|probe| probe.local.digest.as_str())
-        .collect();
-    let targets: Vec<_> = results
-        .targets
-        .iter()
-        .map(|target| {
-            (
-                &target.name,
-                &target.triple,
-                &target.compiler,
-                &target.runner,
-                &target.flags,
-            )
-        })
-        .collect();
-    let expected: Vec<&str> = results
-        .probes
-        .iter()
-        .flat_map(|probe| &probe.facts)
-        .flat_map(|fact| &fact.expect.0)
-        .map(|row| row.value.as_str())
-        .collect();
-    let identity = crate::report::json::to_bytes(&(
+    let digests = Vec::from_iter(results.probes.iter().map(|probe| &probe.local.digest));
+    let targets = results.targets.iter();
+    let targets = Vec::from_iter(targets.map(|one| {
+        [
+            &one.name,
+            &one.triple,
+            &one.compiler,
+            &one.runner,
+            &one.flags,
+        ]
+    }));
+    let facts = results.probes.iter().flat_map(|probe| &probe.facts);
+    let expected = Vec::from_iter(facts.flat_map(|fact| &fact.expect.0).map(|row| &row.value));
+    let identity = json::to_bytes(&(
         &results.selection,
         &results.options,
         &results.probes,

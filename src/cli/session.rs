@@ -14,9 +14,10 @@ use crate::support::error::{Error, Result};
 use crate::support::scratch::{Scratch, lock};
 use crate::support::{files, quote};
 use crate::targets::prepared::{self, PreparedTarget};
-use crate::targets::triples;
+use crate::targets::{cargo_target, file, triples};
 use crate::toolchain::BuildEnv;
 use crate::toolchain::cache::Cache;
+use crate::toolchain::own_headers::HEADERS;
 use crate::toolchain::seen::Seen;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -33,26 +34,27 @@ pub struct Session<'a> {
     pub seen: Mutex<Seen>,
 }
 
+/// Those of the targets files, and one for each triple in `selection`.
+fn known_targets(machine: &Machine, selection: &[String]) -> Result<Vec<Target>> {
+    let mut known = file::load(machine.targets.targets_file.as_deref())?;
+    let words = selection.iter().flat_map(|option| option.split(','));
+    for word in words.map(str::trim) {
+        let has_it =
+            |target: &Target| target.name == word || target.tags.iter().any(|tag| tag == word);
+        if !known.iter().any(has_it) && file::is_valid_name(word) && Triple::is_plausible(word) {
+            let refused = |cause: String| {
+                Error::new(format!("-t: `{word}` is no target's name, and {cause}"))
+            };
+            known.push(triples::target(word, &machine.clang, LEAST_BUILD_TIME).map_err(refused)?);
+        }
+    }
+    Ok(known)
+}
+
 impl<'a> Session<'a> {
     /// `selection` is the `-t` options, or what stands in for them.
     pub fn start(machine: &'a Machine, selection: &[String]) -> Result<Self> {
-        let mut known = crate::targets::file::load(machine.targets.targets_file.as_deref())?;
-        for word in selection
-            .iter()
-            .flat_map(|option| option.split(','))
-            .map(str::trim)
-        {
-            let is_taken = known
-                .iter()
-                .any(|target| target.name == word || target.tags.iter().any(|tag| tag == word));
-            if !is_taken && crate::targets::file::is_valid_name(word) && Triple::is_plausible(word)
-            {
-                let target = triples::target(word, &machine.clang, LEAST_BUILD_TIME);
-                known.push(target.map_err(|cause| {
-                    Error::new(format!("-t: `{word}` is no target's name, and {cause}"))
-                })?);
-            }
-        }
+        let mut known = known_targets(machine, selection)?;
         let selector = select::target_selector(selection, &known)?;
         // This fails only where a pool exists already, which then serves as well.
         _ = rayon::ThreadPoolBuilder::new()
@@ -77,11 +79,11 @@ impl<'a> Session<'a> {
                 quote::visible(&shown.to_string_lossy())
             ));
         }
-        for (path, text) in crate::toolchain::own_headers::HEADERS {
+        for (path, text) in HEADERS {
             scratch.write(path, text).map_err(unusable)?;
         }
         for target in known.iter_mut().filter(|target| selector.picks(target)) {
-            crate::targets::cargo_target::apply(target)
+            cargo_target::apply(target)
                 .map_err(|cause| Error::new(format!("target `{}`: {cause}", target.name)))?;
             target.equipment = platform::equipment(target);
             let overlay = target.equipment.headers.iter().flat_map(|set| &set.overlay);
@@ -109,6 +111,10 @@ impl<'a> Session<'a> {
         self.known
             .iter()
             .filter(|target| self.selector.picks(target))
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.targets().map(|target| target.name.clone()).collect()
     }
 
     pub fn targets_mut(&mut self) -> impl Iterator<Item = &mut Target> {

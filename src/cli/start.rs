@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use super::args::{Cli, Command, Declarations, Reading};
-use super::run::{self, Extras};
+use super::run::{self, OwnOptions};
 use super::subject::Subject;
 use super::{bare_flags, compare, init, inventory, output};
 use crate::compare::verdict::Exit;
@@ -59,39 +59,26 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
-/// `layout`, `api` and `calls`.
-fn of_headers(request: HeaderRequest, reading: &Reading, extras: Extras<'_>) -> Result<Exit> {
-    let request = HeaderRequest {
-        exclude: reading.exclude.clone(),
-        dialect: reading.dialect.dialect(),
-        ..request
-    };
-    let extras = Extras {
-        dialect: Some(&reading.dialect),
-        ..extras
-    };
-    run::run(&Subject::Headers(request), &reading.options, &extras)
-}
-
-fn declared(
-    kind: Kind,
-    paths: Vec<String>,
+/// `layout`, `api` and `calls`. `request` has the command's own arguments.
+fn of_headers(
+    request: HeaderRequest,
     declarations: Declarations,
-    reading: &Reading,
-    against: Option<&str>,
+    reading: Reading,
+    against: Option<String>,
 ) -> Result<Exit> {
     let Declarations { types, same } = declarations;
+    let (words, dialect) = (reading.dialect.words(), reading.dialect.dialect());
     let request = HeaderRequest {
-        kind,
-        paths,
         types,
-        ..HeaderRequest::default()
+        exclude: reading.exclude,
+        dialect,
+        ..request
     };
-    of_headers(
-        request,
-        reading,
-        Extras {
-            dialect: None,
+    run::run(
+        &Subject::Headers(request),
+        &reading.options,
+        OwnOptions {
+            words,
             same,
             against,
         },
@@ -101,67 +88,49 @@ fn declared(
 fn dispatch(command: Command) -> Result<Exit> {
     scratch::guard_process()
         .map_err(|error| Error::new(format!("cannot set up signal handling: {error}")))?;
+    let request = |kind: Kind, paths: Vec<String>| HeaderRequest {
+        kind,
+        paths,
+        ..HeaderRequest::default()
+    };
     match command {
         Command::Run { paths, options } => {
-            run::run(&Subject::Paths(paths), &options, &Extras::default())
+            run::run(&Subject::Paths(paths), &options, OwnOptions::default())
         }
         Command::Eval {
             code,
             dialect,
             options,
         } => {
-            let extras = Extras {
-                dialect: Some(&dialect),
-                ..Extras::default()
+            let own = OwnOptions {
+                words: dialect.words(),
+                ..OwnOptions::default()
             };
-            run::run(&Subject::Eval(code, dialect.dialect()), &options, &extras)
+            run::run(&Subject::Eval(code, dialect.dialect()), &options, own)
         }
         Command::Layout {
             headers,
             declarations,
             reading,
-        } => declared(Kind::Headers, headers, declarations, &reading, None),
+        } => of_headers(request(Kind::Headers, headers), declarations, reading, None),
         Command::Api {
             paths,
             against,
             declarations,
             reading,
-        } => declared(Kind::Api, paths, declarations, &reading, against.as_deref()),
+        } => of_headers(request(Kind::Api, paths), declarations, reading, against),
         Command::Calls {
-            headers: paths,
+            headers,
             compilers,
             functions,
             reading,
         } => {
-            let calls = Some(Calls {
-                compilers,
-                functions,
-                ..Calls::default()
-            });
-            let request = HeaderRequest {
-                kind: Kind::Calls,
-                paths,
-                calls,
-                ..HeaderRequest::default()
-            };
-            of_headers(request, &reading, Extras::default())
+            let mut request = request(Kind::Calls, headers);
+            let calls = request.calls.insert(Calls::default());
+            (calls.compilers, calls.functions) = (compilers, functions);
+            of_headers(request, Declarations::default(), reading, None)
         }
-        Command::Diff {
-            old,
-            new,
-            targets,
-            probes,
-            accepted,
-            fail_on,
-            output,
-        } => compare::diff(
-            [&old, &new],
-            &targets,
-            probes,
-            accepted.as_deref(),
-            fail_on,
-            &output,
-        ),
+        Command::Diff(options) => compare::diff(options),
         Command::Report {
             files,
             baseline,

@@ -32,18 +32,6 @@ pub struct Flags {
 }
 
 impl Flags {
-    /// `-I` and `-D`.
-    pub fn direct(options: &Measuring) -> Vec<String> {
-        let given = [("-I", &options.include_dirs), ("-D", &options.defines)];
-        let pairs = given
-            .into_iter()
-            .flat_map(|(flag, values)| values.iter().map(move |value| (flag, value)));
-        pairs
-            .filter(|(_, value)| !value.is_empty())
-            .map(|(flag, value)| format!("{flag}{value}"))
-            .collect()
-    }
-
     pub fn context(&self) -> local::Context<'_> {
         local::Context {
             include: &self.include,
@@ -112,7 +100,7 @@ impl Subject {
             let taken = load(path, self.is_cxx(), &self.header_files())?;
             (words, notes) = (taken.words, taken.notes);
         }
-        words.extend(Flags::direct(options));
+        words.extend(options.direct_flags());
         words.extend(options.cflags.iter().flat_map(|words| words.0.clone()));
         let standards = words
             .extract_if(.., |word| word.starts_with("-std="))
