@@ -54,7 +54,7 @@ impl Callables {
             excerpts: parsed
                 .groups
                 .into_iter()
-                .map(|group| group.excerpts)
+                .map(|group| group.scanned.excerpts)
                 .collect(),
             all,
             left_out: parsed.left_out,

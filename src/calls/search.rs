@@ -31,7 +31,7 @@ pub struct Found {
 pub fn all(group: &Group<'_>) -> Result<Vec<Found>, Failure> {
     let search = Search {
         types: &group.types,
-        excerpts: &group.excerpts,
+        excerpts: &group.scanned.excerpts,
     };
     let mut found = search.declared(group);
     found.extend(search.members());
@@ -106,7 +106,7 @@ impl Search<'_> {
 
     fn declared(&self, group: &Group<'_>) -> Vec<Found> {
         let typedefs = self.types.typedefs();
-        let objects = group.candidates.all.iter();
+        let objects = group.scanned.candidates.all.iter();
         let objects: HashMap<Entity, &Result<Id, String>> = objects
             .filter_map(|one| Some((one.entity, group.type_of(one)?)))
             .collect();

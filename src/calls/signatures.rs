@@ -53,7 +53,7 @@ pub fn read(
         let named = |found: &Found| {
             (
                 found.name.as_str().into(),
-                callable(reader, &group.excerpts, index, found, extras),
+                callable(reader, &group.scanned.excerpts, index, found, extras),
             )
         };
         found.iter().map(named).collect()

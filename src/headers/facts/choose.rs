@@ -36,7 +36,9 @@ pub fn subjects(group: &Group<'_>, fact: &Fact, number: usize) -> Vec<Subject> {
     // After a `#line`, a generated header's types claim to be in a file that was never read.
     let renames = named.0.iter().any(|path| has_line_directive(path));
     let is_alias = |file: &Path| {
-        renames && !group.read.contains(&files::real(file)) && !file.ends_with(&reader.probe.file)
+        renames
+            && !group.scanned.read.contains(&files::real(file))
+            && !file.ends_with(&reader.probe.file)
     };
     defined_in(group, &|file| named.has(file) || is_alias(file))
 }

@@ -46,8 +46,10 @@ fn merged(reader: Reader<'_>) -> Result<Expansion, Outcome> {
 }
 
 fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
-    let candidates = &group.candidates;
-    let mut chosen = choose::defined_in(group, &|file| group.covered.contains(&files::real(file)));
+    let candidates = &group.scanned.candidates;
+    let mut chosen = choose::defined_in(group, &|file| {
+        group.scanned.covered.contains(&files::real(file))
+    });
     // A callback's typedef is shown as a prototype, as a function is.
     let callback = |(name, code): &(Name, Name)| (TypeName::Plain(*name), *code);
     let callbacks: HashMap<TypeName, Name> = candidates.callbacks.iter().map(callback).collect();

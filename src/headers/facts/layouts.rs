@@ -43,7 +43,9 @@ pub fn expand(
     {
         expansion.uncovered.extend(templates);
         if fact.kind == Kind::Headers {
-            expansion.uncovered.extend(&group.candidates.uncovered);
+            expansion
+                .uncovered
+                .extend(&group.scanned.candidates.uncovered);
         }
         measured.push(nothing_to_measure(group, fact, &subjects).map_or(Ok(expansion), Err));
     }
@@ -63,7 +65,7 @@ fn nothing_to_measure(group: &Group<'_>, fact: &Fact, subjects: &[Subject]) -> O
         }
         (_, Some(_)) => return None,
         _ if !probe.types.is_empty() => return Some(Outcome::no_match("type", &probe.types)),
-        _ if !group.candidates.uncovered.is_empty() => {
+        _ if !group.scanned.candidates.uncovered.is_empty() => {
             "the headers define no types here but templates, which are not covered"
         }
         _ => "the headers define no types here; `api` and --type reach those that they include",

@@ -3,7 +3,7 @@
 //! Those that no other header includes are tried first, all together. One that breaks a group
 //! waits for the next, and one that fails with nothing before it is tried last after each group.
 
-use super::group::{Group, Refusal};
+use super::group::{Group, Mode, Refusal};
 use super::prelude::HEADERS_FILE;
 use super::reader::{Depth, Reader};
 use crate::model::probe::ApiHeader;
@@ -65,7 +65,11 @@ struct Attempt<'a> {
 impl<'a> Arrangement<'a> {
     fn has_read(&self, entry: &ApiHeader) -> bool {
         let path = entry.header.path.as_deref().map(files::real);
-        path.is_some_and(|path| self.groups.iter().any(|group| group.read.contains(&path)))
+        path.is_some_and(|path| {
+            self.groups
+                .iter()
+                .any(|group| group.scanned.read.contains(&path))
+        })
     }
 
     fn forget_those_read(&mut self) {
@@ -147,8 +151,9 @@ impl<'a> Arrangement<'a> {
             let later = all.iter().position(|other| rank(other) > rank(entry));
             all.insert(later.unwrap_or(all.len()), entry);
         }
-        let read =
-            |headers: Vec<&'a ApiHeader>, code| Group::of_accepted(self.reader, headers, code);
+        let read = |headers: Vec<&'a ApiHeader>, code| {
+            Group::of_headers(self.reader, headers, Mode::Lenient(code))
+        };
         let mut apart = Vec::new();
         let group = match read(all, code) {
             Err(_) if !salvaged.is_empty() => {
@@ -188,7 +193,7 @@ impl<'a> Arrangement<'a> {
         };
         while !headers.is_empty() {
             let (blamed, failure) =
-                match Group::of_headers(self.reader, [context, &headers].concat()) {
+                match Group::of_headers(self.reader, [context, &headers].concat(), Mode::Strict) {
                     Ok(group) => {
                         attempt.group = Some(group);
                         break;

@@ -1,17 +1,15 @@
 //! Headers that the compiler has accepted together, and all that it says they declare.
 
 use std::cell::OnceCell;
-use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
+use std::collections::HashMap;
 
 use super::answers::Answers;
-use super::declarations::{Candidate, Candidates};
-use super::prelude::{EXCERPTS_FILE, Mention, Prelude};
+use super::declarations::Candidate;
+use super::prelude::Prelude;
 use super::questions::Questions;
-use super::reader::{Depth, Reader};
+use super::reader::Reader;
 use super::scanned::Scanned;
 use super::unit::{Described, Unit};
-use crate::headers::scan::excerpt::Excerpts;
 use crate::headers::types::operands::OperandReader;
 use crate::headers::types::{Id, Types, spelling};
 use crate::model::name::Name;
@@ -22,20 +20,22 @@ use crate::toolchain::{Failure, Object};
 pub struct Group<'a> {
     /// Empty for a probe's own list of headers, which is not sorted into groups.
     pub headers: Vec<&'a ApiHeader>,
-    /// The real paths of all the files that were read.
-    pub read: HashSet<PathBuf>,
-    /// Those whose declarations are covered. Empty where only types are wanted.
-    pub covered: HashSet<PathBuf>,
+    pub scanned: Scanned,
     pub types: Types,
-    pub candidates: Candidates,
-    pub excerpts: Excerpts,
     /// It has the debug information, and a symbol for each function and variable.
     pub object: Object,
+    /// For each mention: its type, or why the compiler rejected it.
     mentioned: Vec<Result<Id, String>>,
-    hides_conventions: Option<bool>,
     /// The files of [`Types::files`], as the user knows them.
     files: Vec<OnceCell<Name>>,
     unit: Unit<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Mode<'a> {
+    Strict,
+    /// A declaration that the compiler rejects is left out, and the excerpts keep the reason. This code follows the headers.
+    Lenient(Option<&'a Snippet>),
 }
 
 /// Why headers cannot be a group.
@@ -51,125 +51,67 @@ impl From<Failure> for Refusal {
     }
 }
 
-/// Describes a unit, leaving out each declaration that the compiler rejects.
-fn describe_leniently(unit: &mut Unit<'_>, scanned: &mut Scanned) -> Result<Described, Failure> {
-    let (mentions, excerpts) = (&scanned.candidates.mentions, &mut scanned.excerpts);
-    let first = match unit.describe(mentions, HashMap::new()) {
-        Err(failure @ Failure::Rejected(_)) => failure,
-        other => return other,
-    };
-    loop {
-        unit.prelude = Prelude::of_excerpts(unit.reader, excerpts);
-        let refused = |(number, mention): (usize, &Mention)| {
-            let rejections = excerpts
-                .named_in(mention.name())
-                .into_iter()
-                .map(|item| excerpts.rejection(item));
-            Some((number, rejections.min()??.1.to_owned()))
-        };
-        let errors = match unit.describe(
-            mentions,
-            mentions.iter().enumerate().filter_map(refused).collect(),
-        ) {
-            Err(Failure::Rejected(errors)) => errors,
-            other => return other,
-        };
-        let mut has_rejected = false;
-        for error in errors
-            .iter()
-            .filter(|error| error.place.file == EXCERPTS_FILE)
-        {
-            has_rejected |= excerpts.reject(error.place.line.saturating_sub(1), &error.message);
-        }
-        if !has_rejected {
-            return Err(first);
-        }
-    }
-}
-
 impl<'a> Group<'a> {
     /// A probe's `headers` and code, with the types that the `layout` facts among `facts` name.
     pub fn of_layouts(reader: Reader<'a>, facts: &[&Fact]) -> Result<Self, Failure> {
-        let unit = Unit {
-            reader,
-            prelude: Prelude::of_layouts(reader.probe, facts),
-        };
+        let prelude = Prelude::of_layouts(reader.probe, facts);
+        let unit = Unit { reader, prelude };
         // Debug information has all of C's types, but neither templates nor the unused types in a class.
-        let scanned = match reader.is_cxx() && facts.iter().any(|fact| fact.kind == Kind::Headers) {
-            true => Scanned::of(&unit, &[])?,
-            false => Scanned::default(),
-        };
+        let mut scanned =
+            match reader.is_cxx() && facts.iter().any(|fact| fact.kind == Kind::Headers) {
+                true => Scanned::of(&unit, &[])?,
+                false => Scanned::default(),
+            };
         let described = unit.describe(&scanned.candidates.mentions, HashMap::new())?;
+        scanned.read = described
+            .1
+            .headers
+            .iter()
+            .map(|path| files::real(path))
+            .collect();
         Ok(Self::new(unit, Vec::new(), scanned, described))
     }
 
     pub(super) fn of_headers(
         reader: Reader<'a>,
         headers: Vec<&'a ApiHeader>,
+        mode: Mode<'_>,
     ) -> Result<Self, Refusal> {
-        let (unit, scanned) = Self::scan(reader, &headers, None)?;
-        let described = unit.describe(&scanned.candidates.mentions, HashMap::new())?;
-        Ok(Self::new(unit, headers, scanned, described))
-    }
-
-    /// Headers and then `code`, without the declarations that the compiler rejects. [`Self::excerpts`] has the reasons.
-    pub(super) fn of_accepted(
-        reader: Reader<'a>,
-        headers: Vec<&'a ApiHeader>,
-        code: Option<&Snippet>,
-    ) -> Result<Self, Refusal> {
-        debug_assert!(reader.depth() == Depth::Prototypes);
-        let (mut unit, mut scanned) = Self::scan(reader, &headers, code)?;
-        let described = describe_leniently(&mut unit, &mut scanned)?;
-        Ok(Self::new(unit, headers, scanned, described))
-    }
-
-    fn scan(
-        reader: Reader<'a>,
-        headers: &[&ApiHeader],
-        code: Option<&Snippet>,
-    ) -> Result<(Unit<'a>, Scanned), Refusal> {
-        let unit = Unit {
-            reader,
-            prelude: Prelude::of_interface(reader, headers, code),
+        let code = if let Mode::Lenient(code) = mode {
+            code
+        } else {
+            None
         };
-        match Scanned::of(&unit, headers)? {
-            scanned if scanned.clashing.is_empty() => Ok((unit, scanned)),
-            scanned => Err(Refusal::Clashing(scanned.clashing)),
+        let prelude = Prelude::of_interface(reader, &headers, code);
+        let mut unit = Unit { reader, prelude };
+        let mut scanned = Scanned::of(&unit, &headers)?;
+        if !scanned.clashing.is_empty() {
+            return Err(Refusal::Clashing(scanned.clashing));
         }
+        let mentions = &scanned.candidates.mentions;
+        let described = match (unit.describe(mentions, HashMap::new()), mode) {
+            (Err(first @ Failure::Rejected(_)), Mode::Lenient(_)) => unit
+                .describe_accepted(mentions, &mut scanned.excerpts)
+                .unwrap_or(Err(first)),
+            (described, _) => described,
+        };
+        Ok(Self::new(unit, headers, scanned, described?))
     }
 
     fn new(
         unit: Unit<'a>,
         headers: Vec<&'a ApiHeader>,
         scanned: Scanned,
-        described: Described,
+        (types, object, mentioned): Described,
     ) -> Self {
-        let Described {
-            object,
-            types,
-            mentioned,
-        } = described;
-        let mut read = scanned.read;
-        read.extend(
-            object
-                .headers
-                .iter()
-                .filter(|_| headers.is_empty())
-                .map(|path| files::real(path)),
-        );
-
+        let files = vec![OnceCell::new(); types.files().len()];
         Self {
             headers,
-            read,
-            covered: scanned.covered,
-            files: vec![OnceCell::new(); types.files().len()],
+            scanned,
             types,
-            candidates: scanned.candidates,
-            excerpts: scanned.excerpts,
             object,
             mentioned,
-            hides_conventions: scanned.hides_conventions,
+            files,
             unit,
         }
     }
@@ -206,7 +148,11 @@ impl<'a> Group<'a> {
         let reader = self.reader();
         let flags = [reader.toolchain.flags(), reader.fact.dialect.flags()].concat();
         let own = [flags.concat().into_bytes(), self.unit.prelude.text().into()];
-        let headers = self.read.iter().filter_map(|path| std::fs::read(path).ok());
+        let headers = self
+            .scanned
+            .read
+            .iter()
+            .filter_map(|path| std::fs::read(path).ok());
         own.into_iter()
             .chain(headers)
             .any(|code| spelling::may_hide_conventions(&code, reader.abilities()))
@@ -220,6 +166,7 @@ impl<'a> Group<'a> {
         finish: impl FnOnce(P, &Answers<'_>) -> R,
     ) -> Result<R, Failure> {
         let hides_conventions = self
+            .scanned
             .hides_conventions
             .unwrap_or_else(|| self.may_hide_conventions());
         self.unit
@@ -239,15 +186,12 @@ impl<'a> Group<'a> {
             if open.is_empty() {
                 return Ok(provisional);
             }
-            let answered = self.answer(
-                |questions| {
-                    open.iter()
-                        .for_each(|query| questions.ask_without_macros(query))
-                },
-                |(), answers| {
-                    Vec::from_iter((0..open.len()).map(|index| answers.of_operand(index)))
-                },
-            )?;
+            let ask = |questions: &mut Questions<'_>| {
+                Vec::from_iter(open.iter().map(|query| questions.ask_without_macros(query)))
+            };
+            let answered = self.answer(ask, |asked, answers| {
+                Vec::from_iter(asked.into_iter().map(|query| answers.of_operand(query)))
+            })?;
             reader.answers.extend(open.into_iter().zip(answered));
         }
     }

@@ -71,13 +71,13 @@ impl<'a> Questions<'a> {
             .extend(words.map(|word| Name::from(word.text).as_str()));
     }
 
-    pub fn ask_without_macros(&mut self, query: &Query) {
+    pub fn ask_without_macros(&mut self, query: &Query) -> usize {
         match query {
             Query::Mask { of, member } => self.protect(&format!("{of} {member}")),
             Query::Number(expression) => self.protect(expression),
             _ => {}
         }
-        self.ask(query.clone());
+        self.ask(query.clone())
     }
 
     pub fn number(&mut self, expression: String) -> usize {

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use super::answers::Answers;
-use super::prelude::{Mention, Prelude, QUERIES_FILE, mention_alias};
+use super::prelude::{EXCERPTS_FILE, Mention, Prelude, QUERIES_FILE, mention_alias};
 use super::questions::{Learned, Questions};
 use super::reader::Reader;
 use crate::headers::query::Query;
+use crate::headers::scan::excerpt::Excerpts;
 use crate::headers::types::{Id, Types, spelling};
 use crate::toolchain::compiler::Compiler;
 use crate::toolchain::diagnostics::Diagnostic;
@@ -20,13 +21,8 @@ pub struct Unit<'a> {
     pub prelude: Prelude,
 }
 
-/// What the compile with debug information gave.
-pub struct Described {
-    pub object: Object,
-    pub types: Types,
-    /// For each mention: its type, or why the compiler rejected it.
-    pub mentioned: Vec<Result<Id, String>>,
-}
+/// What the compile with debug information gave: the types, the object, and for each mention its type or why it has none.
+pub type Described = (Types, Object, Vec<Result<Id, String>>);
 
 /// The index of the query or mention that an error is about.
 fn subject_of(error: &Diagnostic) -> Option<usize> {
@@ -118,11 +114,34 @@ impl Unit<'_> {
                 .ok_or_else(reason)
         };
         let mentioned = (0..mentions.len()).map(type_of).collect();
-        Ok(Described {
-            object,
-            types,
-            mentioned,
-        })
+        Ok((types, object, mentioned))
+    }
+
+    /// Describes the excerpts in place of the headers, leaving out each that the compiler rejects.
+    /// `None` if its errors are about none of them.
+    pub fn describe_accepted(
+        &mut self,
+        mentions: &[Mention],
+        excerpts: &mut Excerpts,
+    ) -> Option<Result<Described, Failure>> {
+        loop {
+            self.prelude = Prelude::of_excerpts(self.reader, excerpts);
+            let refusal = |(number, mention): (usize, &Mention)| {
+                let items = excerpts.named_in(mention.name()).into_iter();
+                let (_, message) = items.map(|item| excerpts.rejection(item)).min()??;
+                Some((number, message.to_owned()))
+            };
+            let refused = mentions.iter().enumerate().filter_map(refusal).collect();
+            let mut errors = match self.describe(mentions, refused) {
+                Err(Failure::Rejected(errors)) => errors,
+                other => return Some(other),
+            };
+            errors.retain(|error| {
+                error.place.file == EXCERPTS_FILE
+                    && excerpts.reject(error.place.line.saturating_sub(1), &error.message)
+            });
+            errors.first()?;
+        }
     }
 
     /// How the compiler spells the types that `questions` could not describe in full.
