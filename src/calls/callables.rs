@@ -22,7 +22,7 @@ pub struct Callables {
 }
 
 impl Callables {
-    /// `globs` choose among them. Rust needs the types' alignments.
+    /// Keeps those whose names match one of the `globs`, if there are any. Only Rust wants alignments.
     pub fn read(
         reader: Reader<'_>,
         globs: &[Glob],
@@ -49,13 +49,13 @@ impl Callables {
                 }
             }
         }
+        let excerpts = parsed
+            .groups
+            .into_iter()
+            .map(|group| group.scanned.excerpts);
         Ok(Self {
             compiler: reader.toolchain.title(),
-            excerpts: parsed
-                .groups
-                .into_iter()
-                .map(|group| group.scanned.excerpts)
-                .collect(),
+            excerpts: excerpts.collect(),
             all,
             left_out: parsed.left_out,
         })
@@ -63,20 +63,18 @@ impl Callables {
 
     /// The mistakes in the headers that belong to no function.
     pub fn mistakes(&self) -> impl Iterator<Item = String> {
-        self.excerpts
-            .iter()
-            .enumerate()
-            .flat_map(move |(group, excerpts)| {
-                excerpts.covered().filter_map(move |item| {
-                    let (culprit, message) = excerpts.rejection(item)?;
-                    let (file, line) = excerpts.items[culprit].place;
-                    let is_own =
-                        |callable: &Callable| (callable.group, callable.item) == (group, item);
-                    (culprit == item
-                        && !self.all.values().any(is_own)
-                        && !diagnostics::is_about_support(message))
-                    .then(|| format!("{file}:{line}: {message}"))
-                })
-            })
+        let mistake = move |group: usize, item: usize| {
+            let excerpts = &self.excerpts[group];
+            let (culprit, message) = excerpts.rejection(item)?;
+            let (file, line) = excerpts.items[culprit].place;
+            let is_own = |callable: &Callable| (callable.group, callable.item) == (group, item);
+            let is_stray = culprit == item && !self.all.values().any(is_own);
+            (is_stray && !diagnostics::is_about_support(message))
+                .then(|| format!("{file}:{line}: {message}"))
+        };
+        let groups = self.excerpts.iter().enumerate();
+        groups.flat_map(move |(group, all)| {
+            all.covered().filter_map(move |item| mistake(group, item))
+        })
     }
 }

@@ -1,43 +1,64 @@
 //! What a program of `calls` is made of, and what comes of running it.
 
+use std::collections::HashMap;
+
 use super::callables::Callables;
 use super::compilers::Tool;
 use super::disagreement::Disagreement;
 use super::signature::Signature;
+use super::signatures::Callable;
 use super::trace::Trace;
 use crate::model::outcome::Outcome;
-use std::collections::HashMap;
-use std::sync::Arc;
 
 /// A compiler that takes part.
+#[derive(Clone, Copy)]
 pub struct Side<'a> {
+    /// Its place in the lists of [`Case`] and [`Tested`].
+    pub index: usize,
     pub tool: &'a Tool<'a>,
     /// Its own, or for rustc those of the first C compiler.
     pub callables: &'a Callables,
 }
 
-impl Side<'_> {
-    pub fn can_be_called(&self, signature: &Signature) -> bool {
-        !(matches!(self.tool, Tool::Rust(_)) && signature.is_variadic())
+/// A function as one side sees it.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub side: Side<'a>,
+    pub callable: &'a Callable,
+    pub signature: &'a Signature,
+}
+
+impl View<'_> {
+    pub fn has_callee(&self) -> bool {
+        !(matches!(self.side.tool, Tool::Rust(_)) && self.signature.is_variadic())
     }
 }
 
 /// The functions that have the same signatures, and so are tested once.
 pub struct Case<'a> {
-    /// For each side.
-    pub signatures: Vec<Option<Arc<Signature>>>,
+    /// For each side: its view of the first such function, if it can declare that.
+    pub views: Vec<Option<View<'a>>>,
     /// For each side: the group of headers that declares them.
     pub groups: Vec<usize>,
-    /// For each side: the first such function's type in C.
-    pub own_types: Vec<Option<&'a str>>,
 }
 
 /// What became of a case.
+#[derive(Clone)]
 pub struct Tested {
     /// For each side: the outcome of its facts, if it could not be built.
     pub refusals: Vec<Option<Outcome>>,
-    /// For each side, where places are measured.
-    pub traces: Vec<Option<Result<Trace, Outcome>>>,
+    /// By side, where places are measured.
+    pub traces: HashMap<usize, Result<Trace, Outcome>>,
     /// By caller and callee.
     pub trials: HashMap<[usize; 2], Result<Vec<Disagreement>, Outcome>>,
+}
+
+impl Tested {
+    pub fn new(refusals: Vec<Option<Outcome>>) -> Self {
+        Self {
+            refusals,
+            traces: HashMap::new(),
+            trials: HashMap::new(),
+        }
+    }
 }

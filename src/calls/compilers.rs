@@ -56,9 +56,10 @@ impl Choice {
     pub fn tool<'a>(&'a self, label: &str, reader: Reader<'a>) -> Result<Tool<'a>, Outcome> {
         let env = reader.toolchain.env;
         match self {
-            Self::C(target, compiler) => Ok(Tool::C(
-                Toolchain::new(target, compiler.clone(), env).into(),
-            )),
+            Self::C(target, compiler) => {
+                let toolchain = Toolchain::new(target, compiler.clone(), env);
+                Ok(Tool::C(toolchain.into()))
+            }
             Self::Rust => Rustc::find(label, reader.prepared.target, env).map(Tool::Rust),
             Self::Missing(outcome) => Err(outcome.clone()),
         }
@@ -68,10 +69,8 @@ impl Choice {
 /// With no `labels`: clang, and gcc where the target's is installed.
 pub fn choose(reader: Reader<'_>, labels: &[String]) -> Vec<(Name, Choice)> {
     let chosen = |label: &str| {
-        (
-            Name::from(label),
-            choice(reader, label).unwrap_or_else(Choice::Missing),
-        )
+        let choice = choice(reader, label).unwrap_or_else(Choice::Missing);
+        (Name::from(label), choice)
     };
     if !labels.is_empty() {
         return labels.iter().map(|label| chosen(label)).collect();
@@ -112,9 +111,8 @@ fn choice(reader: Reader<'_>, label: &str) -> Result<Choice, Outcome> {
         Compiler::find(&variant.compiler, reader.toolchain.env.limit).map_err(advised)?;
     if label != "gcc" && !compiler.abilities().is_universal {
         check_machine(&compiler, target)?;
-        variant
-            .cflags
-            .splice(..0, target.gcc.iter().skip(1).cloned());
+        let gcc_flags = target.gcc.iter().skip(1).cloned();
+        variant.cflags.splice(..0, gcc_flags);
     }
     variant.cflags.splice(..0, flags);
     variant.equipment.headers = None;
@@ -124,20 +122,14 @@ fn choice(reader: Reader<'_>, label: &str) -> Result<Choice, Outcome> {
 
 /// The target's gcc, and its flags.
 fn installed_gcc(target: &Target) -> Result<Vec<String>, Outcome> {
-    let debians = target
-        .triple
-        .debian()
-        .map(|(_, tuple)| format!("{tuple}-gcc"));
-    let words = if target.gcc.is_empty() {
-        Vec::from_iter(debians)
-    } else {
-        target.gcc.clone()
+    let words = match target.triple.debian() {
+        Some((_, tuple)) if target.gcc.is_empty() => vec![format!("{tuple}-gcc")],
+        _ => target.gcc.clone(),
     };
     let Some(program) = words.first() else {
         let advice = "name a gcc with the target's key `gcc`, or leave gcc out";
-        return Err(Want::new(Lack::Compiler, "no gcc is known for the target")
-            .advising(advice)
-            .into());
+        let want = Want::new(Lack::Compiler, "no gcc is known for the target");
+        return Err(want.advising(advice).into());
     };
     if which::which(program).is_ok() {
         return Ok(words);
@@ -154,16 +146,13 @@ fn installed_gcc(target: &Target) -> Result<Vec<String>, Outcome> {
 
 /// A gcc builds for one kind of machine, and so has nothing to say of the other targets.
 fn check_machine(compiler: &Compiler, target: &Target) -> Result<(), Outcome> {
-    let is_switched = target
-        .cflags
-        .iter()
-        .any(|flag| flag == "-m32" || flag == "-m64");
+    let mut flags = target.cflags.iter();
+    let is_switched = flags.any(|flag| flag == "-m32" || flag == "-m64");
     match compiler.machine() {
         Some(own) if !is_switched && !own.has_same_abi(&target.triple) => {
             let cause = format!("`{}` builds for {}", compiler.words[0], own.0);
-            Err(Want::new(Lack::Compiler, cause)
-                .advising("`gcc` is each target's own")
-                .into())
+            let want = Want::new(Lack::Compiler, cause);
+            Err(want.advising("`gcc` is each target's own").into())
         }
         _ => Ok(()),
     }

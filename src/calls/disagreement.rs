@@ -2,6 +2,7 @@
 
 use super::leaf::{Leaf, LeafKind};
 use super::signature::{Content, Operand, Signature};
+use super::signatures::Callable;
 use crate::model::call::{Places, Position};
 use crate::model::value::Mask;
 
@@ -28,42 +29,27 @@ pub enum Fault {
     Extension,
 }
 
-/// What the signatures alone show. Without any such, both sides have each leaf in the same bits.
+/// The disagreements that the signatures alone show. If there are none, both sides have each leaf in the same bits.
 pub fn before_running(signatures: [&Signature; 2]) -> Vec<Disagreement> {
     let [caller, callee] = signatures;
-    let outline = |signature: &Signature| {
-        (
-            signature.arguments.len(),
-            signature.named,
-            signature.result.is_some(),
-        )
-    };
+    let outline = |of: &Signature| (of.arguments.len(), of.named, of.result.is_some());
     if outline(caller) != outline(callee) {
         return vec![Disagreement::Prototypes];
     }
     let operands = caller.operands().zip(callee.operands());
     let fault = |((position, one), (_, other)): ((Position, &Operand), (Position, &Operand))| {
-        Some(Disagreement::Operand(
-            position,
-            unlike(caller, [one, other])?,
-        ))
+        unlike(caller, [one, other]).map(|fault| Disagreement::Operand(position, fault))
     };
     operands.filter_map(fault).collect()
 }
 
 fn unlike(signature: &Signature, operands: [&Operand; 2]) -> Option<Fault> {
     let [one, other] = operands;
-    let is_opaque = operands
-        .iter()
-        .any(|operand| operand.layout.content == Content::Opaque);
+    let is_opaque = [&one.layout.content, &other.layout.content].contains(&&Content::Opaque);
+    let are_opaque_alike = is_opaque && one.slot_size() == other.slot_size();
     // Enums of two sizes still meet, if the narrower is extended.
-    let are_enums = operands
-        .iter()
-        .all(|operand| operand.is_enum && operand.is_widened());
-    if one.layout == other.layout
-        || are_enums
-        || (is_opaque && one.slot_size() == other.slot_size())
-    {
+    let are_enums = operands.iter().all(|of| of.is_enum && of.is_widened());
+    if one.layout == other.layout || are_enums || are_opaque_alike {
         return None;
     }
     let [ones, others] = operands.map(|operand| operand.layout.leaves(signature.byte_order));
@@ -96,8 +82,8 @@ impl Disagreement {
         )
     }
 
-    /// `titles` are the caller's and the callee's. `written` gives an operand's type.
-    pub fn sentence(&self, titles: [&str; 2], written: impl Fn(Position) -> String) -> String {
+    /// `titles` are the caller's and the callee's. `callable` is the function as the caller has it.
+    pub fn sentence(&self, titles: [&str; 2], callable: &Callable) -> String {
         let [caller, callee] = titles;
         match self {
             Self::Prototypes => format!("{caller} and {callee} see different parameters"),
@@ -109,12 +95,10 @@ impl Disagreement {
             }
             Self::Stopped(end) => format!("the call from {caller} to {callee} ended in {end}"),
             Self::Operand(position, fault) => {
-                format!(
-                    "{} (`{}`): {}",
-                    position.phrase(),
-                    written(*position),
-                    fault.clause(*position, titles)
-                )
+                let written = callable.written_types().find(|(own, _)| own == position);
+                let written = written.map_or("", |(_, written)| written);
+                let clause = fault.clause(*position, titles);
+                format!("{} (`{written}`): {clause}", position.phrase())
             }
         }
     }
@@ -122,43 +106,34 @@ impl Disagreement {
 
 impl Fault {
     fn clause(&self, position: Position, titles: [&str; 2]) -> String {
-        let (from, to, verb) = if position == Position::Result {
-            (1, 0, "returns")
-        } else {
-            (0, 1, "passes")
+        let (from, to, verb) = match position {
+            Position::Result => (1, 0, "returns"),
+            Position::Argument(_) => (0, 1, "passes"),
         };
         let (sender, receiver) = (titles[from], titles[to]);
-        let subject = |member: &str| {
-            if member.is_empty() {
-                "it".to_owned()
-            } else {
+        let subject = match self {
+            Self::Layout(member, _) | Self::Value(member) if !member.is_empty() => {
                 format!("`{member}`")
             }
+            _ => "it".to_owned(),
         };
         match self {
             Self::Types => format!("{sender} and {receiver} give it different types"),
             Self::Layout(member, bits) => {
                 let [given, expected] =
                     [from, to].map(|side| extent(&bits[side], !member.is_empty()));
-                format!(
-                    "{sender} gives {} {given}; {receiver} expects {expected}",
-                    subject(member)
-                )
+                format!("{sender} gives {subject} {given}; {receiver} expects {expected}")
             }
-            Self::Places(places) if places[from].0.is_empty() => {
-                format!(
-                    "{sender} {verb} it nowhere; {receiver} expects {}",
-                    places[to]
-                )
+            Self::Places(places) => {
+                let (given, expected) = (&places[from], &places[to]);
+                match given.0.is_empty() {
+                    true => format!("{sender} {verb} it nowhere; {receiver} expects {expected}"),
+                    false => {
+                        format!("{sender} {verb} it in {given}; {receiver} expects {expected}")
+                    }
+                }
             }
-            Self::Places(places) => format!(
-                "{sender} {verb} it in {}; {receiver} expects {}",
-                places[from], places[to]
-            ),
-            Self::Value(member) => format!(
-                "{} arrives wrongly from {sender} at {receiver}",
-                subject(member)
-            ),
+            Self::Value(_) => format!("{subject} arrives wrongly from {sender} at {receiver}"),
             Self::Extension => format!("{sender} does not extend it as {receiver} expects"),
         }
     }

@@ -1,10 +1,9 @@
 //! Makes the `call` and `where` facts of one function.
 
-use super::case::{Side, Tested};
+use super::case::{Tested, View};
 use super::compilers::Tool;
 use super::disagreement::{Disagreement, Fault};
 use super::generate::reproducer::{self, Role};
-use super::signature::Signature;
 use super::signatures::Callable;
 use super::trace::Trace;
 use crate::model::call::{self, CallKey, Position, Question, SourceFile};
@@ -18,47 +17,36 @@ use crate::model::value::{Meaning, Value};
 const BY_LUCK: &str = "the values arrived, but only because copies lay where the other side looks";
 const LUCK_IS_POSSIBLE: &str = "not all places are known, so this may pass by luck";
 const NOT_VARIADIC: &str = "stable Rust cannot define a variadic function";
+const NOT_FOLLOWED: &str = "it comes from no register or stack slot that is followed here";
 const MOST_SENTENCES: usize = 4;
 
-/// One compiler's part in one function.
-pub struct Party<'a> {
+/// A word of `--compilers`, and that compiler's view of one function.
+pub struct Participant<'a> {
     pub label: Name,
     /// `Err` is the outcome of its facts.
-    pub member: Result<Member<'a>, Outcome>,
+    pub view: Result<View<'a>, Outcome>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Member<'a> {
-    /// Its index in [`Tested`].
-    pub index: usize,
-    pub side: &'a Side<'a>,
-    pub callable: &'a Callable,
-    pub signature: &'a Signature,
-}
-
-pub struct Function<'a> {
+pub struct TestedFunction<'a> {
     pub name: Name,
     /// As the first compiler that has a signature for it sees it, or else the first that declares it.
     pub callable: &'a Callable,
-    pub parties: Vec<Party<'a>>,
     pub tested: &'a Tested,
     pub has_places: bool,
     pub dialect: &'a Dialect,
 }
 
-impl<'a> Function<'a> {
+impl<'a> TestedFunction<'a> {
     /// `reproducers` is how many failures may still get one.
-    pub fn facts(&self, reproducers: &mut usize) -> Vec<CallPart> {
+    pub fn facts(&self, all: &[Participant<'a>], reproducers: &mut usize) -> Vec<CallPart> {
         let mut parts = Vec::new();
-        for caller in &self.parties {
-            parts.extend(
-                self.parties
-                    .iter()
-                    .map(|callee| self.call([caller, callee], reproducers)),
-            );
+        for caller in all {
+            for callee in all {
+                parts.push(self.call([caller, callee], reproducers));
+            }
         }
-        for party in self.parties.iter().filter(|_| self.has_places) {
-            parts.extend(self.places(party));
+        if self.has_places {
+            parts.extend(all.iter().flat_map(|one| self.places(one)));
         }
         parts
     }
@@ -66,218 +54,153 @@ impl<'a> Function<'a> {
     fn part(
         &self,
         question: Question,
-        parties: [&Party<'_>; 2],
+        pair: [&Participant<'_>; 2],
         code: Option<Name>,
         value: Result<Value, Outcome>,
     ) -> CallPart {
+        let (function, place) = (self.name, Some(self.callable.place));
+        let origin = Origin {
+            place,
+            code,
+            is_reached: false,
+        };
         CallPart {
-            key: CallKey {
-                function: self.name,
-                question,
-            },
+            key: CallKey { function, question },
             value,
             note: None,
-            origin: Origin {
-                place: Some(self.callable.place),
-                code,
-                is_reached: false,
-            }
-            .shared(),
-            releases: parties.map(|party| party.member.as_ref().ok()?.side.tool.release()),
+            origin: origin.shared(),
+            releases: pair.map(|one| one.view.as_ref().ok()?.side.tool.release()),
             files: Vec::new(),
         }
     }
 
-    fn built(&self, party: &Party<'a>, role: Role) -> Result<Member<'a>, Outcome> {
-        let member = party.member.clone()?;
-        match &self.tested.refusals[member.index] {
-            Some(outcome) => Err(outcome.clone()),
-            None if role == Role::Callee && !member.side.can_be_called(member.signature) => {
+    fn built(&self, one: &Participant<'a>, role: Role) -> Result<View<'a>, Outcome> {
+        let view = one.view.clone()?;
+        match (&self.tested.refusals[view.side.index], role) {
+            (Some(outcome), _) => Err(outcome.clone()),
+            (None, Role::Callee) if !view.has_callee() => {
                 Err(Outcome::Skipped(NOT_VARIADIC.into()))
             }
-            None => Ok(member),
+            (None, _) => Ok(view),
         }
     }
 
-    fn trace(&self, member: Member<'_>) -> Option<&'a Trace> {
-        self.tested.traces[member.index].as_ref()?.as_ref().ok()
+    fn trace(&self, view: View<'_>) -> Option<&'a Trace> {
+        self.tested.traces.get(&view.side.index)?.as_ref().ok()
     }
 
-    fn call(&self, parties: [&Party<'a>; 2], reproducers: &mut usize) -> CallPart {
-        let question = Question::Call {
-            caller: parties[0].label,
-            callee: parties[1].label,
-        };
-        let part =
-            |outcome: Outcome| self.part(question, parties, self.callable.prototype, Err(outcome));
-        let members = match (
-            self.built(parties[0], Role::Caller),
-            self.built(parties[1], Role::Callee),
-        ) {
+    fn call(&self, pair: [&Participant<'a>; 2], reproducers: &mut usize) -> CallPart {
+        let [caller, callee] = pair.map(|one| one.label);
+        let (question, code) = (Question::Call { caller, callee }, self.callable.prototype);
+        let part = |outcome: Outcome| self.part(question, pair, code, Err(outcome));
+        let caller = self.built(pair[0], Role::Caller);
+        let views = match (caller, self.built(pair[1], Role::Callee)) {
             (Ok(caller), Ok(callee)) => [caller, callee],
             (_, Err(outcome @ Outcome::Error(_))) | (Err(outcome), _) | (_, Err(outcome)) => {
                 return part(outcome);
             }
         };
-        let arrived = match self.tested.trials.get(&members.map(|member| member.index)) {
-            Some(Ok(arrived)) => arrived,
+        let by_values = match self.tested.trials.get(&views.map(|view| view.side.index)) {
+            Some(Ok(found)) => found,
             Some(Err(outcome)) => return part(outcome.clone()),
             None => return part(Outcome::Error("this call was not made".into())),
         };
-        let traces = self.trace(members[0]).zip(self.trace(members[1]));
-        let misplaced =
-            traces.map(|(caller, callee)| misplaced(members[0].signature, [caller, callee]));
-        let is_foreseen = arrived.first().is_some_and(Disagreement::is_foreseen);
-        let found = misplaced
-            .as_ref()
-            .filter(|found| !found.is_empty() && !is_foreseen)
-            .unwrap_or(arrived);
+        let traces = self.trace(views[0]).zip(self.trace(views[1]));
+        let by_places = traces.map_or_else(Vec::new, |traces| misplaced(views[0], traces));
+        let is_foreseen = by_values.first().is_some_and(Disagreement::is_foreseen);
+        let found = match is_foreseen || by_places.is_empty() {
+            true => by_values,
+            false => &by_places,
+        };
         if found.is_empty() {
             let is_whole = |trace: &Trace| trace.places.iter().all(Option::is_some);
             let is_sure = !self.has_places
                 || traces.is_some_and(|(caller, callee)| is_whole(caller) && is_whole(callee));
-            let note = (!is_sure).then_some(LUCK_IS_POSSIBLE);
-            return CallPart {
-                note,
-                ..part(Outcome::Value(call::OK.into(), How::Run))
-            };
+            let mut passed = part(Outcome::Value(call::OK.into(), How::Run));
+            passed.note = (!is_sure).then_some(LUCK_IS_POSSIBLE);
+            return passed;
         }
         let how = if is_foreseen { How::Compile } else { How::Run };
-        let has_files = *reproducers > 0;
-        *reproducers = reproducers.saturating_sub(1);
-        CallPart {
-            note: arrived.is_empty().then_some(BY_LUCK),
-            files: has_files
-                .then(|| self.files(members, arrived.is_empty()))
-                .flatten()
-                .unwrap_or_default(),
-            ..part(Outcome::Value(sentences(found, members), how))
+        let mut failed = part(Outcome::Value(sentences(found, views), how));
+        failed.note = by_values.is_empty().then_some(BY_LUCK);
+        if *reproducers > 0 {
+            *reproducers -= 1;
+            let file = |role: Role| self.file(views[role as usize], role, by_values.is_empty());
+            let files: Option<_> = [Role::Caller, Role::Callee].map(file).into_iter().collect();
+            failed.files = files.unwrap_or_default();
         }
+        failed
     }
 
-    fn files(&self, members: [Member<'_>; 2], is_lucky: bool) -> Option<Vec<SourceFile>> {
-        let file = |(member, role): (Member<'_>, Role)| {
-            let longer = is_lucky.then(|| reproducer::without_luck(member.signature));
-            let signature = longer.as_ref().unwrap_or(member.signature);
-            let (extension, text, compile) = match member.side.tool {
-                Tool::C(toolchain) => {
-                    let excerpts = &member.side.callables.excerpts[member.callable.group];
-                    let words = [
-                        toolchain.compiler.words.clone(),
-                        toolchain.flags(),
-                        self.dialect.flags(),
-                    ];
-                    (
-                        "c",
-                        reproducer::in_c(excerpts, signature, role),
-                        words.concat(),
-                    )
-                }
-                Tool::Rust(rustc) => ("rs", reproducer::in_rust(signature, role)?, rustc.words(2)),
-            };
-            Some(SourceFile {
-                name: format!("{}.{extension}", role.name()),
-                text,
-                compile,
-            })
+    /// One side of a reproducer. `is_lucky` says that the values arrived although the places differ.
+    fn file(&self, view: View<'_>, role: Role, is_lucky: bool) -> Option<SourceFile> {
+        let longer = is_lucky.then(|| reproducer::without_luck(view.signature));
+        let signature = longer.as_ref().unwrap_or(view.signature);
+        let (extension, text, compile) = match view.side.tool {
+            Tool::C(toolchain) => {
+                let excerpts = &view.side.callables.excerpts[view.callable.group];
+                let compiler = toolchain.compiler.words.clone();
+                let words = [compiler, toolchain.flags(), self.dialect.flags()].concat();
+                ("c", reproducer::in_c(excerpts, signature, role), words)
+            }
+            Tool::Rust(rustc) => ("rs", reproducer::in_rust(signature, role)?, rustc.words(2)),
         };
-        members
-            .into_iter()
-            .zip([Role::Caller, Role::Callee])
-            .map(file)
-            .collect()
+        Some(SourceFile {
+            name: format!("{}.{extension}", role.name()),
+            text,
+            compile,
+        })
     }
 
-    fn places(&self, party: &Party<'a>) -> Vec<CallPart> {
-        let callable = party
-            .member
-            .as_ref()
-            .map_or(self.callable, |member| member.callable);
-        let traced = self.built(party, Role::Callee).and_then(|member| {
-            let unmade = || Err(Outcome::Error("this callee was not entered".into()));
-            self.tested.traces[member.index]
-                .clone()
-                .unwrap_or_else(unmade)
+    fn places(&self, one: &Participant<'a>) -> Vec<CallPart> {
+        let traced = self.built(one, Role::Callee).and_then(|view| {
+            let trace = self.tested.traces.get(&view.side.index).cloned();
+            trace.ok_or_else(|| Outcome::Error("this callee was not entered".into()))?
         });
-        let operands = callable
-            .signature
-            .iter()
-            .flat_map(|signature| signature.operands());
-        let part = |(index, ((position, _), written)): (usize, ((Position, _), &String))| {
-            let value = match traced
-                .as_ref()
-                .map(|trace| trace.places.get(index).cloned().flatten())
-            {
-                Ok(Some(places)) => Ok(Meaning::Places(places).into()),
-                Ok(None) => Err(Outcome::Skipped(
-                    "it comes from no register or stack slot that is followed here".into(),
-                )),
+        let part = |(index, (position, written)): (usize, (Position, &String))| {
+            let value = match traced.as_ref().map(|trace| trace.places.get(index)) {
+                Ok(Some(Some(places))) => Ok(Meaning::Places(places.clone()).into()),
+                Ok(_) => Err(Outcome::Skipped(NOT_FOLLOWED.into())),
                 Err(Outcome::Value(reason, _)) => Err(Outcome::Skipped(reason.clone())),
                 Err(outcome) => Err(outcome.clone()),
             };
-            let question = Question::Where {
-                position,
-                compiler: party.label,
-            };
-            self.part(question, [party; 2], Some(written.as_str().into()), value)
+            let compiler = one.label;
+            let question = Question::Where { position, compiler };
+            self.part(question, [one; 2], Some(written.as_str().into()), value)
         };
-        operands
-            .zip(&callable.written)
-            .enumerate()
-            .map(part)
-            .collect()
+        let callable = one.view.as_ref().map_or(self.callable, |own| own.callable);
+        callable.written_types().enumerate().map(part).collect()
     }
 }
 
 /// Where the two sides' places differ. Those that are not known on both count as equal.
-fn misplaced(signature: &Signature, traces: [&Trace; 2]) -> Vec<Disagreement> {
-    let [caller, callee] = traces;
+fn misplaced(view: View<'_>, (caller, callee): (&Trace, &Trace)) -> Vec<Disagreement> {
     let mut found = Vec::new();
-    for ((position, _), pair) in signature
-        .operands()
-        .zip(caller.places.iter().zip(&callee.places))
-    {
+    let pairs = caller.places.iter().zip(&callee.places);
+    for ((position, _), pair) in view.signature.operands().zip(pairs) {
         if let (Some(own), Some(other)) = pair
             && own != other
         {
-            found.push(Disagreement::Operand(
-                position,
-                Fault::Places([own.clone(), other.clone()]),
-            ));
+            let fault = Fault::Places([own.clone(), other.clone()]);
+            found.push(Disagreement::Operand(position, fault));
         }
     }
-    found.extend(
-        (caller.popped != callee.popped)
-            .then_some(Disagreement::Popped([caller.popped, callee.popped])),
-    );
+    if caller.popped != callee.popped {
+        found.push(Disagreement::Popped([caller.popped, callee.popped]));
+    }
     found
 }
 
 /// A line for each of the first few.
-fn sentences(found: &[Disagreement], members: [Member<'_>; 2]) -> String {
-    let mut titles = members.map(|member| member.side.tool.title());
+fn sentences(found: &[Disagreement], views: [View<'_>; 2]) -> String {
+    let mut titles = views.map(|view| view.side.tool.title());
     if titles[0] == titles[1] {
         titles = [format!("{}'s caller", titles[0]), "its callee".into()];
     }
-    let Member {
-        callable,
-        signature,
-        ..
-    } = members[0];
-    let written = |position: Position| {
-        let mut operands = signature.operands().zip(&callable.written);
-        operands
-            .find(|((own, _), _)| *own == position)
-            .map(|(_, written)| written.clone())
-            .unwrap_or_default()
-    };
-    let lines = found
-        .iter()
-        .take(MOST_SENTENCES)
-        .map(|found| found.sentence([&titles[0], &titles[1]], written));
-    let more = found
-        .len()
-        .checked_sub(MOST_SENTENCES)
-        .filter(|more| *more > 0);
-    Vec::from_iter(lines.chain(more.map(|more| format!("and {more} more")))).join("\n")
+    let sentence = |one: &Disagreement| one.sentence([&titles[0], &titles[1]], views[0].callable);
+    let mut lines = Vec::from_iter(found.iter().take(MOST_SENTENCES).map(sentence));
+    if found.len() > MOST_SENTENCES {
+        lines.push(format!("and {} more", found.len() - MOST_SENTENCES));
+    }
+    lines.join("\n")
 }

@@ -1,20 +1,17 @@
 //! Builds every compiler's callers and callees into one program, and runs it.
 
-use std::collections::HashMap;
-
 use object::Architecture;
 use rayon::prelude::*;
 
-use super::case::{Case, Side, Tested};
+use super::case::{Case, Side, Tested, View};
 use super::generate::driver::{self, Room};
 use super::script::{Program, TableSlot};
 use super::signature::Signature;
 use super::trace;
 use super::trial::{self, Trial};
-use super::units::{Compiled, Units};
+use super::units::{Compiled, UnitBuilder};
 use crate::headers::Reader;
 use crate::model::outcome::Outcome;
-use crate::model::triple::Triple;
 use crate::toolchain::{Failure, Object};
 
 /// Keeps each number of a script within 16 bits, and a program's output within its limit.
@@ -25,43 +22,40 @@ const MOST_CASES_ON_CHIP: usize = 12;
 const SCRIPT_BYTES_ON_CHIP: usize = 256;
 
 /// Whether `generate/registers.h` has the processor.
-pub fn has_places(triple: &Triple) -> bool {
+pub fn has_places(reader: Reader<'_>) -> bool {
+    let triple = &reader.prepared.target.triple;
     let lacks_thumb_2 = triple.0.contains("v6m") || triple.0.contains("v8m.base");
     let is_known = matches!(
         triple.architecture(),
         Some(Architecture::X86_64 | Architecture::I386 | Architecture::Aarch64 | Architecture::Arm)
     );
-    is_known
-        && !lacks_thumb_2
-        && triple
-            .processor()
-            .is_some_and(|processor| !processor.big_endian)
+    is_known && !lacks_thumb_2 && triple.processor().is_some_and(|own| !own.big_endian)
 }
 
-pub struct Builder<'a> {
+/// Builds and runs the programs that test the cases.
+pub struct ProgramBuilder<'a> {
     pub reader: Reader<'a>,
     pub sides: &'a [Side<'a>],
 }
 
-impl Builder<'_> {
+impl ProgramBuilder<'_> {
     fn has_places(&self) -> bool {
-        has_places(&self.reader.prepared.target.triple)
+        has_places(self.reader)
     }
 
     fn is_on_chip(&self) -> bool {
         self.reader.prepared.target.system.is_tiny
     }
 
-    /// Those of optimisation. Without places, a second makes luck less likely.
+    /// The optimisation levels. Without places, a second one makes a pass by luck less likely.
     fn levels(&self) -> &'static [u8] {
         if self.has_places() { &[2] } else { &[2, 0] }
     }
 
     pub fn test(&self, cases: &[Case<'_>]) -> Vec<Tested> {
-        let most = if self.is_on_chip() {
-            MOST_CASES_ON_CHIP
-        } else {
-            MOST_CASES
+        let most = match self.is_on_chip() {
+            true => MOST_CASES_ON_CHIP,
+            false => MOST_CASES,
         };
         // A unit can hold the declarations of one group of headers only.
         cases
@@ -72,18 +66,24 @@ impl Builder<'_> {
     }
 
     fn test_together(&self, cases: &[Case<'_>]) -> Vec<Tested> {
+        let Reader {
+            toolchain,
+            probe,
+            fact,
+            ..
+        } = self.reader;
+        let refuse_all = |outcome: Outcome| {
+            vec![Tested::new(vec![Some(outcome); self.sides.len()]); cases.len()]
+        };
         let room = self.room(cases);
-        let (compiled, driver) = match self.compile(cases, 0, room) {
+        let (compiled, driver) = match self.compile(cases, self.sides, room) {
             Ok(built) => built,
-            Err(failure) => return self.all(cases, &self.reader.toolchain.explain(&failure)),
+            Err(failure) => return refuse_all(toolchain.explain(&failure)),
         };
         let units = compiled.iter().flat_map(|(objects, _)| objects);
         let objects: Vec<&Object> = std::iter::once(&driver).chain(units).collect();
-        let toolchain = self.reader.toolchain;
-        let program = match (
-            toolchain.link(&objects, &self.reader.fact.dialect.cflags),
-            self.reader.prepared.runner(),
-        ) {
+        let linked = toolchain.link(&objects, &fact.dialect.cflags);
+        let program = match (linked, self.reader.prepared.runner()) {
             (Ok(image), Ok(runner)) => Program {
                 image,
                 room: room.script,
@@ -92,89 +92,56 @@ impl Builder<'_> {
             },
             (Err(_), _) if cases.len() > 1 && toolchain.canary().is_ok() => {
                 let halves = cases.par_chunks(cases.len().div_ceil(2));
-                return halves
-                    .flat_map_iter(|cases| self.test_together(cases))
-                    .collect();
+                let tested = halves.flat_map_iter(|cases| self.test_together(cases));
+                return tested.collect();
             }
-            (Err(failure), _) => {
-                return self.all(
-                    cases,
-                    &toolchain.explain_link(&failure, self.reader.probe, self.reader.fact),
-                );
-            }
-            (_, Err(outcome)) => return self.all(cases, &outcome),
+            (Err(failure), _) => return refuse_all(toolchain.explain_link(&failure, probe, fact)),
+            (_, Err(outcome)) => return refuse_all(outcome),
         };
-        let mut tested: Vec<Tested> = (0..cases.len())
-            .map(|case| self.untested(|side| compiled[side].1.get(&case).cloned()))
-            .collect();
+        let untested = |case: usize| {
+            let refusals = compiled.iter().map(|(_, all)| all.get(&case).cloned());
+            Tested::new(refusals.collect())
+        };
+        let mut tested = Vec::from_iter((0..cases.len()).map(untested));
         self.run(&program, cases, &mut tested);
         tested
     }
 
-    /// The sides from the `first` on, and the driver. That is the quickest to compile, so it starts last.
+    /// Compiles the `sides` and the driver in parallel. The driver is the quickest, so it starts last.
     fn compile(
         &self,
         cases: &[Case<'_>],
-        first: usize,
+        sides: &[Side<'_>],
         room: Room,
     ) -> Result<(Vec<Compiled>, Object), Failure> {
-        if first == self.sides.len() {
+        let Some((&side, others)) = sides.split_first() else {
             return Ok((Vec::new(), self.compile_driver(room)?));
-        }
+        };
+        let units = UnitBuilder {
+            reader: self.reader,
+            side,
+            levels: self.levels(),
+            jumps: self.is_on_chip(),
+        };
         let (own, rest) = rayon::join(
-            || self.units(first).compile(cases),
-            || self.compile(cases, first + 1, room),
+            || units.compile(cases),
+            || self.compile(cases, others, room),
         );
         let (own, (mut compiled, driver)) = (own?, rest?);
         compiled.insert(0, own);
         Ok((compiled, driver))
     }
 
-    fn units(&self, index: usize) -> Units<'_> {
-        Units {
-            reader: self.reader,
-            side: &self.sides[index],
-            index,
-            levels: self.levels(),
-            jumps: self.is_on_chip(),
-        }
-    }
-
-    fn untested(&self, refusal: impl Fn(usize) -> Option<Outcome>) -> Tested {
-        Tested {
-            refusals: (0..self.sides.len()).map(refusal).collect(),
-            traces: vec![None; self.sides.len()],
-            trials: HashMap::new(),
-        }
-    }
-
-    fn all(&self, cases: &[Case<'_>], outcome: &Outcome) -> Vec<Tested> {
-        cases
-            .iter()
-            .map(|_| self.untested(|_| Some(outcome.clone())))
-            .collect()
-    }
-
     fn room(&self, cases: &[Case<'_>]) -> Room {
-        let signatures = || {
-            cases
-                .iter()
-                .flat_map(|case| case.signatures.iter().flatten())
-        };
         let most = |size: fn(&Signature) -> usize| {
-            signatures()
-                .map(|signature| size(signature))
-                .max()
-                .unwrap_or(0)
+            let views = cases.iter().flat_map(|case| case.views.iter().flatten());
+            views.map(|view| size(view.signature)).max().unwrap_or(0)
         };
-        let (arguments, result) = (
-            most(Signature::arguments_size),
-            most(Signature::result_size),
-        );
-        let usual = if self.is_on_chip() {
-            SCRIPT_BYTES_ON_CHIP
-        } else {
-            SCRIPT_BYTES
+        let arguments = most(Signature::arguments_size);
+        let result = most(Signature::result_size);
+        let usual = match self.is_on_chip() {
+            true => SCRIPT_BYTES_ON_CHIP,
+            false => SCRIPT_BYTES,
         };
         Room {
             arguments,
@@ -194,50 +161,38 @@ impl Builder<'_> {
             "-fno-stack-protector",
             "-fno-sanitize=all",
         ];
-        self.reader
-            .toolchain
-            .compile(&self.reader.job(&source, &flags))
+        let job = self.reader.job(&source, &flags);
+        self.reader.toolchain.compile(&job)
     }
 
     fn run(&self, program: &Program<'_>, cases: &[Case<'_>], tested: &mut [Tested]) {
-        let entry = |side: usize, level: usize, index: usize| TableSlot {
-            unit: side * self.levels().len() + level,
-            index,
-        };
-        let (mut subjects, mut traced, mut trials, mut tried) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let levels = self.levels();
+        let (mut subjects, mut traced) = (Vec::new(), Vec::new());
+        let (mut trials, mut tried) = (Vec::new(), Vec::new());
         for (index, case) in cases.iter().enumerate() {
-            let built = |side: usize| {
-                Some((side, case.signatures[side].as_deref()?))
-                    .filter(|_| tested[index].refusals[side].is_none())
+            let slots = |pair: [&View<'_>; 2], level: usize| {
+                [0, 1].map(|role| TableSlot {
+                    unit: pair[role].side.index * levels.len() + level,
+                    index: 2 * index + role,
+                })
             };
-            let sides: Vec<(usize, &Signature)> = (0..self.sides.len()).filter_map(built).collect();
-            for &(callee, expected) in sides
-                .iter()
-                .filter(|(side, own)| self.sides[*side].can_be_called(own))
-            {
+            let is_built = |view: &&View<'_>| tested[index].refusals[view.side.index].is_none();
+            let views = Vec::from_iter(case.views.iter().flatten().filter(is_built));
+            for callee in views.iter().filter(|view| view.has_callee()) {
                 if self.has_places() {
-                    let entries = [entry(callee, 0, 2 * index), entry(callee, 0, 2 * index + 1)];
-                    subjects.push(trace::Subject {
-                        entries,
-                        signature: expected,
-                    });
-                    traced.push((index, callee));
+                    let (entries, signature) = (slots([callee; 2], 0), callee.signature);
+                    subjects.push(trace::Subject { entries, signature });
+                    traced.push((index, callee.side.index));
                 }
-                for (&(caller, passed), level) in sides
-                    .iter()
-                    .flat_map(|side| std::iter::repeat(side).zip(0..self.levels().len()))
-                {
-                    let entries = [
-                        entry(caller, level, 2 * index),
-                        entry(callee, level, 2 * index + 1),
-                    ];
-                    trials.push(Trial {
-                        entries,
-                        signatures: [passed, expected],
-                        checks_extension: self.levels()[level] > 0,
-                    });
-                    tried.push((index, [caller, callee]));
+                for caller in &views {
+                    for (level, &optimisation) in levels.iter().enumerate() {
+                        trials.push(Trial {
+                            entries: slots([caller, callee], level),
+                            signatures: [caller.signature, callee.signature],
+                            checks_extension: optimisation > 0,
+                        });
+                        tried.push((index, [caller.side.index, callee.side.index]));
+                    }
                 }
             }
         }
@@ -246,7 +201,7 @@ impl Builder<'_> {
             || trial::run(program, &trials),
         );
         for ((index, side), trace) in traced.into_iter().zip(traces) {
-            tested[index].traces[side] = Some(trace);
+            tested[index].traces.insert(side, trace);
         }
         for ((index, pair), verdict) in tried.into_iter().zip(verdicts) {
             let kept = tested[index].trials.entry(pair).or_insert(Ok(Vec::new()));

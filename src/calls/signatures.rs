@@ -1,13 +1,12 @@
 //! Gives each function the signature that one compiler has for it.
 
-use std::sync::Arc;
-
 use super::search::Found;
 use super::signature::{Content, Operand, Signature};
 use crate::headers::Group;
 use crate::headers::scan::excerpt::Excerpts;
 use crate::headers::types::Id;
 use crate::headers::types::operands::{OperandReader, Unpassable};
+use crate::model::call::Position;
 use crate::model::name::Name;
 use crate::model::types::{Function, Scalar, Type};
 use crate::support::limits;
@@ -26,11 +25,11 @@ pub enum Refusal {
 }
 
 pub struct Callable {
-    pub signature: Result<Arc<Signature>, Refusal>,
+    pub signature: Result<Signature, Refusal>,
     /// Its type in C, where C can name it.
     pub own_type: Option<String>,
     /// The operands' types as the header has them, in the order of [`Signature::operands`].
-    pub written: Vec<String>,
+    written: Vec<String>,
     pub prototype: Option<Name>,
     pub place: (Name, usize),
     /// The index of its group of headers, and that of its declaration among the group's excerpts.
@@ -38,23 +37,27 @@ pub struct Callable {
     pub item: usize,
 }
 
-/// `index` is the group's place among the compiler's.
+impl Callable {
+    /// Each operand's type as the header has it. There are none without a signature.
+    pub fn written_types(&self) -> impl Iterator<Item = (Position, &String)> {
+        let operands = self.signature.iter().flat_map(Signature::operands);
+        operands.map(|(position, _)| position).zip(&self.written)
+    }
+}
+
+/// `index` is the place of `group` among the groups of headers that this compiler has.
 pub fn read(
     group: &Group<'_>,
     index: usize,
     found: &[Found],
     wants_alignments: bool,
 ) -> Result<Vec<(Name, Callable)>, Failure> {
-    let extras = group
-        .types
-        .resolve(group.types.typedefs().get(EXTRAS).copied())
-        .0;
+    let typedef = group.types.typedefs().get(EXTRAS).copied();
+    let (extras, _) = group.types.resolve(typedef);
     group.with_operands(wants_alignments, |reader| {
         let named = |found: &Found| {
-            (
-                found.name.as_str().into(),
-                callable(reader, &group.scanned.excerpts, index, found, extras),
-            )
+            let callable = callable(reader, &group.scanned.excerpts, index, found, extras);
+            (found.name.as_str().into(), callable)
         };
         found.iter().map(named).collect()
     })
@@ -96,7 +99,7 @@ fn callable(
         Some(format!("{} (*)({})", types.written(result), list.join(", ")).into())
     };
     Callable {
-        signature: signature.map(Arc::new),
+        signature,
         own_type: found.own_type.clone(),
         written,
         prototype: found.prototype.or_else(made_up),
@@ -130,20 +133,15 @@ fn signature(
         .map(|(id, exact)| read(*id, *exact))
         .collect::<Result<Vec<_>, _>>()?;
     if let Some(extras) = extras.filter(|_| exact.is_variadic) {
-        let repeated: Vec<_> = arguments
-            .iter()
-            .filter(|(operand, _)| is_unusual(operand))
-            .cloned()
-            .collect();
+        let mut repeated = arguments.clone();
+        repeated.retain(|(operand, _)| is_unusual(operand));
         for id in types.parameters(extras).0 {
             arguments.push(read(id, types.describe(id).map_err(Unpassable::Other)?)?);
         }
         arguments.extend(repeated);
     }
-    let (result, last) = result
-        .map(|id| read(Some(id), exact.result))
-        .transpose()?
-        .unzip();
+    let result = result.map(|id| read(Some(id), exact.result));
+    let (result, last) = result.transpose()?.unzip();
     let (arguments, names): (Vec<Operand>, Vec<String>) = arguments.into_iter().unzip();
     written.extend(names.into_iter().chain(last));
     let signature = Signature {
@@ -180,10 +178,6 @@ fn attributes(function: &Function) -> Result<Vec<String>, Unpassable> {
         )),
         _ => Ok(name.to_owned()),
     };
-    function
-        .convention
-        .iter()
-        .flat_map(|names| names.as_str().split('+'))
-        .map(attribute)
-        .collect()
+    let names = function.convention.iter().flat_map(|all| all.split('+'));
+    names.map(attribute).collect()
 }

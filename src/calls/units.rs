@@ -11,23 +11,21 @@ use super::generate::{c, rust};
 use crate::headers::Reader;
 use crate::model::outcome::{How, Outcome};
 use crate::toolchain::diagnostics::Diagnostic;
-use crate::toolchain::{Failure, Job, Object};
+use crate::toolchain::{Failure, Object};
 
 /// One side's objects, a level each, and the outcomes of the cases that are not in them.
 pub type Compiled = (Vec<Object>, HashMap<usize, Outcome>);
 
-pub struct Units<'a> {
+pub struct UnitBuilder<'a> {
     pub reader: Reader<'a>,
-    pub side: &'a Side<'a>,
-    /// The side's index in each case.
-    pub index: usize,
-    /// Those of optimisation, a unit each. The user's flags can change one that is alone.
+    pub side: Side<'a>,
+    /// The optimisation levels, a unit each. If there is only one, the user's flags can override it.
     pub levels: &'a [u8],
     /// See [`c::unit`].
     pub jumps: bool,
 }
 
-impl Units<'_> {
+impl UnitBuilder<'_> {
     /// Compiles the cases whose indexes are `kept`, at the level with this index.
     fn compile_unit(
         &self,
@@ -35,45 +33,29 @@ impl Units<'_> {
         cases: &[Case<'_>],
         kept: &[usize],
     ) -> (Listing, Result<Object, Failure>) {
-        let (unit, optimisation) = (self.index * self.levels.len() + level, self.levels[level]);
-        let signature = |index: usize| {
-            cases[index].signatures[self.index]
-                .as_deref()
-                .filter(|_| kept.binary_search(&index).is_ok())
-        };
+        let side = self.side.index;
+        let (unit, optimisation) = (side * self.levels.len() + level, self.levels[level]);
+        let view =
+            |case: usize| cases[case].views[side].filter(|_| kept.binary_search(&case).is_ok());
+        let views = Vec::from_iter((0..cases.len()).map(view));
         let toolchain = match self.side.tool {
             Tool::C(toolchain) => toolchain,
             Tool::Rust(rustc) => {
-                let listing = rust::unit(unit, &Vec::from_iter((0..cases.len()).map(signature)));
+                let listing = rust::unit(unit, &views);
                 let object = rustc.compile(&listing.text, optimisation);
                 return (listing, object);
             }
         };
-        let case = |index: usize| {
-            Some(c::Case {
-                signature: signature(index)?,
-                own_type: cases[index].own_types[self.index],
-            })
-        };
-        let excerpts = &self.side.callables.excerpts[cases[0].groups[self.index]];
-        let listing = c::unit(
-            excerpts,
-            unit,
-            &Vec::from_iter((0..cases.len()).map(case)),
-            self.jumps,
-        );
+        let excerpts = &self.side.callables.excerpts[cases[0].groups[side]];
+        let listing = c::unit(excerpts, unit, &views, self.jumps);
         // clang expands its predefined macros even in preprocessed code.
         let flags = ["-undef", "-g0", "-fno-strict-aliasing", "-fno-sanitize=all"];
-        let mut job = Job {
-            is_preprocessed: true,
-            ..self.reader.job(&listing.text, &flags)
-        };
-        let flags = if self.levels.len() == 1 {
-            &mut job.defaults
-        } else {
-            &mut job.own_flags
-        };
-        flags.push(format!("-O{optimisation}"));
+        let mut job = self.reader.job(&listing.text, &flags);
+        job.is_preprocessed = true;
+        match self.levels.len() {
+            1 => job.defaults.push(format!("-O{optimisation}")),
+            _ => job.own_flags.push(format!("-O{optimisation}")),
+        }
         let object = toolchain.compile(&job);
         (listing, object)
     }
@@ -82,9 +64,7 @@ impl Units<'_> {
     pub fn compile(&self, cases: &[Case<'_>]) -> Result<Compiled, Failure> {
         let (mut objects, mut refusals) = (Vec::new(), HashMap::new());
         while objects.len() < self.levels.len() {
-            let kept: Vec<usize> = (0..cases.len())
-                .filter(|index| !refusals.contains_key(index))
-                .collect();
+            let kept = Vec::from_iter((0..cases.len()).filter(|case| !refusals.contains_key(case)));
             let compile = |kept: &[usize]| self.compile_unit(objects.len(), cases, kept);
             let (listing, failure) = match compile(&kept) {
                 (_, Ok(object)) => {
@@ -101,27 +81,20 @@ impl Units<'_> {
             if culprits.is_empty() {
                 return Err(failure);
             }
-            refusals.extend(
-                culprits
-                    .into_iter()
-                    .map(|(case, message)| (case, self.refusal(&message))),
-            );
+            for (case, message) in culprits {
+                refusals.insert(case, self.refusal(&message));
+            }
         }
         Ok((objects, refusals))
     }
 
     fn refusal(&self, message: &str) -> Outcome {
-        let (tool, reader) = (self.side.tool, &self.side.callables.compiler);
-        match message.contains(rust::OTHER_LAYOUT) {
-            true => Outcome::Value(
-                format!("{} lays a type out otherwise than {reader}", tool.title()),
-                How::Compile,
-            ),
-            false => Outcome::Skipped(format!(
-                "{} cannot compile a call of it: {message}",
-                tool.title()
-            )),
+        let (title, reader) = (self.side.tool.title(), &self.side.callables.compiler);
+        if message.contains(rust::OTHER_LAYOUT) {
+            let sentence = format!("{title} lays a type out otherwise than {reader}");
+            return Outcome::Value(sentence, How::Compile);
         }
+        Outcome::Skipped(format!("{title} cannot compile a call of it: {message}"))
     }
 }
 
@@ -144,8 +117,6 @@ fn bisect(
         (Some(failure), [case]) => vec![(*case, failure.to_string())],
         (Some(_), _) => bisect(half, fails),
     };
-    cases
-        .par_chunks(cases.len().div_ceil(2).max(1))
-        .flat_map_iter(half)
-        .collect()
+    let halves = cases.par_chunks(cases.len().div_ceil(2).max(1));
+    halves.flat_map_iter(half).collect()
 }

@@ -6,22 +6,25 @@ use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
 use super::callables::Callables;
-use super::case::{Case, Side};
+use super::case::{Case, Side, View};
 use super::compilers::{self, Tool};
-use super::facts::{Function, Member, Party};
+use super::facts::{Participant, TestedFunction};
 use super::generate::rust::Definitions;
-use super::program::{self, Builder};
+use super::program::{self, ProgramBuilder};
 use super::signatures::{Callable, Refusal};
 use crate::headers::Reader;
 use crate::model::call::Remark;
-use crate::model::measurement::{CallParts, Measurement};
+use crate::model::measurement::{CallPart, CallParts, Measurement, Part};
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::support::glob::Glob;
 use crate::toolchain::{Toolchain, diagnostics};
 
-/// For each target. Every one is kept in results.json.
+/// The limit on each target, since results.json stores every one.
 const MOST_REPRODUCERS: usize = 200;
+
+/// A word of `--compilers`, with its compiler or else the outcome of all its facts.
+type Requested<'a> = (Name, Result<Side<'a>, Outcome>);
 
 /// `reader` has the target's own compiler.
 pub fn measure(reader: Reader<'_>) -> Measurement {
@@ -35,21 +38,14 @@ fn whole(reader: Reader<'_>) -> Result<CallParts, Outcome> {
         .par_iter()
         .map(|(label, choice)| choice.tool(label, reader))
         .collect();
-    let globs: Vec<Glob> = request
-        .functions
-        .iter()
-        .map(|pattern| Glob::new(pattern))
-        .collect();
+    let globs = Vec::from_iter(request.functions.iter().map(|text| Glob::new(text)));
     let has_rust = tools.iter().any(|tool| matches!(tool, Ok(Tool::Rust(_))));
     let read = |toolchain: &Toolchain<'_>| {
-        Callables::read(
-            Reader {
-                toolchain,
-                ..reader
-            },
-            &globs,
-            has_rust,
-        )
+        let reader = Reader {
+            toolchain,
+            ..reader
+        };
+        Callables::read(reader, &globs, has_rust)
     };
     let read_own = |tool: &Result<Tool<'_>, Outcome>| match tool {
         Ok(Tool::C(toolchain)) => Some(read(toolchain)),
@@ -60,68 +56,61 @@ fn whole(reader: Reader<'_>) -> Result<CallParts, Outcome> {
     if readings.iter().all(Option::is_none) {
         readings.push(Some(read(reader.toolchain)));
     }
-    let first = readings
-        .iter()
-        .flatten()
-        .min_by_key(|reading| reading.is_err());
+    let first = readings.iter().flatten().min_by_key(|read| read.is_err());
     let first = first.ok_or_else(|| Outcome::Error("there is no compiler to ask".into()))?;
     let first = first.as_ref().map_err(Outcome::clone)?;
 
-    let mut sides = Vec::new();
-    let mut entrants = Vec::new();
+    let mut measured = CallParts::default();
+    let (mut sides, mut requested) = (Vec::new(), Vec::new());
     for (((label, _), tool), reading) in choices.iter().zip(&tools).zip(&readings) {
-        let reading = reading.as_ref().map_or(Ok(first), Result::as_ref);
-        let index = tool.as_ref().and_then(|tool| {
-            sides.push(Side {
-                tool,
-                callables: reading?,
-            });
-            Ok(sides.len() - 1)
-        });
-        entrants.push((*label, index.map_err(Outcome::clone)));
+        let side = match (tool, reading.as_ref().map_or(Ok(first), Result::as_ref)) {
+            (Err(outcome), _) | (_, Err(outcome)) => Err(outcome.clone()),
+            (Ok(tool), Ok(callables)) => {
+                measured.compilers.push(labelled(label, tool.description()));
+                Ok(Side {
+                    index: sides.len(),
+                    tool,
+                    callables,
+                })
+            }
+        };
+        sides.extend(side.as_ref().ok());
+        requested.push((*label, side));
     }
     let readings: Vec<&Callables> = readings.iter().flatten().flatten().collect();
-    let mut parts = Plan {
-        reader,
-        sides: &sides,
-        entrants: &entrants,
-        readings: &readings,
+    measured.parts = facts(reader, &requested, &sides, &readings);
+    measured.left_out = left_out(&readings);
+    if measured.parts.is_empty() && measured.left_out.is_empty() {
+        return Err(nothing_to_call(&request.functions, first));
     }
-    .measure();
-    // A header that any of the compilers could not read is named once, with an error before a skip.
-    let mut left_out = Vec::from_iter(readings.iter().flat_map(|reading| &reading.left_out));
-    left_out.sort_by_key(|part| {
-        !matches!(
-            part.value.as_ref().map_err(Box::as_ref),
-            Err(Outcome::Error(_))
-        )
-    });
-    let mut named = HashSet::new();
-    parts.left_out = left_out
-        .into_iter()
-        .filter(|part| named.insert(part.name))
-        .cloned()
-        .collect();
-    if parts.parts.is_empty() && parts.left_out.is_empty() {
-        return Err(nothing_to_call(&request.functions, &readings));
-    }
-    for (label, side) in entrants
-        .iter()
-        .filter_map(|(label, index)| Some((label, &sides[*index.as_ref().ok()?])))
-    {
-        let description = side.tool.description();
-        let is_plain = description.split(' ').next() == Some(label);
-        parts.compilers.push(if is_plain {
-            description.to_owned()
-        } else {
-            format!("{label} ({description})")
-        });
-    }
-    Ok(parts)
+    let lacks_places = !program::has_places(reader) && !sides.is_empty();
+    let remarks = &mut measured.remarks;
+    remarks.extend(first.mistakes().take(5).map(Remark::Rejected));
+    remarks.extend((sides.len() == 1).then_some(Remark::OneCompiler));
+    remarks.extend(lacks_places.then_some(Remark::NoPlaces));
+    Ok(measured)
 }
 
-fn nothing_to_call(functions: &[String], readings: &[&Callables]) -> Outcome {
-    match (mistakes(readings).next(), functions) {
+/// Such as `clang 14.0.6` or `./my-gcc (gcc 12.2.0)`.
+fn labelled(label: &str, description: &str) -> String {
+    match description.split(' ').next() == Some(label) {
+        true => description.to_owned(),
+        false => format!("{label} ({description})"),
+    }
+}
+
+/// A header that any of the compilers could not read is named once, with an error before a skip.
+fn left_out(readings: &[&Callables]) -> Vec<Part> {
+    let mut parts = Vec::from_iter(readings.iter().flat_map(|one| one.left_out.clone()));
+    parts
+        .sort_by_key(|part| !matches!(&part.value, Err(why) if matches!(**why, Outcome::Error(_))));
+    let mut named = HashSet::new();
+    parts.retain(|part| named.insert(part.name));
+    parts
+}
+
+fn nothing_to_call(functions: &[String], callables: &Callables) -> Outcome {
+    match (callables.mistakes().next(), functions) {
         (Some(rejection), []) => Outcome::Error(rejection),
         (None, []) => {
             Outcome::Skipped("the headers declare no functions or callback types here".into())
@@ -130,144 +119,76 @@ fn nothing_to_call(functions: &[String], readings: &[&Callables]) -> Outcome {
     }
 }
 
-fn mistakes(readings: &[&Callables]) -> impl Iterator<Item = String> {
-    readings.iter().take(1).flat_map(|first| first.mistakes())
-}
-
-struct Plan<'a> {
+/// Tests every function that a C compiler found. `readings` has what each of them found.
+fn facts<'a>(
     reader: Reader<'a>,
-    sides: &'a [Side<'a>],
-    /// For each word of `--compilers`: its index among the sides, or the outcome of all its facts.
-    entrants: &'a [(Name, Result<usize, Outcome>)],
-    /// Those of the C compilers.
-    readings: &'a [&'a Callables],
+    requested: &[Requested<'a>],
+    sides: &[Side<'a>],
+    readings: &[&'a Callables],
+) -> Vec<CallPart> {
+    let names = readings.iter().flat_map(|reading| reading.all.keys());
+    let mut cases = IndexMap::new();
+    let mut functions = Vec::new();
+    for &name in IndexSet::<&Name>::from_iter(names) {
+        let declared = Vec::from_iter(readings.iter().filter_map(|one| one.all.get(&name)));
+        let mut views = vec![None; sides.len()];
+        let mut participants = Vec::new();
+        for &(label, ref side) in requested {
+            let view = side.clone().and_then(|side| view(side, name, &declared));
+            if let Ok(view) = view {
+                views[view.side.index] = Some(view);
+            }
+            participants.push(Participant { label, view });
+        }
+        let group = |view: &Option<View<'_>>| view.map_or(0, |view| view.callable.group);
+        let groups = Vec::from_iter(views.iter().map(group));
+        let signatures = Vec::from_iter(views.iter().map(|view| Some(view.as_ref()?.signature)));
+        let entry = cases.entry((groups.clone(), signatures));
+        let case = entry.index();
+        entry.or_insert(Case { views, groups });
+        let callable = declared.iter().min_by_key(|one| one.signature.is_err());
+        functions.extend(callable.map(|&callable| (name, callable, participants, case)));
+    }
+    let tested = ProgramBuilder { reader, sides }.test(&Vec::from_iter(cases.into_values()));
+
+    let (mut parts, mut reproducers) = (Vec::new(), MOST_REPRODUCERS);
+    for (name, callable, participants, case) in functions {
+        let function = TestedFunction {
+            name,
+            callable,
+            tested: &tested[case],
+            has_places: program::has_places(reader),
+            dialect: &reader.fact.dialect,
+        };
+        parts.extend(function.facts(&participants, &mut reproducers));
+    }
+    parts
 }
 
-impl<'a> Plan<'a> {
-    fn measure(&self) -> CallParts {
-        let names: IndexSet<Name> = self
-            .readings
-            .iter()
-            .flat_map(|reading| reading.all.keys().copied())
-            .collect();
-        let mut cases = IndexMap::new();
-        let mut functions = Vec::new();
-        for name in names {
-            let members: Vec<_> = (0..self.sides.len())
-                .map(|index| self.member(index, name))
-                .collect();
-            let callables = || {
-                members
-                    .iter()
-                    .map(|member| Some(member.as_ref().ok()?.callable))
-            };
-            let signatures: Vec<_> = callables()
-                .map(|callable| callable?.signature.clone().ok())
-                .collect();
-            let groups =
-                Vec::from_iter(callables().map(|callable| callable.map_or(0, |one| one.group)));
-            let entry = cases.entry((groups, signatures));
-            let case = entry.index();
-            entry.or_insert_with(|| {
-                Vec::from_iter(callables().map(|callable| callable?.own_type.as_deref()))
-            });
-            functions.push((name, members, case));
-        }
-        let cases: Vec<Case<'_>> = cases
-            .into_iter()
-            .map(|((groups, signatures), own_types)| Case {
-                signatures,
-                groups,
-                own_types,
-            })
-            .collect();
-        let tested = Builder {
-            reader: self.reader,
-            sides: self.sides,
-        }
-        .test(&cases);
-
-        let has_places = program::has_places(&self.reader.prepared.target.triple);
-        let mut measured = CallParts {
-            remarks: self.remarks(has_places),
-            ..CallParts::default()
-        };
-        let mut reproducers = MOST_REPRODUCERS;
-        for (name, members, case) in functions {
-            let party = |(label, index): &(Name, Result<usize, Outcome>)| Party {
-                label: *label,
-                member: index.clone().and_then(|index| members[index].clone()),
-            };
-            let Some(callable) = self
-                .declared(name)
-                .min_by_key(|callable| callable.signature.is_err())
-            else {
-                continue;
-            };
-            let parties = self.entrants.iter().map(party).collect();
-            let function = Function {
-                name,
-                callable,
-                parties,
-                tested: &tested[case],
-                has_places,
-                dialect: &self.reader.fact.dialect,
-            };
-            measured.parts.extend(function.facts(&mut reproducers));
-        }
-        measured
+/// `declared` is the function as each C compiler has it. `Err` is the outcome of the side's facts about it.
+fn view<'a>(side: Side<'a>, name: Name, declared: &[&Callable]) -> Result<View<'a>, Outcome> {
+    let compiler = &side.callables.compiler;
+    let undeclared = || Outcome::Skipped(format!("{compiler} does not see it declared"));
+    let callable = side.callables.all.get(&name).ok_or_else(undeclared)?;
+    let is_mistake = |callable: &&Callable| match &callable.signature {
+        Err(Refusal::Rejected(_, message)) => !diagnostics::is_about_support(message),
+        _ => false,
+    };
+    let outcome = |refusal: &Refusal| match refusal {
+        Refusal::Uncallable(reason) => Outcome::Skipped(reason.clone()),
+        Refusal::Rejected((file, line), message) => match declared.iter().all(is_mistake) {
+            true => Outcome::Error(format!("{file}:{line}: {message}")),
+            false => Outcome::Skipped(format!("{compiler} rejects it: {message}")),
+        },
+    };
+    let signature = callable.signature.as_ref().map_err(outcome)?;
+    if matches!(side.tool, Tool::Rust(_)) {
+        let prototype = Definitions::default().prototype(signature);
+        prototype.map_err(Outcome::Skipped)?;
     }
-
-    fn declared(&self, name: Name) -> impl Iterator<Item = &'a Callable> {
-        self.readings
-            .iter()
-            .filter_map(move |reading| reading.all.get(&name))
-    }
-
-    fn member(&self, index: usize, name: Name) -> Result<Member<'a>, Outcome> {
-        let side = &self.sides[index];
-        let Some(callable) = side.callables.all.get(&name) else {
-            return Err(Outcome::Skipped(format!(
-                "{} does not see it declared",
-                side.callables.compiler
-            )));
-        };
-        let is_mistake = |callable: &Callable| match &callable.signature {
-            Err(Refusal::Rejected(_, message)) => !diagnostics::is_about_support(message),
-            _ => false,
-        };
-        let signature = match &callable.signature {
-            Ok(signature) => signature,
-            Err(Refusal::Uncallable(reason)) => return Err(Outcome::Skipped(reason.clone())),
-            Err(Refusal::Rejected((file, line), message))
-                if self.declared(name).all(is_mistake) =>
-            {
-                return Err(Outcome::Error(format!("{file}:{line}: {message}")));
-            }
-            Err(Refusal::Rejected(_, message)) => {
-                return Err(Outcome::Skipped(format!(
-                    "{} rejects it: {message}",
-                    side.callables.compiler
-                )));
-            }
-        };
-        if matches!(side.tool, Tool::Rust(_)) {
-            Definitions::default()
-                .prototype(signature)
-                .map_err(Outcome::Skipped)?;
-        }
-        Ok(Member {
-            index,
-            side,
-            callable,
-            signature,
-        })
-    }
-
-    fn remarks(&self, has_places: bool) -> Vec<Remark> {
-        let mut remarks = Vec::from_iter(mistakes(self.readings).take(5).map(Remark::Rejected));
-        remarks.extend((self.sides.len() == 1).then_some(Remark::OneCompiler));
-        remarks.extend((!has_places && !self.sides.is_empty()).then_some(Remark::NoPlaces));
-        remarks
-    }
+    Ok(View {
+        side,
+        callable,
+        signature,
+    })
 }

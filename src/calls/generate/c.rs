@@ -4,18 +4,13 @@ use std::fmt::Write;
 
 use super::driver;
 use super::listing::Listing;
+use crate::calls::case::View;
 use crate::calls::signature::{Operand, Signature};
 use crate::headers::scan::excerpt::Excerpts;
 
 const BUFFERS: &str =
     "extern unsigned char abp_sent[], abp_received[], abp_returned[], abp_result[];
 extern void (*volatile abp_callee)(void);";
-
-pub struct Case<'a> {
-    pub signature: &'a Signature,
-    /// The function's own type, where C can name it. The caller then follows whatever its declaration says.
-    pub own_type: Option<&'a str>,
-}
 
 /// `name` with a type before it.
 pub fn typed(operand: Option<&Operand>, name: &str) -> String {
@@ -28,23 +23,17 @@ pub fn typed(operand: Option<&Operand>, name: &str) -> String {
 /// A prototype, whose parameters are `prefix` and their numbers.
 pub fn prototype(signature: &Signature, name: &str, prefix: &str) -> String {
     let named = signature.arguments[..signature.named].iter().zip(1..);
-    let mut list: Vec<String> = named
-        .map(|(operand, number)| typed(Some(operand), &format!("{prefix}{number}")))
-        .collect();
+    let parameter = |(of, number): (&Operand, usize)| typed(Some(of), &format!("{prefix}{number}"));
+    let mut list = Vec::from_iter(named.map(parameter));
     if signature.is_variadic() {
         list.push("...".into());
     } else if list.is_empty() {
         list.push("void".into());
     }
-    let attributes = signature.attributes.iter();
-    let attributes: String = attributes
-        .map(|text| format!("__attribute__(({text})) "))
-        .collect();
-    format!(
-        "{attributes}{}({})",
-        typed(signature.result.as_ref(), name),
-        list.join(", ")
-    )
+    let attribute = |text: &String| format!("__attribute__(({text})) ");
+    let attributes: String = signature.attributes.iter().map(attribute).collect();
+    let head = typed(signature.result.as_ref(), name);
+    format!("{attributes}{head}({})", list.join(", "))
 }
 
 /// The statements that give a variadic callee the rest of its arguments, under the names of [`prototype`].
@@ -65,10 +54,8 @@ pub fn variadic_arguments(signature: &Signature, prefix: &str) -> Vec<String> {
     ];
     for (operand, number) in signature.arguments.iter().zip(1..).skip(signature.named) {
         let variable = typed(Some(operand), &format!("{prefix}{number}"));
-        lines.push(format!(
-            "{variable} = __builtin_va_arg({list}, {});",
-            operand.spelling
-        ));
+        let of = &operand.spelling;
+        lines.push(format!("{variable} = __builtin_va_arg({list}, {of});"));
     }
     lines.push(format!("{family}_va_end({list});"));
     lines
@@ -95,17 +82,16 @@ fn store(operand: &Operand, variable: &str, buffer: &str, offset: usize) -> Stri
     }
 }
 
-fn caller(number: usize, case: &Case<'_>, jumps: bool) -> String {
-    let signature = case.signature;
+/// Where C can name the function's own type, the caller uses it, and so follows whatever the declaration says.
+fn caller(number: usize, view: &View<'_>, jumps: bool) -> String {
+    let signature = view.signature;
     let alias = format!("abp_type_{number}");
-    let mut text = match case.own_type {
+    let mut text = match &view.callable.own_type {
         Some(own) => format!("typedef {own} {alias};\n"),
         None => format!("typedef {};\n", prototype(signature, &alias, "abp_")),
     };
     let arguments = signature.arguments.iter().zip(signature.slots());
-    let arguments: Vec<String> = arguments
-        .map(|(operand, slot)| load(operand, "abp_sent", slot))
-        .collect();
+    let arguments = Vec::from_iter(arguments.map(|(of, slot)| load(of, "abp_sent", slot)));
     let mut callee = format!("(({alias} *)abp_callee)");
     if jumps {
         callee = format!("abp_jump_{number}");
@@ -115,16 +101,11 @@ fn caller(number: usize, case: &Case<'_>, jumps: bool) -> String {
     let body = match &signature.result {
         None => format!("{call};"),
         Some(result) => {
-            let cast = if result.spelling.ends_with('*') {
-                "(void *)"
-            } else {
-                ""
-            };
+            let is_pointer = result.spelling.ends_with('*');
+            let cast = if is_pointer { "(void *)" } else { "" };
+            let variable = typed(Some(result), "abp_value");
             let stored = store(result, "abp_value", "abp_result", 0);
-            format!(
-                "{} = {cast}{call}; {stored}",
-                typed(Some(result), "abp_value")
-            )
+            format!("{variable} = {cast}{call}; {stored}")
         }
     };
     _ = write!(text, "static void abp_caller_{number}(void) {{ {body} }}");
@@ -134,12 +115,8 @@ fn caller(number: usize, case: &Case<'_>, jumps: bool) -> String {
 fn callee(number: usize, signature: &Signature) -> String {
     let mut body = variadic_arguments(signature, "abp_");
     for ((operand, slot), place) in signature.arguments.iter().zip(signature.slots()).zip(1..) {
-        body.push(store(
-            operand,
-            &format!("abp_{place}"),
-            "abp_received",
-            slot,
-        ));
+        let variable = format!("abp_{place}");
+        body.push(store(operand, &variable, "abp_received", slot));
     }
     if let Some(result) = &signature.result {
         // While places are measured, the result's memory may overlap an argument's.
@@ -153,16 +130,14 @@ fn callee(number: usize, signature: &Signature) -> String {
 /// The declarations that a signature's types need.
 pub fn roots(excerpts: &Excerpts, signature: &Signature) -> Vec<usize> {
     let spellings = signature.operands().map(|(_, operand)| &operand.spelling);
-    spellings
-        .flat_map(|spelling| excerpts.named_in(spelling))
-        .collect()
+    Vec::from_iter(spellings.flat_map(|spelling| excerpts.named_in(spelling)))
 }
 
-/// The lines of each case are owned by its index. One that is `None` leaves a gap in the table.
+/// The listing tells which case each line is for. A case that is `None` leaves a gap in the table.
 /// With `jumps`, a caller calls the driver's `abp_jump` instead of a pointer.
-pub fn unit(excerpts: &Excerpts, unit: usize, cases: &[Option<Case<'_>>], jumps: bool) -> Listing {
+pub fn unit(excerpts: &Excerpts, unit: usize, cases: &[Option<View<'_>>], jumps: bool) -> Listing {
     let needed = cases.iter().flatten().flat_map(|case| {
-        let own = excerpts.named_in(case.own_type.unwrap_or_default());
+        let own = excerpts.named_in(case.callable.own_type.as_deref().unwrap_or_default());
         own.into_iter().chain(roots(excerpts, case.signature))
     });
     let mut listing = Listing::of_c(excerpts, needed.collect());
@@ -175,10 +150,7 @@ pub fn unit(excerpts: &Excerpts, unit: usize, cases: &[Option<Case<'_>>], jumps:
         };
         listing.add(Some(number), &caller(number, case, jumps));
         listing.add(Some(number), &callee(number, case.signature));
-        _ = writeln!(
-            table,
-            "abp_caller_{number}, (void (*)(void))abp_callee_{number},"
-        );
+        table += &format!("abp_caller_{number}, (void (*)(void))abp_callee_{number},\n");
     }
     listing.add(None, &(table + "};"));
     listing

@@ -1,7 +1,5 @@
 //! A caller and a callee of one function, written for a person to read. Each checks what it is given.
 
-use std::fmt::Write;
-
 use super::{c, rust};
 use crate::calls::leaf::{Leaf, LeafKind};
 use crate::calls::signature::{Content, Layout, Operand, Signature};
@@ -38,21 +36,17 @@ fn variable(position: Position) -> String {
 
 /// The leaves that get values. Of a union's, the widest that do not overlap.
 fn chosen(operand: &Operand, signature: &Signature) -> Vec<Leaf> {
-    let mut all: Vec<(usize, Leaf)> = operand
-        .layout
-        .leaves(signature.byte_order)
-        .into_iter()
-        .enumerate()
-        .collect();
+    let leaves = operand.layout.leaves(signature.byte_order);
+    let mut all = Vec::from_iter(leaves.into_iter().enumerate());
     all.sort_by_key(|(_, leaf)| std::cmp::Reverse(leaf.bits.width()));
     let mut taken = vec![0u8; operand.layout.size];
     all.retain(|(_, leaf)| {
         let is_free =
             |(at, bits): (usize, u8)| taken.get(at).is_some_and(|taken| taken & bits == 0);
         let is_kept = leaf.kind != LeafKind::Opaque && leaf.bytes().all(is_free);
-        leaf.bytes()
-            .filter(|_| is_kept)
-            .for_each(|(at, bits)| taken[at] |= bits);
+        if is_kept {
+            leaf.bytes().for_each(|(at, bits)| taken[at] |= bits);
+        }
         is_kept
     });
     all.sort_by_key(|(place, _)| *place);
@@ -86,34 +80,8 @@ fn literal(leaf: &Leaf, number: usize, access: Option<&str>) -> String {
     }
 }
 
-/// For each operand: the statements that set it if this side sends it, and otherwise those that check it.
-fn statements(signature: &Signature, role: Role, is_rust: bool) -> Vec<(Position, Vec<String>)> {
-    let mut number = 0;
-    let mut all = Vec::new();
-    for (position, operand) in signature.operands() {
-        let root = variable(position);
-        let mut lines = Vec::new();
-        for leaf in chosen(operand, signature) {
-            let access = if is_rust {
-                rust::access(&leaf, &root)
-            } else {
-                leaf.in_c(&root)
-            };
-            let value = literal(&leaf, number, (!is_rust).then_some(&access));
-            number += 1;
-            lines.push(match (role.sends(position), is_rust) {
-                (true, _) => format!("{access} = {value};"),
-                (false, true) => format!("check!({access} == {value});"),
-                (false, false) => format!("CHECK({access} == {value});"),
-            });
-        }
-        all.push((position, lines));
-    }
-    all
-}
-
-/// The statements of one side, given how its language makes the call, and declares a variable.
-/// A scalar is declared with its value and a semicolon.
+/// The statements of one side, which set each operand that it sends and check each that it receives.
+/// `declare` and `call` write its language. `declare` is given the value of a scalar that is sent.
 fn body(
     signature: &Signature,
     role: Role,
@@ -125,19 +93,35 @@ fn body(
     let arguments =
         (1..=signature.arguments.len()).map(|number| variable(Position::Argument(number)));
     let mut call = (role == Role::Caller).then(|| call(Vec::from_iter(arguments).join(", ")));
-    for ((position, statements), (_, operand)) in statements(signature, role, is_rust)
-        .into_iter()
-        .zip(signature.operands())
-    {
+    let check = if is_rust { "check!" } else { "CHECK" };
+    let mut number = 0;
+    for (position, operand) in signature.operands() {
         lines.extend(call.take_if(|_| position == Position::Result));
-        let whole = statements
-            .first()
-            .and_then(|first| first.strip_prefix(&format!("{} = ", variable(position))));
-        lines.extend(
-            role.sends(position)
-                .then(|| declare(position, operand, whole)),
-        );
-        lines.extend(statements.iter().filter(|_| whole.is_none()).cloned());
+        let root = variable(position);
+        let mut values = Vec::new();
+        for leaf in chosen(operand, signature) {
+            let access = match is_rust {
+                true => rust::access(&leaf, &root),
+                false => leaf.in_c(&root),
+            };
+            let value = literal(&leaf, number, (!is_rust).then_some(&access));
+            number += 1;
+            values.push((access, value));
+        }
+        match values.first() {
+            _ if !role.sends(position) => {
+                lines.extend(
+                    values
+                        .iter()
+                        .map(|(at, value)| format!("{check}({at} == {value});")),
+                );
+            }
+            Some((at, value)) if *at == root => lines.push(declare(position, operand, Some(value))),
+            _ => {
+                lines.push(declare(position, operand, None));
+                lines.extend(values.iter().map(|(at, value)| format!("{at} = {value};")));
+            }
+        }
     }
     lines.extend(call);
     lines
@@ -149,16 +133,12 @@ fn indented(lines: &[String]) -> String {
 
 /// With two more arguments, which take the next free registers, and so overwrite copies left in them.
 pub fn without_luck(signature: &Signature) -> Signature {
-    let scalars = [
-        ("double", Scalar::Float(FloatFormat::Binary(64))),
-        (
-            "long long",
-            Scalar::Integer {
-                signed: true,
-                bits: 64,
-            },
-        ),
-    ];
+    let double = Scalar::Float(FloatFormat::Binary(64));
+    let long_long = Scalar::Integer {
+        signed: true,
+        bits: 64,
+    };
+    let scalars = [("double", double), ("long long", long_long)];
     let mut longer = signature.clone();
     for (spelling, scalar) in scalars.into_iter().filter(|_| !signature.is_variadic()) {
         let layout = Layout {
@@ -184,41 +164,31 @@ pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: Role) -> String {
         text += "#undef const\n";
     }
     let storage = if role == Role::Caller { "" } else { "extern " };
-    _ = writeln!(
-        text,
-        "\nint printf(const char *, ...);\n{storage}int wrong;"
-    );
+    text += &format!("\nint printf(const char *, ...);\n{storage}int wrong;\n");
     text += "#define CHECK(test) if (!(test)) wrong = printf(\"wrong: %s\\n\", #test)\n\n";
     let declare = |position: Position, operand: &Operand, value: Option<&str>| {
         let declared = c::typed(Some(operand), &variable(position));
-        value.map_or_else(
-            || format!("static {declared};"),
-            |value| format!("{declared} = {value}"),
-        )
+        match value {
+            Some(value) => format!("{declared} = {value};"),
+            None => format!("static {declared};"),
+        }
     };
-    let call = |arguments: String| match &signature.result {
-        Some(result) => format!(
-            "{} = callee({arguments});",
-            c::typed(Some(result), "result")
-        ),
+    let result = c::typed(signature.result.as_ref(), "result");
+    let call = |arguments: String| match signature.result {
+        Some(_) => format!("{result} = callee({arguments});"),
         None => format!("callee({arguments});"),
     };
     let mut lines = body(signature, role, false, declare, call);
     let prototype = c::prototype(signature, "callee", "a");
     if role == Role::Caller {
         lines.push("return wrong != 0;".into());
-        return format!(
-            "{text}{prototype};\n\nint main(void) {{\n{}}}\n",
-            indented(&lines)
-        );
+        let body = indented(&lines);
+        return format!("{text}{prototype};\n\nint main(void) {{\n{body}}}\n");
     }
     lines.splice(..0, c::variadic_arguments(signature, "a"));
-    lines.extend(
-        signature
-            .result
-            .as_ref()
-            .map(|_| "return result;".to_owned()),
-    );
+    if signature.result.is_some() {
+        lines.push("return result;".into());
+    }
     format!("{text}{prototype} {{\n{}}}\n", indented(&lines))
 }
 
@@ -226,10 +196,8 @@ pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: Role) -> String {
 pub fn in_rust(signature: &Signature, role: Role) -> Option<String> {
     let mut definitions = rust::Definitions::default();
     let prototype = definitions.prototype(signature).ok()?;
-    let mut text = format!(
-        "#![no_std]\n#![allow(warnings)]\n\n{}\n",
-        definitions.text(0)
-    );
+    let types = definitions.text(0);
+    let mut text = format!("#![no_std]\n#![allow(warnings)]\n\n{types}\n");
     text += "extern \"C\" {\n    fn printf(format: *const u8, ...) -> i32;\n";
     text += match role {
         Role::Caller => "}\n#[no_mangle]\nstatic mut wrong: i32 = 0;\n",
@@ -242,23 +210,16 @@ pub fn in_rust(signature: &Signature, role: Role) -> Option<String> {
             Position::Argument(number) => &prototype.arguments[number - 1],
             Position::Result => &prototype.result,
         };
-        format!(
-            "let mut {}: {kind} = {}",
-            variable(position),
-            value.unwrap_or("core::mem::zeroed();")
-        )
+        let value = value.unwrap_or("core::mem::zeroed()");
+        format!("let mut {}: {kind} = {value};", variable(position))
     };
-    let mut lines = body(signature, role, true, declare, |arguments| {
-        format!("let result = callee({arguments});")
-    });
+    let call = |arguments: String| format!("let result = callee({arguments});");
+    let mut lines = body(signature, role, true, declare, call);
     let (convention, tail) = (prototype.convention, prototype.tail());
     let head = match role {
         Role::Caller => {
             lines.push("(wrong != 0) as i32".into());
-            _ = writeln!(
-                text,
-                "extern \"{convention}\" {{\n    fn callee{tail};\n}}\n"
-            );
+            text += &format!("extern \"{convention}\" {{\n    fn callee{tail};\n}}\n\n");
             "extern \"C\" fn main() -> i32".to_owned()
         }
         Role::Callee => {
@@ -266,8 +227,8 @@ pub fn in_rust(signature: &Signature, role: Role) -> Option<String> {
             format!("extern \"{convention}\" fn callee{tail}")
         }
     };
+    let body = indented(&lines);
     Some(format!(
-        "{text}#[no_mangle]\npub unsafe {head} {{\n{}}}\n",
-        indented(&lines)
+        "{text}#[no_mangle]\npub unsafe {head} {{\n{body}}}\n"
     ))
 }

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::driver;
 use super::listing::Listing;
+use crate::calls::case::View;
 use crate::calls::leaf::{Leaf, Step};
 use crate::calls::signature::{Content, Field, Layout, Operand, Signature};
 use crate::model::name::Name;
@@ -30,24 +31,20 @@ pub struct Definitions(IndexMap<Layout, String>);
 
 fn field_name(name: Option<Name>, place: usize) -> String {
     match name {
-        Some(name) => format!(
-            "m_{}",
-            name.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
-        ),
+        Some(name) => "m_".to_owned() + &name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"),
         None => format!("anonymous_{place}"),
     }
 }
 
 /// How Rust reaches a leaf from the value called `root`.
 pub fn access(leaf: &Leaf, root: &str) -> String {
-    leaf.path
-        .iter()
-        .fold(root.to_owned(), |outer, step| match *step {
-            Step::Member(name) => format!("{outer}.{}", field_name(Some(name), 0)),
-            Step::Anonymous(place) => format!("{outer}.{}", field_name(None, place)),
-            Step::Index(index) => format!("{outer}[{index}]"),
-            Step::Real | Step::Imaginary => outer,
-        })
+    let step = |step: &Step| match *step {
+        Step::Member(name) => format!(".{}", field_name(Some(name), 0)),
+        Step::Anonymous(place) => format!(".{}", field_name(None, place)),
+        Step::Index(index) => format!("[{index}]"),
+        Step::Real | Step::Imaginary => String::new(),
+    };
+    root.to_owned() + &String::from_iter(leaf.path.iter().map(step))
 }
 
 fn fields_of(layout: &Layout) -> &[Field] {
@@ -87,20 +84,20 @@ fn is_regular(layout: &Layout) -> bool {
     end.next_multiple_of(align) == layout.size
 }
 
+/// Whether stable Rust has the scalar, under the name that `Display` gives it.
+fn is_in_rust(scalar: Scalar) -> bool {
+    match scalar {
+        Scalar::Integer { bits, .. } => matches!(bits, 8 | 16 | 32 | 64 | 128),
+        Scalar::Bool | Scalar::Float(FloatFormat::Binary(32 | 64)) => true,
+        _ => false,
+    }
+}
+
 impl Definitions {
     /// An error is what Rust lacks.
-    pub fn spell(&mut self, layout: &Layout) -> Result<String, String> {
+    fn spell(&mut self, layout: &Layout) -> Result<String, String> {
         Ok(match &layout.content {
-            Content::Scalar(
-                scalar @ (Scalar::Bool
-                | Scalar::Integer {
-                    bits: 8 | 16 | 32 | 64 | 128,
-                    ..
-                }),
-            ) => scalar.to_string(),
-            Content::Scalar(Scalar::Float(format @ FloatFormat::Binary(32 | 64))) => {
-                format.to_string()
-            }
+            Content::Scalar(scalar) if is_in_rust(*scalar) => scalar.to_string(),
             Content::Scalar(Scalar::Complex(_)) => return Err("complex numbers".into()),
             Content::Scalar(other) => return Err(format!("`{other}`")),
             Content::Pointer => "*mut u8".into(),
@@ -119,10 +116,8 @@ impl Definitions {
         if fields.iter().any(|field| field.bits.is_some()) {
             return Err("bitfields".into());
         }
-        let kinds = fields
-            .iter()
-            .map(|field| self.spell(&field.of))
-            .collect::<Result<Vec<_>, _>>()?;
+        let kinds = fields.iter().map(|field| self.spell(&field.of));
+        let kinds: Vec<String> = kinds.collect::<Result<_, _>>()?;
         if !is_regular(layout) {
             return Err("unnamed bitfields, or alignments of single members".into());
         }
@@ -151,18 +146,14 @@ impl Definitions {
         self.0.values().skip(first).cloned().collect()
     }
 
-    /// Fail to compile unless Rust lays those out as C did.
+    /// Assertions that Rust lays out the types from the `first` on as C did.
     fn assertions(&self, first: usize) -> String {
         let mut text = String::new();
         for (index, layout) in self.0.keys().enumerate().skip(first) {
             let mut test = format!("core::mem::size_of::<Type{index}>() == {}", layout.size);
             for (place, field) in fields_of(layout).iter().enumerate() {
-                let name = field_name(field.name, place);
-                _ = write!(
-                    test,
-                    " && core::mem::offset_of!(Type{index}, {name}) == {}",
-                    field.offset
-                );
+                let (name, offset) = (field_name(field.name, place), field.offset);
+                test += &format!(" && core::mem::offset_of!(Type{index}, {name}) == {offset}");
             }
             _ = writeln!(text, "const _: () = assert!({test}, \"{OTHER_LAYOUT}\");");
         }
@@ -176,28 +167,18 @@ impl Definitions {
             [] => "C",
             [only] if let Some((_, name)) = named(only) => name,
             others => {
-                return Err(format!(
-                    "stable Rust lacks the convention `{}`",
-                    others.join(", ")
-                ));
+                let names = others.join(", ");
+                return Err(format!("stable Rust lacks the convention `{names}`"));
             }
         };
         let mut spell = |operand: &Operand| {
-            let spelled = self.spell(&operand.layout);
-            spelled.map_err(|lack| {
-                format!(
-                    "stable Rust cannot spell `{}`: it lacks {lack}",
-                    operand.spelling
-                )
-            })
+            let (of, spelled) = (&operand.spelling, self.spell(&operand.layout));
+            spelled.map_err(|lack| format!("stable Rust cannot spell `{of}`: it lacks {lack}"))
         };
+        let arguments = signature.arguments.iter().map(&mut spell);
         Ok(Prototype {
             convention,
-            arguments: signature
-                .arguments
-                .iter()
-                .map(&mut spell)
-                .collect::<Result<_, _>>()?,
+            arguments: arguments.collect::<Result<_, _>>()?,
             result: signature.result.as_ref().map_or(Ok("()".into()), spell)?,
             named: signature.named,
         })
@@ -216,9 +197,7 @@ impl Prototype {
     /// What follows the function's name. The parameters are `a1` and so on.
     pub fn tail(&self) -> String {
         let named = self.arguments[..self.named].iter().zip(1..);
-        let mut list: Vec<String> = named
-            .map(|(kind, number)| format!("a{number}: {kind}"))
-            .collect();
+        let mut list = Vec::from_iter(named.map(|(kind, number)| format!("a{number}: {kind}")));
         list.extend((self.named < self.arguments.len()).then(|| "...".to_owned()));
         format!("({}) -> {}", list.join(", "), self.result)
     }
@@ -246,19 +225,12 @@ fn store(operand: &Operand, kind: &str, variable: &str, buffer: &str, offset: us
 }
 
 fn caller(number: usize, signature: &Signature, prototype: &Prototype) -> String {
-    let arguments = signature
-        .arguments
-        .iter()
-        .zip(&prototype.arguments)
-        .zip(signature.slots());
-    let arguments: Vec<String> = arguments
-        .map(|((operand, kind), slot)| load(operand, kind, "abp_sent", slot))
-        .collect();
-    let pointer = format!(
-        "unsafe extern \"{}\" fn{}",
-        prototype.convention,
-        prototype.tail()
-    );
+    let arguments = signature.arguments.iter().zip(&prototype.arguments);
+    let loads = arguments.zip(signature.slots());
+    let arguments =
+        Vec::from_iter(loads.map(|((of, kind), slot)| load(of, kind, "abp_sent", slot)));
+    let (convention, tail) = (prototype.convention, prototype.tail());
+    let pointer = format!("unsafe extern \"{convention}\" fn{tail}");
     let result = signature.result.as_ref();
     let stored = result.map(|result| store(result, &prototype.result, "value", "abp_result", 0));
     format!(
@@ -270,42 +242,31 @@ fn caller(number: usize, signature: &Signature, prototype: &Prototype) -> String
 }
 
 fn callee(number: usize, signature: &Signature, prototype: &Prototype) -> String {
-    let arguments = signature
-        .arguments
-        .iter()
-        .zip(&prototype.arguments)
-        .zip(signature.slots());
-    let stores = arguments.zip(1..).map(|(((operand, kind), slot), place)| {
-        store(operand, kind, &format!("a{place}"), "abp_received", slot)
-    });
-    let result = signature.result.as_ref();
-    let returned = result.map(|result| {
-        format!(
-            "barrier!(); {}",
-            load(result, &prototype.result, "abp_returned", 0)
-        )
-    });
-    format!(
-        "unsafe extern \"{}\" fn callee_{number}{} {{ {} }}",
-        prototype.convention,
-        prototype.tail(),
-        Vec::from_iter(stores.chain(returned)).join(" ")
-    )
+    let mut body = Vec::new();
+    let arguments = signature.arguments.iter().zip(&prototype.arguments);
+    for (((of, kind), slot), place) in arguments.zip(signature.slots()).zip(1..) {
+        body.push(store(of, kind, &format!("a{place}"), "abp_received", slot));
+    }
+    if let Some(result) = &signature.result {
+        body.push("barrier!();".into());
+        body.push(load(result, &prototype.result, "abp_returned", 0));
+    }
+    let (convention, tail, body) = (prototype.convention, prototype.tail(), body.join(" "));
+    format!("unsafe extern \"{convention}\" fn callee_{number}{tail} {{ {body} }}")
 }
 
 /// As [`super::c::unit`]. A variadic function gets a caller alone, and one that Rust cannot declare nothing.
-pub fn unit(unit: usize, cases: &[Option<&Signature>]) -> Listing {
+pub fn unit(unit: usize, cases: &[Option<View<'_>>]) -> Listing {
     let mut listing = Listing::default();
     listing.add(None, include_str!("prelude.rs.txt"));
     let mut definitions = Definitions::default();
     let mut entries = Vec::new();
-    for (number, signature) in cases.iter().enumerate() {
+    for (number, case) in cases.iter().enumerate() {
         let first = definitions.0.len();
-        let spelled = signature
-            .and_then(|signature| Some((signature, definitions.prototype(signature).ok()?)));
+        let prototype = case.and_then(|case| definitions.prototype(case.signature).ok());
         let mut code = definitions.text(first) + &definitions.assertions(first);
         let mut pair = ["0".to_owned(), "0".to_owned()];
-        if let Some((signature, prototype)) = spelled {
+        if let (Some(View { signature, .. }), Some(prototype)) = (case, prototype) {
             code += &caller(number, signature, &prototype);
             pair[0] = format!("caller_{number}");
             if !signature.is_variadic() {
@@ -316,11 +277,8 @@ pub fn unit(unit: usize, cases: &[Option<&Signature>]) -> Listing {
         listing.add(Some(number), &code);
         entries.extend(pair.map(|entry| entry + " as *const ()"));
     }
-    let (name, count) = (driver::table(unit), entries.len());
-    let table = format!(
-        "#[no_mangle] pub static {name}: Table<{count}> = Table([{}]);",
-        entries.join(", ")
-    );
+    let (name, count, list) = (driver::table(unit), entries.len(), entries.join(", "));
+    let table = format!("#[no_mangle] pub static {name}: Table<{count}> = Table([{list}]);");
     listing.add(None, &table);
     listing
 }
