@@ -9,92 +9,73 @@ use crate::model::outcome::How;
 use crate::model::probe::{KnownCalls, Probe};
 use crate::model::record::{Record, Status};
 use crate::model::results::Results;
-use crate::model::target::Target;
-use crate::support::error::{Error, Result};
+use crate::model::target::{Release, Target};
+use crate::support::error::Result;
 use crate::support::quote;
 
-/// One probe's calls on one target.
-pub struct Judge<'a> {
-    pub probe: &'a Probe,
-    pub target: &'a Target,
+/// The results of one probe's calls on one target. `record` makes that of a part, given its expectation.
+pub fn records(
+    probe: &Probe,
+    target: &Target,
+    parts: &[CallPart],
+    record: impl Fn(&CallPart, Option<&str>) -> Record,
+) -> Result<Vec<Record>> {
+    let mut records = Vec::new();
+    for part in parts {
+        let mut record = record(part, part.key.is_call().then_some(call::OK));
+        if part.value.is_ok() {
+            record.how = Some(How::Run);
+        }
+        (record.origin, record.note) = (part.origin, part.note.map(Name::from));
+        records.push(record);
+    }
+    for known in probe.calls.iter().flat_map(|calls| &calls.known) {
+        apply(probe, target, known, parts, &mut records)?;
+    }
+    Ok(records)
 }
 
-impl Judge<'_> {
-    /// `unjudged` makes the result of a part, given its value and its expectation.
-    pub fn records(
-        &self,
-        parts: Vec<CallPart>,
-        unjudged: impl Fn(&CallPart, Option<&str>) -> Record,
-    ) -> Result<Vec<Record>> {
-        let record = |part: &CallPart| {
-            let mut record = unjudged(part, part.key.is_call().then_some(call::OK));
-            if part.value.is_ok() {
-                record.how = Some(How::Run);
-            }
-            Record {
-                origin: part.origin,
-                note: part.note.map(Name::from),
-                ..record
-            }
+/// An entry of `known` holds for a call if it does for the caller's compiler or for the callee's.
+/// If every call that it should explain passes, those calls fail, so that the user removes the entry.
+fn apply(
+    probe: &Probe,
+    target: &Target,
+    known: &KnownCalls,
+    parts: &[CallPart],
+    records: &mut [Record],
+) -> Result<()> {
+    let lookup = |release: Option<Release>| probe.lookup(&known.reasons, target, release);
+    let (mut still_fails, mut passing) = (false, Vec::new());
+    for (part, record) in parts.iter().zip(records) {
+        let Question::Call { caller, callee } = part.key.question else {
+            continue;
         };
-        let mut records: Vec<Record> = parts.iter().map(record).collect();
-        let Some(calls) = &self.probe.calls else {
-            return Ok(records);
+        if !known.pattern.matches(&record.fact) && !known.pattern.matches(&part.key.function) {
+            continue;
+        }
+        let reasons = [lookup(part.releases[0])?, lookup(part.releases[1])?];
+        let Some(reason) = reasons[0].or(reasons[1]) else {
+            continue;
         };
-        for known in &calls.known {
-            self.apply(known, &parts, &mut records, calls.is_built_in)?;
-        }
-        Ok(records)
-    }
-
-    /// An entry holds for a call if it does for the caller's compiler or for the callee's. It is out of
-    /// date once all the calls pass that should show it. The built-in suite cannot know every release,
-    /// and its user cannot edit it.
-    fn apply(
-        &self,
-        known: &KnownCalls,
-        parts: &[CallPart],
-        records: &mut [Record],
-        is_built_in: bool,
-    ) -> Result<()> {
-        let (mut still_fails, mut passing) = (false, Vec::new());
-        for (part, record) in parts.iter().zip(records) {
-            let Question::Call { caller, callee } = part.key.question else {
-                continue;
-            };
-            let is_named = known.pattern.matches(&record.fact);
-            if !is_named && !known.pattern.matches(&part.key.function) {
-                continue;
+        let should_fail = match known.reasons.mentions_release() {
+            true => reasons.contains(&None),
+            false => caller != callee || record.fact.starts_with(known.pattern.as_str()),
+        };
+        match record.status {
+            Status::Fail | Status::Known => {
+                (record.status, record.reason) = (Status::Known, Some(reason.into()));
+                still_fails = true;
             }
-            let [own, other] = part
-                .releases
-                .map(|release| known.reasons.lookup(self.target, release));
-            let reasons = own.and_then(|own| Ok([own, other?]));
-            let reasons = reasons
-                .map_err(|conflict| Error::at(&self.probe.file, conflict.line, conflict.message))?;
-            let Some(reason) = reasons[0].or(reasons[1]) else {
-                continue;
-            };
-            let is_by_release = known.reasons.mentions_release();
-            let should_show = if is_by_release {
-                reasons.contains(&None)
-            } else {
-                caller != callee || record.fact.starts_with(known.pattern.as_str())
-            };
-            match record.status {
-                Status::Fail | Status::Known => {
-                    (record.status, record.reason) = (Status::Known, Some(reason.into()));
-                    still_fails = true;
-                }
-                Status::Pass if should_show => passing.push((record, reason)),
-                _ => {}
-            }
+            Status::Pass if should_fail => passing.push((record, reason)),
+            _ => {}
         }
-        for (record, reason) in passing.into_iter().filter(|_| !still_fails && !is_built_in) {
-            record.fail_as_stale(reason);
-        }
-        Ok(())
     }
+    // The built-in suite cannot know every release, and its user cannot edit it.
+    let is_built_in = probe.calls.as_ref().is_some_and(|calls| calls.is_built_in);
+    for (record, reason) in passing.into_iter().filter(|_| !still_fails && !is_built_in) {
+        record.fail_as_stale(reason);
+    }
+    Ok(())
 }
 
 /// What the measurements of `calls` hold beyond their facts.
@@ -114,22 +95,15 @@ impl Extras {
                 let Measurement::Calls(calls) = measurement else {
                     continue;
                 };
-                extras
-                    .compilers
-                    .entry(target)
-                    .or_default()
-                    .extend(calls.compilers.drain(..));
+                let compilers = extras.compilers.entry(target).or_default();
+                compilers.extend(calls.compilers.drain(..));
                 for remark in calls.remarks.drain(..) {
                     extras.remarks.entry(remark).or_default().insert(target);
                 }
                 for part in calls.parts.iter_mut().filter(|part| !part.files.is_empty()) {
                     let files = std::mem::take(&mut part.files);
-                    extras.reproducers.push((
-                        target,
-                        probe.id.as_str().into(),
-                        part.key.to_string().into(),
-                        files,
-                    ));
+                    let (probe, fact) = (probe.id.as_str().into(), part.key.to_string().into());
+                    extras.reproducers.push((target, probe, fact, files));
                 }
             }
         }
@@ -141,30 +115,23 @@ impl Extras {
             results.targets[target].compilers = Vec::from_iter(compilers);
         }
         let name = |target: usize| Name::from(results.targets[target].name.as_str());
-        let mut notes = Vec::new();
         for (remark, targets) in self.remarks {
             let targets = quote::some(&Vec::from_iter(targets.into_iter().map(name)), usize::MAX);
-            notes.push(format!("on {targets}, {remark}"));
+            results.notes.push(format!("on {targets}, {remark}"));
         }
-        let failures = results
-            .results
-            .iter()
-            .filter(|record| record.status == Status::Fail);
-        let failures: IndexSet<_> = failures
-            .map(|record| (record.target, record.probe, record.fact.text()))
-            .collect();
-        let reproducers = self
-            .reproducers
-            .into_iter()
-            .map(|(target, probe, fact, files)| Reproducer {
-                probe,
-                fact,
-                target: name(target),
-                files,
-            });
-        results.reproducers = reproducers
-            .filter(|one| failures.contains(&(one.target, one.probe, one.fact)))
-            .collect();
-        results.notes.extend(notes);
+        let is_failure = |record: &&Record| record.status == Status::Fail;
+        let key = |record: &Record| (record.target, record.probe, record.fact.text());
+        let failures: IndexSet<_> = results.results.iter().filter(is_failure).map(key).collect();
+        for (target, probe, fact, files) in self.reproducers {
+            let target = name(target);
+            if failures.contains(&(target, probe, fact)) {
+                results.reproducers.push(Reproducer {
+                    probe,
+                    fact,
+                    target,
+                    files,
+                });
+            }
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The scalars that a value is made of. Bytes that belong to none of them are padding.
 
-use super::signature::{Content, Layout};
+use super::signature::{Content, Field, Layout};
 use crate::model::name::Name;
 use crate::model::types::{ByteOrder, FloatFormat, Scalar};
 use crate::model::value::Mask;
@@ -42,16 +42,15 @@ impl Leaf {
 
     /// How C reaches it from the value called `root`.
     pub fn in_c(&self, root: &str) -> String {
-        self.path
-            .iter()
-            .fold(root.to_owned(), |outer, step| match step {
-                Step::Member(name) if outer.is_empty() => name.to_string(),
-                Step::Member(name) => format!("{outer}.{name}"),
-                Step::Anonymous(_) => outer,
-                Step::Index(index) => format!("{outer}[{index}]"),
-                Step::Real => format!("__real__ {outer}").trim_end().into(),
-                Step::Imaginary => format!("__imag__ {outer}").trim_end().into(),
-            })
+        let inward = |outer: String, step: &Step| match step {
+            Step::Member(name) if outer.is_empty() => name.to_string(),
+            Step::Member(name) => format!("{outer}.{name}"),
+            Step::Anonymous(_) => outer,
+            Step::Index(index) => format!("{outer}[{index}]"),
+            Step::Real => format!("__real__ {outer}").trim_end().into(),
+            Step::Imaginary => format!("__imag__ {outer}").trim_end().into(),
+        };
+        self.path.iter().fold(root.to_owned(), inward)
     }
 }
 
@@ -75,13 +74,15 @@ struct Walk {
 }
 
 impl Walk {
+    /// `vector` is the size of the vector that `layout` is an element of.
     fn visit(&mut self, layout: &Layout, offset: usize, vector: Option<usize>) {
         let size = layout.size;
         let whole = vec![0xff; size];
         let (kind, bytes) = match &layout.content {
             _ if size == 0 => return,
-            Content::Array(..) | Content::Vector(..) => return self.elements(layout, offset),
-            Content::Struct(_) | Content::Union(_) => return self.fields(layout, offset),
+            Content::Array(of, count) => return self.elements(of, *count, offset, None),
+            Content::Vector(of, count) => return self.elements(of, *count, offset, Some(size)),
+            Content::Struct(fields) | Content::Union(fields) => return self.fields(fields, offset),
             Content::Scalar(Scalar::Complex(format)) => {
                 return self.parts(*format, size / 2, offset);
             }
@@ -99,13 +100,11 @@ impl Walk {
             Content::Pointer => (LeafKind::Pointer, whole),
             Content::Opaque => (LeafKind::Opaque, whole),
         };
+        let offset = offset as u64;
         self.leaves.push(Leaf {
             path: self.path.clone(),
             kind,
-            bits: Mask {
-                offset: offset as u64,
-                bytes,
-            },
+            bits: Mask { offset, bytes },
             unit: vector.unwrap_or(size),
         });
     }
@@ -116,35 +115,20 @@ impl Walk {
         self.path.pop();
     }
 
-    fn elements(&mut self, layout: &Layout, offset: usize) {
-        let (Content::Array(element, count) | Content::Vector(element, count)) = &layout.content
-        else {
-            return;
-        };
-        let vector = matches!(layout.content, Content::Vector(..)).then_some(layout.size);
-        for index in 0..*count {
-            self.inside(
-                Step::Index(index),
-                element,
-                offset + index * element.size,
-                vector,
-            );
+    fn elements(&mut self, of: &Layout, count: usize, offset: usize, vector: Option<usize>) {
+        for index in 0..count {
+            self.inside(Step::Index(index), of, offset + index * of.size, vector);
         }
     }
 
-    fn fields(&mut self, layout: &Layout, offset: usize) {
-        let (Content::Struct(fields) | Content::Union(fields)) = &layout.content else {
-            return;
-        };
+    fn fields(&mut self, fields: &[Field], offset: usize) {
         for (place, field) in fields.iter().enumerate() {
             let step = field.name.map_or(Step::Anonymous(place), Step::Member);
             let before = self.leaves.len();
             self.inside(step, &field.of, offset + field.offset, None);
             if let (Some(bits), Some(leaf)) = (&field.bits, self.leaves.get_mut(before)) {
-                leaf.bits = Mask {
-                    offset: offset as u64 + bits.offset,
-                    bytes: bits.bytes.clone(),
-                };
+                leaf.bits = bits.clone();
+                leaf.bits.offset += offset as u64;
             }
         }
     }

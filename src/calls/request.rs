@@ -2,13 +2,11 @@
 
 pub const SUITE: &str = include_str!("suite.toml");
 
-/// Compilers' names stand in the names of facts.
+/// A compiler's name becomes part of a fact's name, so it must not hold that notation's separators.
 pub fn check_compilers(names: &[String]) -> Result<(), String> {
     for (place, name) in names.iter().enumerate() {
-        if name.is_empty()
-            || name.starts_with('-')
-            || name.contains(|c: char| c.is_whitespace() || ",()".contains(c))
-        {
+        let is_separator = |c: char| c.is_whitespace() || ",()".contains(c);
+        if name.is_empty() || name.starts_with('-') || name.contains(is_separator) {
             return Err(format!(
                 "`{name}` is not a compiler: write clang, gcc, rustc or one program, with no \
                  spaces, commas or brackets"

@@ -11,7 +11,7 @@ use crate::model::outcome::Outcome;
 use crate::support::process::End;
 use crate::support::text;
 
-/// How `platform/c/avr.c` reports one.
+/// The word with which `platform/c/avr.c` reports that fault.
 const STACK_OVERFLOW: &str = "stack overflow";
 const MARK: &[u8] = b"\x7fabpCALL";
 
@@ -22,7 +22,7 @@ pub struct TableSlot {
     pub index: usize,
 }
 
-/// Commands that stand or fall together. Each of its numbers and lengths has to fit 16 bits.
+/// Commands that run in one process and get one reply. Each of its numbers and lengths has to fit 16 bits.
 #[derive(Clone, Default)]
 pub struct Step(Vec<u8>);
 
@@ -56,10 +56,8 @@ impl Step {
         sizes: [usize; 2],
     ) -> Self {
         let step = self.command(b'c').entry(caller).entry(callee);
-        step.bytes(sent)
-            .bytes(returned)
-            .number(sizes[0])
-            .number(sizes[1])
+        let step = step.bytes(sent).bytes(returned);
+        step.number(sizes[0]).number(sizes[1])
     }
 
     /// Gives two lines: the registers' names and sizes, and the room that they have.
@@ -78,20 +76,14 @@ impl Step {
         largest: usize,
     ) -> Self {
         let step = Self::default().command(b'e').entry(callee);
-        step.bytes(returned)
-            .bytes(mask)
-            .bytes(pointers)
-            .number(stack)
-            .number(largest)
+        let step = step.bytes(returned).bytes(mask).bytes(pointers);
+        step.number(stack).number(largest)
     }
 
     /// Gives one line: the origins of the result's bits in `mask`.
     pub fn trace_caller(caller: TableSlot, mask: &[u8], popped: usize) -> Self {
-        Self::default()
-            .command(b'r')
-            .entry(caller)
-            .bytes(mask)
-            .number(popped)
+        let step = Self::default().command(b'r').entry(caller);
+        step.bytes(mask).number(popped)
     }
 }
 
@@ -142,31 +134,23 @@ impl Program<'_> {
             .copy_from_slice(&script);
 
         let beacon = protocol::beacon(&tag);
-        let finished = self.runner.run(
-            &image,
-            &TimeLimit {
-                limit: self.limit,
-                beacon: Some(beacon.as_bytes()),
-            },
-        )?;
+        let limit = TimeLimit {
+            limit: self.limit,
+            beacon: Some(beacon.as_bytes()),
+        };
+        let finished = self.runner.run(&image, &limit)?;
         if memmem::find(&finished.stdout, beacon.as_bytes()).is_none() {
-            return Err(format!(
-                "the program did not start: {}",
-                finished.complaint()
-            ));
+            let complaint = finished.complaint();
+            return Err(format!("the program did not start: {complaint}"));
         }
-        let mut replies: Vec<Reply> = read(&finished.stdout, &tag)
-            .into_iter()
-            .take(steps.len())
-            .map(Ok)
-            .collect();
+        let ended = read(&finished.stdout, &tag).into_iter();
+        let mut replies: Vec<Reply> = ended.take(steps.len()).map(Ok).collect();
         if replies.is_empty() {
+            let too_deep = "the call does not fit the stack of the emulated chip";
             replies.push(Err(match &finished.end {
-                End::Fault(word) if word == STACK_OVERFLOW => Want::new(
-                    Lack::Runner,
-                    "the call does not fit the stack of the emulated chip",
-                )
-                .into(),
+                End::Fault(word) if word == STACK_OVERFLOW => {
+                    Want::new(Lack::Runner, too_deep).into()
+                }
                 _ => facts::stopped(&finished),
             }));
         }
@@ -178,10 +162,8 @@ impl Program<'_> {
 fn read(stdout: &[u8], tag: &str) -> Vec<Vec<Vec<u8>>> {
     let (mut steps, mut open) = (Vec::new(), None::<Vec<Vec<u8>>>);
     for line in stdout.split(|&byte| byte == b'\n') {
-        match (
-            line.trim_ascii_end().strip_prefix(tag.as_bytes()),
-            &mut open,
-        ) {
+        let tagged = line.trim_ascii_end().strip_prefix(tag.as_bytes());
+        match (tagged, &mut open) {
             (Some(b" >"), None) => open = Some(Vec::new()),
             (Some(b" <"), Some(_)) => steps.extend(open.take()),
             (Some([b' ', b'=', hex @ ..]), Some(lines)) => {

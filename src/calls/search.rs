@@ -27,6 +27,19 @@ pub struct Found {
     pub exact: Option<Type>,
 }
 
+impl Found {
+    fn new(name: String, item: usize, id: Result<Id, (usize, String)>) -> Self {
+        Self {
+            name,
+            item,
+            id,
+            own_type: None,
+            prototype: None,
+            exact: None,
+        }
+    }
+}
+
 /// In the order of their declarations.
 pub fn all(group: &Group<'_>) -> Result<Vec<Found>, Failure> {
     let search = Search {
@@ -40,10 +53,8 @@ pub fn all(group: &Group<'_>) -> Result<Vec<Found>, Failure> {
             let exact = |one: &Found| {
                 let own_type = one.own_type.as_ref()?;
                 questions.protect(own_type);
-                let typed = questions
-                    .typed(one.id.clone().ok(), || own_type.clone())
-                    .ok()?;
-                (!typed.is_doubtful).then_some(typed.of)
+                let typed = questions.typed(one.id.clone().ok(), || own_type.clone());
+                Some(typed.ok().filter(|typed| !typed.is_doubtful)?.of)
             };
             found.iter().map(exact).collect()
         },
@@ -66,68 +77,52 @@ impl Search<'_> {
     /// The declaration of a type, if it is one of the user's.
     fn item_of(&self, id: Id) -> Option<usize> {
         let items = self.excerpts.named_in(&self.types.name(id)?.to_string());
-        items
-            .into_iter()
-            .find(|&item| self.excerpts.items[item].is_covered)
+        let is_covered = |item: &usize| self.excerpts.items[*item].is_covered;
+        items.into_iter().find(is_covered)
     }
 
-    /// `expression` has the type `id`, where C can write one.
+    /// The function's type that `id` is or points to. `code` is an expression of type `id`, if C has one.
     fn found(
         &self,
         name: String,
         item: usize,
         id: Option<Id>,
-        expression: Option<String>,
+        code: Option<&str>,
     ) -> Option<Found> {
         let callback = self.types.callback(id)?;
-        let own_type = expression
-            .map(|expression| format!("__typeof__({}{expression})", "*".repeat(callback.depth)));
-        Some(Found {
-            name,
-            item,
-            id: Ok(callback.function),
-            own_type,
-            prototype: None,
-            exact: None,
-        })
+        let mut found = Found::new(name, item, Ok(callback.function));
+        found.own_type =
+            code.map(|code| format!("__typeof__({}{code})", "*".repeat(callback.depth)));
+        Some(found)
     }
 
     /// Whether the function's type that `id` leads to is tested under a typedef's name.
     fn has_own_name(&self, id: Option<Id>) -> bool {
-        let typedefs = self
-            .types
-            .callback(id)
-            .into_iter()
-            .flat_map(|callback| callback.typedefs);
-        typedefs
-            .into_iter()
-            .any(|typedef| self.item_of(typedef).is_some())
+        let callback = self.types.callback(id);
+        let mut typedefs = callback.into_iter().flat_map(|callback| callback.typedefs);
+        typedefs.any(|typedef| self.item_of(typedef).is_some())
     }
 
     fn declared(&self, group: &Group<'_>) -> Vec<Found> {
         let typedefs = self.types.typedefs();
         let objects = group.scanned.candidates.all.iter();
-        let objects: HashMap<Entity, &Result<Id, String>> = objects
-            .filter_map(|one| Some((one.entity, group.type_of(one)?)))
+        let objects: HashMap<Entity, Result<Id, String>> = objects
+            .filter_map(|one| Some((one.entity, group.type_of(one)?.clone())))
             .collect();
         let (mut all, mut seen) = (Vec::new(), HashSet::new());
         for item in self.excerpts.covered() {
             let neighbours = &self.excerpts.items[item].declared;
-            // Another compiler never calls what is static.
-            for declared in neighbours
-                .iter()
-                .filter(|one| seen.insert(one.name()) && !one.specifiers.is_static)
-            {
+            for declared in neighbours {
+                // Another compiler never calls what is static.
+                if !seen.insert(declared.name()) || declared.specifiers.is_static {
+                    continue;
+                }
                 let (name, is_typedef) = (declared.name(), declared.role == Role::Typedef);
                 let described = match is_typedef {
                     true => typedefs.get(name.as_str()).copied().map(Ok),
-                    false => objects
-                        .get(&Entity::Symbol(name.as_str().into()))
-                        .copied()
-                        .cloned(),
+                    false => objects.get(&Entity::Symbol(name.as_str().into())).cloned(),
                 };
-                let rejection = self.excerpts.rejection(item);
-                let described = match rejection {
+                let described = match self.excerpts.rejection(item) {
                     Some((culprit, message)) => Some(Err((culprit, message.to_owned()))),
                     None => described.map(|id| id.map_err(|message| (item, message))),
                 };
@@ -135,15 +130,8 @@ impl Search<'_> {
                     declared.is_function || (is_typedef && declared.prototype.ends_with(')'));
                 let expression = format!("*(__typeof__({name}) *)0");
                 let found = match described {
-                    Some(Ok(id)) => self.found(name, item, Some(id), Some(expression)),
-                    Some(id) if looks_callable => Some(Found {
-                        name,
-                        item,
-                        id,
-                        own_type: None,
-                        prototype: None,
-                        exact: None,
-                    }),
+                    Some(Ok(id)) => self.found(name, item, Some(id), Some(&expression)),
+                    Some(id) if looks_callable => Some(Found::new(name, item, id)),
                     _ => None,
                 };
                 let prototype = (neighbours.len() == 1 && declared.prototype.contains('('))
@@ -154,7 +142,7 @@ impl Search<'_> {
         all
     }
 
-    /// Those that are members go by `type.member`.
+    /// The callbacks that are members. Each is named `type.member`.
     fn members(&self) -> Vec<Found> {
         let types = self.types;
         let mut found = Vec::new();
@@ -167,27 +155,19 @@ impl Search<'_> {
             else {
                 continue;
             };
-            let members = is_record
-                .then(|| types.members(id).ok())
-                .flatten()
-                .unwrap_or_default();
-            for member in members
-                .into_iter()
-                .filter(|member| !self.has_own_name(member.of))
-            {
-                let expression = format!("(({name} *)0)->{}", member.access);
-                found.extend(self.found(
-                    format!("{identifier}.{}", member.path),
-                    item,
-                    member.of,
-                    Some(expression),
-                ));
+            let members = is_record.then(|| types.members(id).ok()).flatten();
+            for member in members.into_iter().flatten() {
+                if !self.has_own_name(member.of) {
+                    let code = format!("(({name} *)0)->{}", member.access);
+                    let name = format!("{identifier}.{}", member.path);
+                    found.extend(self.found(name, item, member.of, Some(&code)));
+                }
             }
         }
         found
     }
 
-    /// Those that are parameters or results go by `function.2` and `function.return`.
+    /// Adds the callbacks that are parameters or results. Each is named like `function.2` or `function.return`.
     fn add_callbacks(&self, all: &mut Vec<Found>) {
         let mut next = 0;
         while let Some(outer) = all.get(next).filter(|_| all.len() < limits::FACTS) {
@@ -196,21 +176,18 @@ impl Search<'_> {
                 continue;
             };
             let (parameters, result) = self.types.parameters(id);
-            let arguments = (1..)
-                .map(Position::Argument)
-                .zip(parameters)
-                .zip(exact.parameters());
+            let arguments = (1..).map(Position::Argument).zip(parameters);
+            let arguments = arguments.zip(exact.parameters());
             let operands = arguments.chain([((Position::Result, result), &exact.result)]);
-            let inner = operands
-                .filter(|((_, id), _)| !self.has_own_name(*id))
-                .filter_map(|((position, id), exact)| {
-                    let found =
-                        self.found(format!("{}.{position}", outer.name), outer.item, id, None)?;
-                    let exact = std::iter::successors(Some(*exact), |of| of.parts().next())
-                        .find(|of| of.function().is_some());
-                    Some(Found { exact, ..found })
-                });
-            let inner: Vec<Found> = inner.collect();
+            let mut inner = Vec::new();
+            for ((position, id), exact) in operands {
+                let found = self.found(format!("{}.{position}", outer.name), outer.item, id, None);
+                if let Some(found) = found.filter(|_| !self.has_own_name(id)) {
+                    let mut layers = std::iter::successors(Some(*exact), |of| of.parts().next());
+                    let exact = layers.find(|of| of.function().is_some());
+                    inner.push(Found { exact, ..found });
+                }
+            }
             all.extend(inner);
         }
     }

@@ -75,6 +75,11 @@ impl Signature {
         slots
     }
 
+    /// Each argument, and where it lies in a buffer.
+    pub fn placed_arguments(&self) -> impl Iterator<Item = (&Operand, usize)> {
+        self.arguments.iter().zip(self.slots())
+    }
+
     pub fn arguments_size(&self) -> usize {
         self.slots().pop().unwrap_or_default()
     }

@@ -1,7 +1,7 @@
 //! Measures where a compiler's callee reads each argument, and where its caller reads the result.
 //!
-//! A callee is entered twice over. First every word is a pointer, which shows those that it follows.
-//! Then only those are, and every other byte can be told from the rest.
+//! A callee is entered twice. The first time, every register and stack word is a pointer, which shows
+//! the ones that it follows. The second time only those are, and every other byte spells its own position.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -37,30 +37,24 @@ pub fn stack_size(signature: &Signature) -> usize {
 }
 
 fn numbers(line: &[u8]) -> impl Iterator<Item = usize> {
-    line.as_chunks::<4>()
-        .0
-        .iter()
-        .map(|bytes| u32::from_le_bytes(*bytes) as usize)
+    let words = line.as_chunks::<4>().0.iter();
+    words.map(|bytes| u32::from_le_bytes(*bytes) as usize)
 }
 
 /// For each byte that was stored: the index of the byte that it came from, if it followed one.
 fn origins(line: &[u8]) -> Vec<Option<usize>> {
-    numbers(line)
-        .map(|bits| (bits & 3 == 2).then_some(bits >> 2))
-        .collect()
+    Vec::from_iter(numbers(line).map(|bits| (bits & 3 == 2).then_some(bits >> 2)))
 }
 
-/// The bytes of a value that are no padding: for each its offset, a bit of it, and its leaf's unit.
+/// The bytes of a value that are not padding, by offset. Each has one of its used bits, and its leaf's unit.
 fn significant(operand: &Operand) -> BTreeMap<usize, (u8, usize)> {
     let mut bytes = BTreeMap::new();
     for leaf in operand.layout.leaves(ByteOrder::Little) {
-        for (offset, bits) in leaf
-            .bytes()
-            .filter(|(offset, bits)| *bits != 0 && *offset < operand.layout.size)
-        {
-            bytes
-                .entry(offset)
-                .or_insert((1 << bits.trailing_zeros(), leaf.unit));
+        for (offset, bits) in leaf.bytes() {
+            if bits != 0 && offset < operand.layout.size {
+                let lowest = 1 << bits.trailing_zeros();
+                bytes.entry(offset).or_insert((lowest, leaf.unit));
+            }
         }
     }
     bytes
@@ -132,7 +126,7 @@ impl Machine {
     fn enter(&self, subject: &Subject<'_>, pointers: impl Iterator<Item = usize>) -> Step {
         let signature = subject.signature;
         let mut masks = Vec::new();
-        for (operand, slot) in signature.arguments.iter().zip(signature.slots()) {
+        for (operand, slot) in signature.placed_arguments() {
             masks.resize(slot, 0);
             masks.extend(mask(operand));
         }
@@ -140,49 +134,23 @@ impl Machine {
         for word in pointers.filter(|word| *word < self.words(signature)) {
             bitmap[word / 8] |= 1 << (word % 8);
         }
-        let result = signature
-            .result
-            .as_ref()
-            .map(|result| trial::image(result, ByteOrder::Little, &[], 0));
-        let largest = signature
-            .operands()
-            .map(|(_, operand)| operand.layout.size)
-            .max();
-        Step::trace_callee(
-            subject.entries[1],
-            &result.unwrap_or_default(),
-            &masks,
-            &bitmap,
-            stack_size(signature),
-            largest.unwrap_or(0),
-        )
+        let image = |result: &Operand| trial::image(result, ByteOrder::Little, &[], 0);
+        let result = signature.result.as_ref().map(image).unwrap_or_default();
+        let sizes = signature.operands().map(|(_, of)| of.layout.size);
+        let (stack, largest) = (stack_size(signature), sizes.max().unwrap_or(0));
+        Step::trace_callee(subject.entries[1], &result, &masks, &bitmap, stack, largest)
     }
 
-    /// The word that an argument was read through. `origins` begin at its slot.
-    fn pointer_to(
-        &self,
-        signature: &Signature,
-        operand: &Operand,
-        origins: &[Option<usize>],
-    ) -> Option<usize> {
-        let arena = self.stack + stack_size(signature);
-        let first = significant(operand).into_keys().next().unwrap_or(0);
-        let start = origins
-            .get(first)
-            .copied()
-            .flatten()?
-            .checked_sub(arena + first)?;
-        (operand.layout.size > 0 && start.is_multiple_of(STRIDE)).then_some(start / STRIDE)
-    }
-
-    /// For each argument: its pointer, if it has one.
+    /// For each argument: the word that it was read through, if any.
     fn pointers(&self, signature: &Signature, entered: &Entered) -> Vec<Option<usize>> {
-        let arguments = signature.arguments.iter().zip(signature.slots());
-        arguments
-            .map(|(operand, slot)| {
-                self.pointer_to(signature, operand, entered.origins.get(slot..)?)
-            })
-            .collect()
+        let arena = self.stack + stack_size(signature);
+        let pointer = |(operand, slot): (&Operand, usize)| {
+            let first = significant(operand).into_keys().next().unwrap_or(0);
+            let origin = (*entered.origins.get(slot + first)?)?;
+            let start = origin.checked_sub(arena + first)?;
+            (operand.layout.size > 0 && start.is_multiple_of(STRIDE)).then_some(start / STRIDE)
+        };
+        signature.placed_arguments().map(pointer).collect()
     }
 
     fn indirect(&self, word: usize) -> Places {
@@ -198,10 +166,8 @@ impl Machine {
 
     /// The register that holds a byte of a leaf with this `unit`.
     fn register(&self, origin: usize, unit: usize) -> Option<Storage> {
-        let (name, span) = self
-            .registers
-            .iter()
-            .find(|(name, span)| !name.is_empty() && span.contains(&origin))?;
+        let mut named = self.registers.iter().filter(|(name, _)| !name.is_empty());
+        let (name, span) = named.find(|(_, span)| span.contains(&origin))?;
         let within = origin - span.start;
         let name = match (name.as_str(), name.strip_prefix("xmm")) {
             ("vfp", _) if unit >= 16 => format!("q{}", within / 16),
@@ -214,22 +180,14 @@ impl Machine {
         Some(Storage::Register(name.into()))
     }
 
-    /// The places of a value that travels itself. Padding has no say in them.
-    fn direct(
-        &self,
-        operand: &Operand,
-        origins: &[Option<usize>],
-        stack_size: usize,
-    ) -> Option<Places> {
+    /// The places of a value that is not passed by pointer. `stack` is the size of the filled stack.
+    /// Padding is ignored.
+    fn direct(&self, operand: &Operand, origins: &[Option<usize>], stack: usize) -> Option<Places> {
         let mut places: Vec<Storage> = Vec::new();
         // For the run on the stack that is being followed: how far it lies from the value's own offsets.
         let mut run = None;
         for (offset, (_, unit)) in significant(operand) {
-            let origin = origins
-                .get(offset)
-                .copied()
-                .flatten()
-                .filter(|origin| *origin < self.stack + stack_size)?;
+            let origin = origins.get(offset)?.filter(|at| *at < self.stack + stack)?;
             let Some(on_stack) = origin.checked_sub(self.stack) else {
                 let register = self.register(origin, unit)?;
                 places.extend((places.last() != Some(&register)).then_some(register));
@@ -238,49 +196,39 @@ impl Machine {
             };
             if run.replace(on_stack.wrapping_sub(offset)) != run {
                 let whole = on_stack.checked_sub(offset).filter(|_| places.is_empty());
-                places.push(Storage::Stack(
-                    whole.unwrap_or(on_stack - on_stack % self.word),
-                ));
+                let start = whole.unwrap_or(on_stack - on_stack % self.word);
+                places.push(Storage::Stack(start));
             }
         }
-        Some(Places(
-            places
-                .into_iter()
-                .map(|storage| Place {
-                    storage,
-                    is_indirect: false,
-                })
-                .collect(),
-        ))
+        Some(holding_value(places))
     }
 
     fn arguments(&self, signature: &Signature, entered: &Entered) -> Vec<Option<Places>> {
-        let arguments = signature
-            .arguments
-            .iter()
-            .zip(signature.slots())
-            .zip(self.pointers(signature, entered));
-        let places = |((operand, slot), pointer): ((&Operand, usize), Option<usize>)| match pointer
-        {
+        let pointers = self.pointers(signature, entered);
+        let places = |((of, slot), pointer): ((&Operand, usize), Option<usize>)| match pointer {
             Some(word) => Some(self.indirect(word)),
-            None => self.direct(operand, entered.origins.get(slot..)?, stack_size(signature)),
+            None => self.direct(of, entered.origins.get(slot..)?, stack_size(signature)),
         };
-        arguments.map(places).collect()
+        Vec::from_iter(signature.placed_arguments().zip(pointers).map(places))
     }
 
     /// The result's place, if the callee alone shows it. Copies may lie in any other register.
     fn result(&self, entered: &Entered) -> Option<Places> {
-        let x87 = |number: usize| Place {
-            storage: Storage::Register(format!("st{number}").into()),
-            is_indirect: false,
-        };
-        let on_x87 =
-            (entered.x87_values > 0).then(|| Places((0..entered.x87_values).map(x87).collect()));
-        entered
-            .result_word
-            .map(|word| self.indirect(word))
-            .or(on_x87)
+        let x87 = (0..entered.x87_values).map(|at| Storage::Register(format!("st{at}").into()));
+        match entered.result_word {
+            Some(word) => Some(self.indirect(word)),
+            None => (entered.x87_values > 0).then(|| holding_value(x87)),
+        }
     }
+}
+
+/// Places that hold a value itself, and no pointer to it.
+fn holding_value(storages: impl IntoIterator<Item = Storage>) -> Places {
+    let place = |storage: Storage| Place {
+        storage,
+        is_indirect: false,
+    };
+    Places(storages.into_iter().map(place).collect())
 }
 
 fn read<T>(reply: Reply, parse: impl Fn(&[Vec<u8>]) -> Option<T>) -> Result<T, Outcome> {
@@ -303,14 +251,9 @@ pub fn run(program: &Program<'_>, subjects: &[Subject<'_>]) -> Vec<Result<Trace,
         Ok(machine) => machine,
         Err(outcome) => return vec![Err(outcome); subjects.len()],
     };
-    let everywhere = subjects
-        .iter()
-        .map(|subject| machine.enter(subject, 0..machine.words(subject.signature)));
-    let replies = program.run(&Vec::from_iter(everywhere));
-    let first: Vec<Result<Entered, Outcome>> = replies
-        .into_iter()
-        .map(|reply| read(reply, Entered::read))
-        .collect();
+    let all_pointers = |one: &Subject<'_>| machine.enter(one, 0..machine.words(one.signature));
+    let replies = program.run(&Vec::from_iter(subjects.iter().map(all_pointers)));
+    let first = Vec::from_iter(replies.into_iter().map(|reply| read(reply, Entered::read)));
 
     let needs_caller = |subject: &Subject<'_>, entered: &Entered| {
         subject.signature.result.is_some() && machine.result(entered).is_none()
@@ -318,22 +261,14 @@ pub fn run(program: &Program<'_>, subjects: &[Subject<'_>]) -> Vec<Result<Trace,
     let mut steps = Vec::new();
     for (subject, entered) in subjects.iter().zip(&first) {
         let Ok(entered) = entered else { continue };
-        let pointers = machine
-            .pointers(subject.signature, entered)
-            .into_iter()
-            .chain([entered.result_word]);
-        steps.push(machine.enter(subject, pointers.flatten()));
-        if let Some(result) = subject
-            .signature
-            .result
-            .as_ref()
-            .filter(|_| needs_caller(subject, entered))
+        let mut pointers = machine.pointers(subject.signature, entered);
+        pointers.push(entered.result_word);
+        steps.push(machine.enter(subject, pointers.into_iter().flatten()));
+        if let Some(result) = &subject.signature.result
+            && needs_caller(subject, entered)
         {
-            steps.push(Step::trace_caller(
-                subject.entries[0],
-                &mask(result),
-                entered.popped,
-            ));
+            let caller = subject.entries[0];
+            steps.push(Step::trace_caller(caller, &mask(result), entered.popped));
         }
     }
     let mut replies = program.run(&steps).into_iter();
@@ -348,10 +283,8 @@ pub fn run(program: &Program<'_>, subjects: &[Subject<'_>]) -> Vec<Result<Trace,
             let by_caller = || machine.direct(result, &returned?.ok()?, 0);
             places.push(machine.result(&first).or_else(by_caller));
         }
-        Ok(Trace {
-            places,
-            popped: first.popped,
-        })
+        let popped = first.popped;
+        Ok(Trace { places, popped })
     };
     subjects.iter().zip(first).map(trace).collect()
 }

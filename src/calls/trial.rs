@@ -10,7 +10,7 @@ use crate::model::call::Position;
 use crate::model::outcome::Outcome;
 use crate::model::types::{ByteOrder, FloatFormat};
 
-/// The second has the complement of the first's values, so that no bit is right by standing still.
+/// The second round sends the complement of the first's values, so that no stale bit is right in both.
 const ROUNDS: usize = 2;
 
 /// Of each pair, the caller's comes first.
@@ -26,14 +26,6 @@ pub fn step_size(arguments: usize, result: usize) -> usize {
     ROUNDS * (arguments + result + 20)
 }
 
-/// Where an operand's own bytes begin in its slot.
-pub fn start(operand: &Operand, order: ByteOrder) -> usize {
-    match order {
-        ByteOrder::Little => 0,
-        ByteOrder::Big => operand.slot_size() - operand.layout.size,
-    }
-}
-
 /// A slot's contents. No run of these bytes is a NaN, a zero or a denormal of any floating format.
 pub fn image(operand: &Operand, order: ByteOrder, seed: &[usize], round: usize) -> Vec<u8> {
     let mut bytes = vec![0; operand.slot_size()];
@@ -42,20 +34,19 @@ pub fn image(operand: &Operand, order: ByteOrder, seed: &[usize], round: usize) 
         .for_each(|part| _ = hasher.update(&(*part as u64).to_le_bytes()));
     hasher.finalize_xof().fill(&mut bytes);
     for byte in &mut bytes {
-        let plain = if matches!(*byte & 0x7c, 0 | 0x7c) {
-            *byte ^ 0x28
-        } else {
-            *byte
-        };
+        let is_special = matches!(*byte & 0x7c, 0 | 0x7c);
+        let plain = if is_special { *byte ^ 0x28 } else { *byte };
         *byte = if round == 0 { plain } else { !plain };
     }
-    let value = &mut bytes[start(operand, order)..];
+    // A widened integer lies at the low end of its slot.
+    let value = match order {
+        ByteOrder::Little => &mut bytes[..],
+        ByteOrder::Big => &mut bytes[operand.slot_size() - operand.layout.size..],
+    };
     for leaf in operand.layout.leaves(order) {
         let first = leaf.bits.offset as usize;
-        match (
-            leaf.kind,
-            value.get_mut(first..first + leaf.bits.bytes.len()),
-        ) {
+        let own = value.get_mut(first..first + leaf.bits.bytes.len());
+        match (leaf.kind, own) {
             (LeafKind::Bool, Some(own)) if leaf.bits.width() >= 8 => keep_low_bits(own, order, 1),
             // The x87 keeps its leading one.
             (LeafKind::Float(FloatFormat::Extended), Some(own)) => {
@@ -68,10 +59,9 @@ pub fn image(operand: &Operand, order: ByteOrder, seed: &[usize], round: usize) 
 }
 
 fn keep_low_bits(integer: &mut [u8], order: ByteOrder, bits: u8) {
-    let lowest = if order == ByteOrder::Big {
-        integer.len() - 1
-    } else {
-        0
+    let lowest = match order {
+        ByteOrder::Little => 0,
+        ByteOrder::Big => integer.len() - 1,
     };
     let kept = integer[lowest] & bits;
     integer.fill(0);
@@ -113,30 +103,22 @@ impl Transfer<'_> {
             return Some(Fault::Value(String::new()));
         };
         if self.sender.is_widened() {
-            let (expected, arrived) = (
-                narrowed(
-                    narrowed(wide(&self.sent, order), self.sender),
-                    self.receiver,
-                ),
-                wide(arrived, order),
-            );
+            let sent = narrowed(wide(&self.sent, order), self.sender);
+            let (expected, arrived) = (narrowed(sent, self.receiver), wide(arrived, order));
             return match narrowed(arrived, self.receiver) == expected {
                 true => (arrived != expected).then_some(Fault::Extension),
                 false => Some(Fault::Value(String::new())),
             };
         }
-        let clearer = if self.sender.layout.content == Content::Opaque {
-            self.receiver
-        } else {
-            self.sender
+        let described = match self.sender.layout.content {
+            Content::Opaque => self.receiver,
+            _ => self.sender,
         };
         let is_wrong = |(at, bits): (usize, u8)| {
-            self.sent
-                .get(at)
-                .zip(arrived.get(at))
-                .is_none_or(|(sent, arrived)| (sent ^ arrived) & bits != 0)
+            let pair = self.sent.get(at).zip(arrived.get(at));
+            pair.is_none_or(|(sent, arrived)| (sent ^ arrived) & bits != 0)
         };
-        let leaves = clearer.layout.leaves(order);
+        let leaves = described.layout.leaves(order);
         let wrong = leaves.iter().find(|leaf| leaf.bytes().any(is_wrong))?;
         Some(Fault::Value(wrong.in_c("")))
     }
@@ -153,19 +135,14 @@ impl<'a> Trial<'a> {
         let (own_slots, other_slots) = (caller.slots(), callee.slots());
         let [first, second] = self.entries;
         let mut transfers = Vec::new();
-        for (place, ((position, own), (_, other))) in
-            caller.operands().zip(callee.operands()).enumerate()
-        {
+        let pairs = caller.operands().zip(callee.operands());
+        for (place, ((position, own), (_, other))) in pairs.enumerate() {
             let (sender, receiver, from, to) = match position {
                 Position::Argument(_) => (own, other, own_slots[place], other_slots[place]),
                 Position::Result => (other, own, 0, 0),
             };
-            let mut sent = image(
-                sender,
-                self.order(),
-                &[first.unit, second.unit, first.index, place],
-                round,
-            );
+            let seed = [first.unit, second.unit, first.index, place];
+            let mut sent = image(sender, self.order(), &seed, round);
             // Only a small number is a value of both.
             if sender.is_enum && sender.layout != receiver.layout {
                 keep_low_bits(&mut sent, self.order(), 0x7f);
@@ -187,20 +164,15 @@ impl<'a> Trial<'a> {
         (0..ROUNDS).fold(Step::default(), |step, round| {
             let (mut sent, mut returned) = (Vec::new(), Vec::new());
             for transfer in self.transfers(round) {
-                let buffer = if transfer.position == Position::Result {
-                    &mut returned
-                } else {
-                    &mut sent
+                let buffer = match transfer.position {
+                    Position::Result => &mut returned,
+                    Position::Argument(_) => &mut sent,
                 };
                 buffer.resize(transfer.from, 0);
                 buffer.extend(transfer.sent);
             }
-            step.call(
-                self.entries,
-                &sent,
-                &returned,
-                [callee.arguments_size(), caller.result_size()],
-            )
+            let sizes = [callee.arguments_size(), caller.result_size()];
+            step.call(self.entries, &sent, &returned, sizes)
         })
     }
 
@@ -213,57 +185,40 @@ impl<'a> Trial<'a> {
         let mut faults = std::collections::BTreeMap::new();
         for round in 0..ROUNDS {
             for transfer in self.transfers(round) {
-                let line =
-                    lines.get(2 * round + usize::from(transfer.position == Position::Result));
-                let fault = transfer.fault(line.map_or(&[], Vec::as_slice), self.order());
-                if let Some(fault) = fault
-                    .filter(|fault| self.checks_extension || !matches!(fault, Fault::Extension))
-                {
-                    faults.entry(transfer.position).or_insert(fault);
+                let is_result = transfer.position == Position::Result;
+                let line = lines.get(2 * round + usize::from(is_result));
+                match transfer.fault(line.map_or(&[], Vec::as_slice), self.order()) {
+                    None => {}
+                    Some(Fault::Extension) if !self.checks_extension => {}
+                    Some(fault) => _ = faults.entry(transfer.position).or_insert(fault),
                 }
             }
         }
-        Ok(faults
-            .into_iter()
-            .map(|(position, fault)| Disagreement::Operand(position, fault))
-            .collect())
+        let found = |(position, fault): (Position, Fault)| Disagreement::Operand(position, fault);
+        Ok(faults.into_iter().map(found).collect())
     }
 }
 
 /// What went wrong in each. A failure counts only if it also happens in a process of its own, since
 /// an earlier call may have written where it should not.
 pub fn run(program: &Program<'_>, trials: &[Trial<'_>]) -> Vec<Result<Vec<Disagreement>, Outcome>> {
-    let foreseen: Vec<Vec<Disagreement>> = trials
-        .iter()
-        .map(|trial| disagreement::before_running(trial.signatures))
-        .collect();
-    let open = trials
-        .iter()
-        .zip(&foreseen)
-        .filter(|(_, foreseen)| foreseen.is_empty());
-    let (open, steps): (Vec<&Trial<'_>>, Vec<Step>) =
-        open.map(|(trial, _)| (trial, trial.step())).unzip();
-    let confirmed = |((trial, step), reply): ((&Trial<'_>, &Step), Reply)| {
+    let foresee = |trial: &Trial<'_>| Ok(disagreement::before_running(trial.signatures));
+    let mut verdicts = Vec::from_iter(trials.iter().map(foresee));
+    let (mut open, mut steps) = (Vec::new(), Vec::new());
+    for (trial, verdict) in trials.iter().zip(&mut verdicts) {
+        if verdict.as_ref().is_ok_and(Vec::is_empty) {
+            open.push((trial, verdict));
+            steps.push(trial.step());
+        }
+    }
+    let replies = program.run(&steps);
+    let answered = open.into_par_iter().zip(&steps).zip(replies);
+    answered.for_each(|(((trial, verdict), step), reply)| {
         let had_company = reply.is_ok();
-        match trial.verdict(reply) {
+        *verdict = match trial.verdict(reply) {
             Ok(found) if had_company && !found.is_empty() => trial.verdict(program.run_alone(step)),
             verdict => verdict,
-        }
-    };
-    let replies = program.run(&steps);
-    let verdicts: Vec<_> = open
-        .into_par_iter()
-        .zip(&steps)
-        .zip(replies)
-        .map(confirmed)
-        .collect();
-    let mut verdicts = verdicts.into_iter();
-    let merged = |foreseen: Vec<Disagreement>| {
-        foreseen
-            .is_empty()
-            .then(|| verdicts.next())
-            .flatten()
-            .unwrap_or(Ok(foreseen))
-    };
-    foreseen.into_iter().map(merged).collect()
+        };
+    });
+    verdicts
 }

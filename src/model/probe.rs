@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::selector::Selector;
 use super::table::Table;
+use super::target::{Release, Target};
+use crate::support::error::Error;
 use crate::support::glob::{Glob, PathGlobs};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -58,11 +60,8 @@ pub struct Dialect {
 
 impl Dialect {
     pub fn flags(&self) -> Vec<String> {
-        self.std
-            .iter()
-            .map(|std| format!("-std={std}"))
-            .chain(self.cflags.iter().cloned())
-            .collect()
+        let std = self.std.iter().map(|std| format!("-std={std}"));
+        std.chain(self.cflags.iter().cloned()).collect()
     }
 }
 
@@ -104,11 +103,8 @@ pub struct Header {
 
 /// Whether a file's extension is one that only C++ headers have.
 pub fn is_cxx_header(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| {
-        ["hpp", "hh", "hxx", "h++", "H"]
-            .iter()
-            .any(|known| extension == *known)
-    })
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    matches!(extension, Some("hpp" | "hh" | "hxx" | "h++" | "H"))
 }
 
 impl Header {
@@ -334,6 +330,23 @@ impl Probe {
             (Some(calls), Kind::Calls) => &calls.headers,
             _ => &self.api,
         }
+    }
+
+    /// Its `code`, and that of its further units.
+    pub fn shared_code(&self) -> impl Iterator<Item = &Snippet> {
+        let units = self.units.iter().map(|unit| &unit.code);
+        self.code.iter().chain(units)
+    }
+
+    /// The value of one of its `expect` or `known` tables.
+    pub fn lookup<'t>(
+        &self,
+        table: &'t Table,
+        target: &Target,
+        release: Option<Release>,
+    ) -> Result<Option<&'t str>, Error> {
+        let value = table.lookup(target, release);
+        value.map_err(|conflict| Error::at(&self.file, conflict.line, conflict.message))
     }
 
     pub fn exclusions(&self) -> PathGlobs {

@@ -90,7 +90,7 @@ fn caller(number: usize, view: &View<'_>, jumps: bool) -> String {
         Some(own) => format!("typedef {own} {alias};\n"),
         None => format!("typedef {};\n", prototype(signature, &alias, "abp_")),
     };
-    let arguments = signature.arguments.iter().zip(signature.slots());
+    let arguments = signature.placed_arguments();
     let arguments = Vec::from_iter(arguments.map(|(of, slot)| load(of, "abp_sent", slot)));
     let mut callee = format!("(({alias} *)abp_callee)");
     if jumps {
@@ -114,7 +114,7 @@ fn caller(number: usize, view: &View<'_>, jumps: bool) -> String {
 
 fn callee(number: usize, signature: &Signature) -> String {
     let mut body = variadic_arguments(signature, "abp_");
-    for ((operand, slot), place) in signature.arguments.iter().zip(signature.slots()).zip(1..) {
+    for ((operand, slot), place) in signature.placed_arguments().zip(1..) {
         let variable = format!("abp_{place}");
         body.push(store(operand, &variable, "abp_received", slot));
     }

@@ -14,8 +14,8 @@ use crate::model::record::{Record, Skip, Status};
 use crate::model::table::Table;
 use crate::model::target::{Release, Target};
 use crate::model::value::Value;
-use crate::probes::plan::batch::Task;
-use crate::support::error::{Error, Result, unknown};
+use crate::probes::plan::batch::{self, Task};
+use crate::support::error::{Result, unknown};
 
 /// A target, as expectations see it.
 pub struct Column<'a> {
@@ -34,12 +34,10 @@ impl<'a> Column<'a> {
     }
 
     fn lookup<'t>(&self, probe: &Probe, table: &'t Table) -> Result<Option<&'t str>> {
-        table
-            .lookup(self.target, self.release)
-            .map_err(|conflict| Error::at(&probe.file, conflict.line, conflict.message))
+        probe.lookup(table, self.target, self.release)
     }
 
-    /// Whether an outcome differs from its expectation.
+    /// Whether an outcome has no value, or another than the expected one.
     pub fn objects_to(&self, task: &Task<'_>, outcome: &Outcome) -> bool {
         let expected = self.lookup(task.probe, &task.fact.expect).ok().flatten();
         outcome.value().is_none()
@@ -92,9 +90,8 @@ impl<'a> Column<'a> {
         if fact.undefined {
             record.reason = Some("undefined behaviour".into());
         } else if record.status == Status::Fail && fact.kind == Kind::Stdout {
-            record.reason = expected
-                .and_then(|expected| hard_to_see(expected, &value))
-                .map(Name::from);
+            let cause = expected.and_then(|expected| hard_to_see(expected, &value));
+            record.reason = cause.map(Name::from);
         }
         record
     }
@@ -105,13 +102,8 @@ impl<'a> Column<'a> {
         let mut records = match measurement {
             Measurement::One(outcome) => {
                 let expected = self.lookup(probe, &fact.expect)?;
-                vec![self.record(
-                    id,
-                    fact,
-                    FactName::written(&fact.name),
-                    Err(outcome),
-                    expected,
-                )]
+                let name = FactName::written(&fact.name);
+                vec![self.record(id, fact, name, Err(outcome), expected)]
             }
             Measurement::Noted(outcome, notes) => {
                 let note = (!notes.is_empty()).then(|| notes.join("\n").into());
@@ -125,11 +117,7 @@ impl<'a> Column<'a> {
                     from,
                     ..self.record(id, fact, part.key.into(), part.value.clone(), expected)
                 };
-                let judge = judge::Judge {
-                    probe,
-                    target: self.target,
-                };
-                let mut records = judge.records(measured.parts, record)?;
+                let mut records = judge::records(probe, self.target, &measured.parts, record)?;
                 records.extend(self.judge_parts(id, task, measured.left_out)?);
                 records
             }
@@ -146,11 +134,8 @@ impl<'a> Column<'a> {
             if self.lookup(probe, table)?.is_some() && !parts.iter().any(|part| *part.name == *name)
             {
                 let cause = unknown("layout fact", name, parts.iter().map(|part| &*part.name));
-                let outcome = Outcome::Error(format!(
-                    "{}:{}: {cause}",
-                    probe.file,
-                    table.0.first().map_or(1, |row| row.line)
-                ));
+                let line = table.0.first().map_or(1, |row| row.line);
+                let outcome = Outcome::Error(format!("{}:{line}: {cause}", probe.file));
                 parts.push(Part {
                     name: FactName::written(name),
                     value: Err(outcome.into()),
@@ -161,14 +146,11 @@ impl<'a> Column<'a> {
         let from: Name = fact.name.as_str().into();
         let prefix = variant(probe, fact);
         let record = |part: Part| {
-            let table = fact
-                .expect_parts
-                .iter()
-                .find(|(name, _)| **name == *part.name);
-            let expected = table
-                .map(|(_, table)| self.lookup(probe, table))
-                .transpose()?
-                .flatten();
+            let mut tables = fact.expect_parts.iter();
+            let expected = match tables.find(|(name, _)| **name == *part.name) {
+                Some((_, table)) => self.lookup(probe, table)?,
+                None => None,
+            };
             let name = prefix.map_or(part.name, |prefix| part.name.within(prefix));
             let measured = part.value.map_err(|outcome| *outcome);
             Ok(Record {
@@ -183,10 +165,9 @@ impl<'a> Column<'a> {
 
 /// Expected output, without what an editor does to a file: CR LF line ends and no last one.
 fn as_saved(expected: &str, actual: &str) -> String {
-    let mut text = if expected == actual {
-        expected.to_owned()
-    } else {
-        expected.replace("\r\n", "\n")
+    let mut text = match expected == actual {
+        true => expected.to_owned(),
+        false => expected.replace("\r\n", "\n"),
     };
     if !text.is_empty() && !text.ends_with('\n') && actual.ends_with('\n') {
         text.push('\n');
@@ -219,14 +200,11 @@ pub fn judge(
     let mut measurements: Vec<_> = table.into_iter().map(Vec::into_iter).collect();
     // A row for each fact, and in it a cell for each column. It becomes the results in place.
     let mut cells: Vec<Option<Record>> = Vec::new();
-    for tasks in tasks.chunk_by(|a, b| a.probe.id == b.probe.id) {
+    for tasks in batch::by_probe(tasks) {
         let probe = tasks[0].probe;
         let id: Name = probe.id.as_str().into();
-        let written: HashSet<Name> = probe
-            .facts
-            .iter()
-            .map(|fact| fact.name.as_str().into())
-            .collect();
+        let written = probe.facts.iter().map(|fact| fact.name.as_str().into());
+        let written: HashSet<Name> = written.collect();
         let mut starts: HashMap<FactName, usize> = HashMap::new();
         for task in tasks {
             for (place, column) in columns.iter().enumerate() {
@@ -275,18 +253,15 @@ pub fn gaps(tasks: &[Task<'_>], table: &[Vec<Measurement>]) -> Vec<Gap> {
 
 /// Two layouts of a probe can cover one type. A problem outweighs a pass, which outweighs a mere record.
 fn keep_weightier(cell: &mut Option<Record>, record: Record) {
-    let is_asked_for = |record: &Record| record.origin.is_none_or(|origin| !origin.is_reached);
-    let weight = |record: &Record| {
+    let weight = |one: &Record| {
+        let is_asked_for = one.origin.is_none_or(|origin| !origin.is_reached);
         (
-            record.status.is_problem(),
-            record.expected.is_some(),
-            is_asked_for(record),
+            one.status.is_problem(),
+            one.expected.is_some(),
+            is_asked_for,
         )
     };
-    if cell
-        .as_ref()
-        .is_none_or(|kept| weight(&record) > weight(kept))
-    {
+    if cell.as_ref().map(weight) < Some(weight(&record)) {
         *cell = Some(record);
     }
 }

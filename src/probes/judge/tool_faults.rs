@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use crate::model::fact::Aspect;
 use crate::model::name::Name;
+use crate::model::probe::Snippet;
 use crate::model::record::{Record, Status};
 use crate::model::results::{Provenance, Results};
 use crate::support::lex;
@@ -70,26 +71,18 @@ impl Fault {
     fn affects(&self, target: &Provenance) -> bool {
         let (name, releases) = &self.tool;
         let is_faulty = |description: &String| {
-            let major = description
-                .split([' ', '.'])
-                .nth(1)
-                .and_then(|major| major.parse().ok());
+            let major = description.split([' ', '.']).nth(1);
+            let major = major.and_then(|major| major.parse().ok());
             description.starts_with(name) && major.is_some_and(|major| releases.contains(&major))
         };
-        (self.on)(&target.triple)
-            && [&target.compiler, &target.runner]
-                .into_iter()
-                .any(is_faulty)
+        (self.on)(&target.triple) && (is_faulty(&target.compiler) || is_faulty(&target.runner))
     }
 
     /// `code` is the fact's own, and its probe's.
-    fn shows_in(&self, record: &Record, code: &[&str]) -> bool {
+    fn shows_in(&self, record: &Record, code: &[&Snippet]) -> bool {
         let has = |words: &[&str]| {
-            code.iter().any(|text| {
-                lex::tokens(text)
-                    .iter()
-                    .any(|token| words.contains(&token.text))
-            })
+            let mut tokens = code.iter().flat_map(|code| lex::tokens(&code.text));
+            tokens.any(|token| words.contains(&token.text))
         };
         let is = |value: &str| record.value.as_deref() == Some(value);
         match self.sign {
@@ -118,23 +111,14 @@ pub fn annotate(results: &mut Results) {
                 let Some((probe, fact)) = sources.of(record) else {
                     continue;
                 };
-                let shared = probe
-                    .code
-                    .iter()
-                    .chain(probe.units.iter().map(|unit| &unit.code));
-                let code: Vec<&str> = shared
-                    .chain([&fact.body])
-                    .map(|code| code.text.as_str())
-                    .collect();
+                let code = Vec::from_iter(probe.shared_code().chain([&fact.body]));
                 notes.extend(fault.shows_in(record, &code).then_some((index, fault.note)));
             }
         }
     }
     for (index, note) in notes {
         let all = &mut results.results[index].note;
-        *all = Some(all.map_or_else(
-            || Name::from(note),
-            |earlier| format!("{earlier}\n{note}").into(),
-        ));
+        let joined = all.map(|earlier| Name::from(format!("{earlier}\n{note}")));
+        *all = Some(joined.unwrap_or_else(|| note.into()));
     }
 }

@@ -10,7 +10,7 @@ use super::unit;
 use crate::model::libc;
 use crate::model::outcome::Outcome;
 use crate::model::probe::{Probe, Snippet};
-use crate::probes::plan::batch::Task;
+use crate::probes::plan::batch::{self, Task};
 use crate::probes::plan::sharing;
 use crate::support::lex;
 use crate::toolchain::diagnostics::Diagnostic;
@@ -19,15 +19,12 @@ use crate::toolchain::{Failure, Job, Object};
 type Retry<'r> = &'r (dyn Fn(&Context<'_>, &[Task<'_>]) -> Measured + Sync);
 
 fn points_at(error: &Diagnostic, probe: &Probe, snippet: &Snippet) -> bool {
-    error
-        .places()
-        .any(|place| place.file == probe.file && snippet.covers(place.line))
+    let mut places = error.places();
+    places.any(|place| place.file == probe.file && snippet.covers(place.line))
 }
 
 fn has_several_probes(tasks: &[Task<'_>]) -> bool {
-    tasks
-        .windows(2)
-        .any(|pair| pair[0].probe.id != pair[1].probe.id)
+    batch::by_probe(tasks).nth(1).is_some()
 }
 
 /// Suspect facts go alone, the facts of suspect probes go together, and so do all the rest.
@@ -38,13 +35,9 @@ fn separate<'a>(
 ) -> Option<Vec<Vec<Task<'a>>>> {
     let several = has_several_probes(tasks);
     let (mut groups, mut rest) = (Vec::new(), Vec::new());
-    for tasks in tasks.chunk_by(|a, b| a.probe.id == b.probe.id) {
+    for tasks in batch::by_probe(tasks) {
         let probe = tasks[0].probe;
-        if probe
-            .code
-            .as_ref()
-            .is_some_and(|code| is_suspect(probe, code))
-        {
+        if probe.code.iter().any(|code| is_suspect(probe, code)) {
             // Errors in the facts may only follow from that one.
             if !several {
                 return None;
@@ -64,16 +57,12 @@ fn separate<'a>(
 }
 
 fn halves<'a>(tasks: &[Task<'a>]) -> Vec<Vec<Task<'a>>> {
-    tasks
-        .chunks(tasks.len().div_ceil(2))
-        .map(<[_]>::to_vec)
-        .collect()
+    Vec::from_iter(tasks.chunks(tasks.len().div_ceil(2)).map(<[_]>::to_vec))
 }
 
 fn retry_each(context: &Context<'_>, groups: &[Vec<Task<'_>>], retry: Retry<'_>) -> Measured {
+    let groups = groups.par_iter().filter(|group| !group.is_empty());
     groups
-        .par_iter()
-        .filter(|group| !group.is_empty())
         .flat_map_iter(|group| retry(context, group))
         .collect()
 }
@@ -85,9 +74,7 @@ pub fn unshared(
     object: &Object,
     retry: Retry<'_>,
 ) -> Option<Measured> {
-    let mut probes = tasks
-        .chunk_by(|a, b| a.probe.id == b.probe.id)
-        .map(|tasks| tasks[0].probe);
+    let mut probes = batch::by_probe(tasks).map(|tasks| tasks[0].probe);
     let probe = probes.find(|probe| tasks.len() > 1 && !probe.local.folders.is_empty())?;
     let alone = || Vec::from_iter(tasks.iter().map(|task| vec![*task]));
     sharing::has_far_reaching_header(probe, object).then(|| retry_each(context, &alone(), retry))
@@ -99,59 +86,44 @@ pub fn after_compile(
     failure: &Failure,
     retry: Retry<'_>,
 ) -> Measured {
-    let [first, _, ..] = tasks else {
-        return context::all(tasks, &context.toolchain.explain(failure));
+    let toolchain = context.toolchain;
+    let explanation = toolchain.explain(failure);
+    let [Task { probe, fact, .. }, _, ..] = tasks else {
+        return context::all(tasks, &explanation);
     };
     let errors = failure.errors();
     // All the probes of a batch include the same headers first.
-    let in_includes = |error: &Diagnostic| {
-        error.places().any(|place| {
-            place.file == first.probe.file
-                && first
-                    .probe
-                    .all_headers()
-                    .any(|header| header.line == place.line)
-        })
-    };
-    if let (true, outcome @ Outcome::Lacks(..)) = (
-        errors.first().is_some_and(in_includes),
-        context.toolchain.explain(failure),
-    ) {
-        return context::all(tasks, &outcome);
+    let is_include = |line: usize| probe.all_headers().any(|header| header.line == line);
+    let mut first_places = errors.iter().take(1).flat_map(Diagnostic::places);
+    let in_includes = first_places.any(|place| place.file == probe.file && is_include(place.line));
+    if in_includes && matches!(explanation, Outcome::Lacks(..)) {
+        return context::all(tasks, &explanation);
     }
-    if let Some(cause) = context.toolchain.missing_library(failure).filter(|_| {
-        errors.first().is_some_and(in_includes) && context.toolchain.canary_object().is_err()
-    }) {
+    if let Some(cause) = toolchain.missing_library(failure)
+        && in_includes
+        && toolchain.canary_object().is_err()
+    {
         return context::all(tasks, &Outcome::Error(cause));
     }
     let located = separate(tasks, |probe, snippet| {
         errors.iter().any(|error| points_at(error, probe, snippet))
     });
-    if let Some(groups) = located.filter(|_| !errors.first().is_some_and(in_includes)) {
+    if let Some(groups) = located.filter(|_| !in_includes) {
         return retry_each(context, &groups, retry);
     }
-    let control = unit::control(first.probe);
-    match context
-        .toolchain
-        .compile(&Job::wrapped(&control, first.probe, &first.fact.dialect))
-    {
-        Ok(_) => retry_each(context, &halves(tasks), retry),
+    let control = unit::control(probe);
+    let groups = match toolchain.compile(&Job::wrapped(&control, probe, &fact.dialect)) {
+        Ok(_) => halves(tasks),
         Err(failure)
             if !has_several_probes(tasks)
-                || (matches!(failure, Failure::Broken(_)) && first.probe.code.is_none()) =>
+                || (matches!(failure, Failure::Broken(_)) && probe.code.is_none()) =>
         {
-            context::all(tasks, &context.toolchain.explain(&failure))
+            return context::all(tasks, &toolchain.explain(&failure));
         }
         // Each probe's error has to name its own file.
-        Err(_) => retry_each(
-            context,
-            &tasks
-                .chunk_by(|a, b| a.probe.id == b.probe.id)
-                .map(<[_]>::to_vec)
-                .collect::<Vec<_>>(),
-            retry,
-        ),
-    }
+        Err(_) => batch::by_probe(tasks).map(<[_]>::to_vec).collect(),
+    };
+    retry_each(context, &groups, retry)
 }
 
 pub fn after_link(
@@ -160,13 +132,8 @@ pub fn after_link(
     failure: &Failure,
     retry: Retry<'_>,
 ) -> Measured {
-    if let [task] = tasks {
-        return context::all(
-            tasks,
-            &context
-                .toolchain
-                .explain_link(failure, task.probe, task.fact),
-        );
+    if let [Task { probe, fact, .. }] = tasks {
+        return context::all(tasks, &context.toolchain.explain_link(failure, probe, fact));
     }
     if let Err(cause) = context.toolchain.canary() {
         return context::all(tasks, &Outcome::Error(cause));
@@ -182,13 +149,9 @@ pub fn after_link(
         _ => last_word,
     };
     let mentions = |_: &Probe, snippet: &Snippet| {
-        lex::tokens(&snippet.text)
-            .iter()
-            .any(|token| Some(token.text) == symbol)
+        let tokens = lex::tokens(&snippet.text);
+        tokens.iter().any(|token| Some(token.text) == symbol)
     };
-    retry_each(
-        context,
-        &separate(tasks, mentions).unwrap_or_else(|| halves(tasks)),
-        retry,
-    )
+    let groups = separate(tasks, mentions).unwrap_or_else(|| halves(tasks));
+    retry_each(context, &groups, retry)
 }

@@ -3,41 +3,34 @@
 use super::context::Context;
 use super::unit;
 use crate::model::outcome::Outcome;
+use crate::model::probe::Snippet;
 use crate::probes::plan::batch::Task;
 use crate::support::lex;
 use crate::toolchain::{Failure, Input, Job};
 
 pub fn measure(context: &Context<'_>, task: &Task<'_>) -> Outcome {
     let Task { probe, fact, .. } = *task;
-    let compile = |source: &str| {
-        context
-            .toolchain
-            .compile(&Job::of(Input::Text(source), probe, &fact.dialect))
-    };
+    let toolchain = context.toolchain;
+    let compile = |code: &str| toolchain.compile(&Job::of(Input::Text(code), probe, &fact.dialect));
     let Err(failure) = compile(&unit::question(task)) else {
         return Outcome::compiled("yes");
     };
-    let explanation = context.toolchain.explain(&failure);
+    let explanation = toolchain.explain(&failure);
     let Failure::Rejected(errors) = &failure else {
         return explanation;
     };
-    if matches!(explanation, Outcome::Lacks(..))
-        || context.toolchain.missing_library(&failure).is_some()
-    {
+    if matches!(explanation, Outcome::Lacks(..)) || toolchain.missing_library(&failure).is_some() {
         return explanation;
     }
-    // Errors come in order, so a first one in the fact clears all before it, unless that left a bracket open.
-    let is_closed = probe.local.folders.is_empty()
-        && probe
-            .code
-            .as_ref()
-            .is_none_or(|code| lex::is_balanced(&lex::tokens(&code.text)));
+    // Errors come in order. If the first is in the fact, the code before it is sound, unless that left a bracket open.
+    let is_balanced = |code: &Snippet| lex::is_balanced(&lex::tokens(&code.text));
+    let is_closed = probe.local.folders.is_empty() && probe.code.iter().all(is_balanced);
     let is_cleared = is_closed
         && errors.first().is_some_and(|error| {
             error.place.file == probe.file && fact.body.covers(error.place.line)
         });
     match (!is_cleared).then(|| compile(&unit::control(probe))) {
-        Some(Err(failure)) => context.toolchain.explain(&failure),
+        Some(Err(failure)) => toolchain.explain(&failure),
         _ => Outcome::compiled("no"),
     }
 }

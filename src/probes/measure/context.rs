@@ -12,10 +12,8 @@ pub type Measured = Vec<(usize, Measurement)>;
 
 /// The same outcome for each of the tasks.
 pub fn all(tasks: &[Task<'_>], outcome: &Outcome) -> Measured {
-    tasks
-        .iter()
-        .map(|task| (task.index, outcome.clone().into()))
-        .collect()
+    let measured = |task: &Task<'_>| (task.index, outcome.clone().into());
+    tasks.iter().map(measured).collect()
 }
 
 /// All that measuring a batch needs.

@@ -47,11 +47,8 @@ pub fn measure(
         }
         observer.measured(index, tasks.len() - wanted.len());
         if let Ok(toolchain) = &prepared.toolchain {
-            jobs.extend(
-                batch::batches(&wanted, &toolchain.flags())
-                    .into_iter()
-                    .map(|batch| (index, toolchain, batch)),
-            );
+            let batches = batch::batches(&wanted, &toolchain.flags());
+            jobs.extend(batches.into_iter().map(|batch| (index, toolchain, batch)));
         }
     }
     // Each worker takes the next job when it is free, so targets finish roughly in order.
@@ -59,18 +56,16 @@ pub fn measure(
         let prepared = &prepared_targets[*index];
         let needs_confirming =
             |task: &Task<'_>, outcome: &Outcome| observer.needs_confirming(prepared, task, outcome);
-        let measured = one_batch(
-            &Context {
-                prepared,
-                toolchain,
-                needs_confirming: &needs_confirming,
-            },
-            batch,
-        );
+        let context = Context {
+            prepared,
+            toolchain,
+            needs_confirming: &needs_confirming,
+        };
+        let measured = one_batch(&context, batch);
         observer.measured(*index, batch.len());
         (*index, measured)
     };
-    // The workers that run out of batches ask for what the results say of each target.
+    // Workers that run out of batches look up each target's runner and libc, which the results name.
     let batches = jobs.iter().map(Either::Left);
     let queue = batches.chain(prepared_targets.iter().map(Either::Right));
     let done = queue.par_bridge().filter_map(|job| match job {
@@ -81,9 +76,9 @@ pub fn measure(
         }
     });
     for (index, measured) in done.collect::<Vec<_>>() {
-        measured
-            .into_iter()
-            .for_each(|(task, measurement)| table[index][task] = measurement);
+        for (task, measurement) in measured {
+            table[index][task] = measurement;
+        }
     }
     table
 }
@@ -93,14 +88,7 @@ fn obstacle(prepared: &PreparedTarget<'_>, task: &Task<'_>) -> Option<Outcome> {
     let needs_runner =
         task.fact.kind.executes() || (task.fact.kind == Kind::Eval && prepared.target.executes());
     batch::exclusion(task, prepared.target, || prepared.release())
-        .or_else(|| {
-            prepared
-                .toolchain
-                .as_ref()
-                .err()
-                .cloned()
-                .map(Outcome::Error)
-        })
+        .or_else(|| Some(Outcome::Error(prepared.toolchain.as_ref().err()?.clone())))
         .or_else(|| prepared.runner().err().filter(|_| needs_runner))
 }
 

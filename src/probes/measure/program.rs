@@ -21,15 +21,9 @@ pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
     };
     let notes = Vec::from_iter(used_stand_in.then(|| STAND_IN_NOTE.to_owned()));
     let measured = |task: &Task<'_>| {
-        let outcome = if task.fact.kind == Kind::Stdout {
-            &stdout
-        } else {
-            &exit
-        };
-        (
-            task.index,
-            Measurement::Noted(outcome.clone(), notes.clone()),
-        )
+        let is_stdout = task.fact.kind == Kind::Stdout;
+        let outcome = Outcome::clone(if is_stdout { &stdout } else { &exit });
+        (task.index, Measurement::Noted(outcome, notes.clone()))
     };
     tasks.iter().map(measured).collect()
 }
@@ -37,38 +31,27 @@ pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
 /// The outcomes of `stdout` and `exit` and whether the stand-in took part, or the outcome that both share.
 fn run(context: &Context<'_>, task: &Task<'_>) -> Result<([Outcome; 2], bool), Outcome> {
     let Task { probe, fact, .. } = *task;
-    let path = probe
-        .local
-        .program
-        .as_deref()
-        .ok_or_else(|| Outcome::Error("this probe is not a program".into()))?;
+    let (prepared, toolchain) = (context.prepared, context.toolchain);
+    let path = probe.local.program.as_deref();
+    let path = path.ok_or_else(|| Outcome::Error("this probe is not a program".into()))?;
     let mut job = Job::of(Input::File(path), probe, &fact.dialect);
     for header in &probe.include {
-        job.flags.extend([
-            "-include".into(),
-            header
-                .absolute()
-                .map_or(header.name.clone(), |path| path.display().to_string()),
-        ]);
+        let file = header.absolute().unwrap_or_else(|| (&header.name).into());
+        job.flags
+            .extend(["-include".into(), file.display().to_string()]);
     }
-    let object = context
-        .toolchain
+    let object = toolchain
         .compile(&job)
-        .map_err(|failure| context.toolchain.explain(&failure))?;
-    let (program, used_stand_in) = context
-        .toolchain
+        .map_err(|failure| toolchain.explain(&failure))?;
+    let (program, used_stand_in) = toolchain
         .link_program(&object)
-        .map_err(|failure| context.toolchain.explain_link(&failure, probe, fact))?;
-    let runner = context.prepared.runner()?;
-    let finished = runner
-        .run(
-            &program,
-            &TimeLimit {
-                limit: context.toolchain.env.timeout,
-                beacon: None,
-            },
-        )
-        .map_err(Outcome::Error)?;
+        .map_err(|failure| toolchain.explain_link(&failure, probe, fact))?;
+    let runner = prepared.runner()?;
+    let limit = TimeLimit {
+        limit: toolchain.env.timeout,
+        beacon: None,
+    };
+    let finished = runner.run(&program, &limit).map_err(Outcome::Error)?;
     let exit = match (&finished.end, facts::stopped(&finished)) {
         (End::Exit(code), Outcome::Stopped(_)) => Outcome::Value(code.to_string(), How::Run),
         (_, stopped @ Outcome::Stopped(_)) => stopped,
@@ -76,27 +59,16 @@ fn run(context: &Context<'_>, task: &Task<'_>) -> Result<([Outcome; 2], bool), O
     };
     // Our own runners cannot turn a failure into exit 0, but the user's launcher or wrapper can.
     let is_ours = matches!(
-        context.prepared.target.runner,
+        prepared.target.runner,
         RunnerKind::Auto | RunnerKind::Native | RunnerKind::Qemu
     );
-    let translated = !(is_ours && finished.end == End::Exit(0))
-        && context
-            .prepared
-            .prove_runner(runner, context.toolchain.env.timeout)
+    let translates_line_ends = !(is_ours && finished.end == End::Exit(0))
+        && prepared
+            .prove_runner(runner, limit.limit)
             .map_err(Outcome::Error)?;
-    let stdout = text::from_bytes(&finished.stdout);
-    Ok((
-        [
-            Outcome::Value(
-                if translated {
-                    stdout.replace("\r\n", "\n")
-                } else {
-                    stdout
-                },
-                How::Run,
-            ),
-            exit,
-        ],
-        used_stand_in,
-    ))
+    let mut stdout = text::from_bytes(&finished.stdout);
+    if translates_line_ends {
+        stdout = stdout.replace("\r\n", "\n");
+    }
+    Ok(([Outcome::Value(stdout, How::Run), exit], used_stand_in))
 }

@@ -2,7 +2,7 @@
 //!
 //! Each function and variable has a section of its own, so the sections form a graph.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use object::{
     Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionIndex, SectionKind, SymbolSection,
@@ -22,12 +22,12 @@ pub enum Reach {
     Process,
 }
 
-#[derive(Default)]
 struct Node {
     own: Vec<Reach>,
     edges: Vec<SectionIndex>,
 }
 
+#[derive(Default)]
 pub struct Graph {
     nodes: HashMap<SectionIndex, Node>,
     facts: HashMap<usize, SectionIndex>,
@@ -44,14 +44,11 @@ fn symbol_reach(name: &str) -> Reach {
 }
 
 fn section_reach(name: &str, kind: SectionKind) -> Reach {
+    let fixed_at_start = [".data.rel.ro", ".got2", ".init_array"];
+    let is_fixed = fixed_at_start.iter().any(|start| name.starts_with(start));
     match kind {
         _ if name == "abp_data" || name == "abp_bss" => Reach::Variables,
-        _ if name.starts_with(".data.rel.ro")
-            || name.starts_with(".got2")
-            || name.starts_with(".init_array") =>
-        {
-            Reach::Nothing
-        }
+        _ if is_fixed => Reach::Nothing,
         SectionKind::Text | SectionKind::ReadOnlyData | SectionKind::ReadOnlyString => {
             Reach::Nothing
         }
@@ -59,17 +56,22 @@ fn section_reach(name: &str, kind: SectionKind) -> Reach {
     }
 }
 
+/// The number of the fact whose function has this symbol.
+fn fact_number(symbol: &str) -> Option<usize> {
+    // C++ mangles the name, but keeps it whole and follows it with a `v`.
+    let (prefix, rest) = symbol.split_once("abp_fact_")?;
+    let number = rest.trim_end_matches('v').parse().ok();
+    number.filter(|_| prefix.is_empty() || prefix.starts_with("_ZL"))
+}
+
 impl Graph {
     /// `None` for other formats, of which nothing can be told.
     pub fn of(object: &[u8]) -> Option<Self> {
-        let file = object::File::parse(object)
-            .ok()
-            .filter(|file| file.format() == object::BinaryFormat::Elf)?;
-        let mut graph = Self {
-            nodes: HashMap::new(),
-            facts: HashMap::new(),
-            constructors: Vec::new(),
-        };
+        let file = object::File::parse(object).ok()?;
+        if file.format() != object::BinaryFormat::Elf {
+            return None;
+        }
+        let mut graph = Self::default();
         for section in file.sections() {
             let name = section.name().ok()?;
             // The runtime's own use of the libc disturbs nothing.
@@ -98,24 +100,11 @@ impl Graph {
             }
             graph.nodes.insert(section.index(), node);
         }
-        for symbol in file
-            .symbols()
-            .filter(|symbol| symbol.kind() == object::SymbolKind::Text)
-        {
-            // C++ mangles the name, but keeps it whole and follows it with a `v`.
-            let number = symbol.name().ok().and_then(|name| {
-                name.split_once("abp_fact_")?
-                    .1
-                    .trim_end_matches('v')
-                    .parse()
-                    .ok()
-            });
-            let is_function = symbol
-                .name()
-                .is_ok_and(|name| name.starts_with("abp_fact_") || name.starts_with("_ZL"));
-            graph
-                .facts
-                .extend(number.filter(|_| is_function).zip(symbol.section_index()));
+        for symbol in file.symbols() {
+            if symbol.kind() == object::SymbolKind::Text {
+                let number = symbol.name().ok().and_then(fact_number);
+                graph.facts.extend(number.zip(symbol.section_index()));
+            }
         }
         Some(graph)
     }
@@ -125,20 +114,15 @@ impl Graph {
         let Some(&start) = self.facts.get(&number) else {
             return Reach::Process;
         };
-        let mut pending: Vec<SectionIndex> =
-            self.constructors.iter().copied().chain([start]).collect();
-        let mut seen: std::collections::HashSet<SectionIndex> = pending.iter().copied().collect();
+        let mut pending = [&self.constructors[..], &[start]].concat();
+        let mut seen: HashSet<SectionIndex> = pending.iter().copied().collect();
         let mut most = Reach::Nothing;
         while let Some(index) = pending.pop() {
             let Some(node) = self.nodes.get(&index) else {
                 continue;
             };
-            most = node
-                .own
-                .iter()
-                .copied()
-                .filter(|reach| !(prints && *reach == Reach::Output))
-                .fold(most, Reach::max);
+            let counts = |own: &Reach| !(prints && *own == Reach::Output);
+            most = node.own.iter().copied().filter(counts).fold(most, Ord::max);
             pending.extend(node.edges.iter().filter(|edge| seen.insert(**edge)));
         }
         most

@@ -118,7 +118,7 @@ fn questions(source: &mut Source, place: usize, facts: &[Numbered<'_, '_>], form
     }
 }
 
-/// A fact's statements, where it can have any, and its expression as a snippet.
+/// Writes a fact's statements, where it can have any, and returns its last expression.
 fn statements_and_expression(source: &mut Source, task: &Task<'_>) -> Snippet {
     let body = &task.fact.body;
     if task.fact.kind == Kind::Const {
@@ -128,9 +128,7 @@ fn statements_and_expression(source: &mut Source, task: &Task<'_>) -> Snippet {
     if !statements.is_empty() {
         source.part(&task.probe.file, body, statements);
     }
-    let line = body
-        .last_line
-        .min(body.line + statements.matches('\n').count());
+    let line = body.line + statements.matches('\n').count();
     let text = if lex::tokens(expression).is_empty() {
         "\n#error the fact must end with an expression"
     } else {
@@ -138,7 +136,7 @@ fn statements_and_expression(source: &mut Source, task: &Task<'_>) -> Snippet {
     };
     Snippet {
         text: text.to_owned(),
-        line,
+        line: line.min(body.last_line),
         last_line: body.last_line,
     }
 }
@@ -157,17 +155,11 @@ fn table(source: &mut Source, facts: &[Numbered<'_, '_>]) {
     let Some((first, task)) = facts.first() else {
         return;
     };
-    source.at(
-        &task.probe.file,
-        task.fact.body.line,
-        &format!("ABP_INTEGERS({first}, {})", facts.len()),
-    );
+    let head = format!("ABP_INTEGERS({first}, {})", facts.len());
+    source.at(&task.probe.file, task.fact.body.line, &head);
     for (number, Task { probe, fact, .. }) in facts {
-        source.at(
-            &probe.file,
-            fact.body.line,
-            &format!("ABP_INTEGER({number}, ({}))", fact.body.text),
-        );
+        let entry = format!("ABP_INTEGER({number}, ({}))", fact.body.text);
+        source.at(&probe.file, fact.body.line, &entry);
     }
     source.line("};");
 }
@@ -188,11 +180,8 @@ fn constant(source: &mut Source, number: usize, task: &Task<'_>) {
 
 fn function(source: &mut Source, number: usize, task: &Task<'_>) {
     let Task { probe, fact, .. } = task;
-    source.at(
-        &probe.file,
-        fact.body.line,
-        &format!("ABP_FACT({number}) {{"),
-    );
+    let head = format!("ABP_FACT({number}) {{");
+    source.at(&probe.file, fact.body.line, &head);
     if fact.kind == Kind::Printf {
         source.wrapped(&probe.file, "(printf)(", &fact.body, "); ABP_PRINTED }");
     } else {
@@ -207,12 +196,8 @@ pub fn pointed_string(task: &Task<'_>) -> String {
     let mut source = prelude(task.probe, true);
     source.at(OWN_FILE, 1, "ABP_CONSTANTS(0) {");
     let expression = statements_and_expression(&mut source, task);
-    source.wrapped(
-        &task.probe.file,
-        &format!("ABP_STRING(0, {}, (", limits::POINTED_STRING_BYTES),
-        &expression,
-        ")) }",
-    );
+    let head = format!("ABP_STRING(0, {}, (", limits::POINTED_STRING_BYTES);
+    source.wrapped(&task.probe.file, &head, &expression, ")) }");
     source.text
 }
 

@@ -1,6 +1,5 @@
 //! Measures `const`, `run` and `printf` facts, and `eval`'s.
 
-use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use super::blame;
@@ -15,7 +14,7 @@ use crate::model::outcome::Outcome;
 use crate::model::probe::Kind;
 use crate::model::{libc, number};
 use crate::probes::plan::batch::Task;
-use crate::support::{limits, text};
+use crate::support::{grouping, limits, text};
 use crate::toolchain::records::{self, Record};
 use crate::toolchain::{Failure, Input, Job, Object};
 
@@ -24,8 +23,8 @@ fn compile(context: &Context<'_>, task: &Task<'_>, source: &str) -> Result<Objec
     // With a section each, an ELF object shows what each fact can reach.
     let target = context.prepared.target;
     if target.system.is_hosted || target.triple.is_bare() {
-        job.flags
-            .extend(["-ffunction-sections".into(), "-fdata-sections".into()]);
+        let flags = ["-ffunction-sections", "-fdata-sections"];
+        job.flags.extend(flags.map(String::from));
     }
     context.toolchain.compile(&job)
 }
@@ -49,10 +48,7 @@ pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
         match records.get(&(number as u32)) {
             _ if task.fact.kind != Kind::Const => programs.push((number, *task)),
             None => unanswered.push(*task),
-            record => measured.push((
-                task.index,
-                required_constant(context, task, &object, record),
-            )),
+            record => measured.push(required_constant(context, task, &object, record)),
         }
     }
     if !unanswered.is_empty() {
@@ -71,19 +67,14 @@ fn constants(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
     };
     let records = records::find(&object.bytes);
     let measured = |(number, task): (u32, &Task<'_>)| {
-        (
-            task.index,
-            required_constant(context, task, &object, records.get(&number)),
-        )
+        required_constant(context, task, &object, records.get(&number))
     };
     (0..).zip(tasks).map(measured).collect()
 }
 
 fn located(task: &Task<'_>, cause: &str) -> Outcome {
-    Outcome::Error(format!(
-        "{}:{}: {cause}",
-        task.probe.file, task.fact.body.line
-    ))
+    let (file, line) = (&task.probe.file, task.fact.body.line);
+    Outcome::Error(format!("{file}:{line}: {cause}"))
 }
 
 fn required_constant(
@@ -91,12 +82,11 @@ fn required_constant(
     task: &Task<'_>,
     object: &Object,
     record: Option<&Record<'_>>,
-) -> Measurement {
+) -> (usize, Measurement) {
     let unknown = "the compiler does not know this value; it is not a constant expression, or it \
                    is an address";
-    constant(context, task, object, record)
-        .unwrap_or_else(|| located(task, unknown))
-        .into()
+    let outcome = constant(context, task, object, record).unwrap_or_else(|| located(task, unknown));
+    (task.index, outcome.into())
 }
 
 /// `None` if the compiler does not know the value.
@@ -125,15 +115,12 @@ fn decode(task: &Task<'_>, record: &Record<'_>) -> Outcome {
 fn spelled_out(context: &Context<'_>, task: &Task<'_>) -> Option<Outcome> {
     let object = compile(context, task, &unit::pointed_string(task)).ok()?;
     let record = records::find(&object.bytes).remove(&0)?;
-    let too_long = format!(
-        "the string is longer than the limit of {} bytes",
-        limits::POINTED_STRING_BYTES
-    );
-    Some(if record.is_constant {
-        decode(task, &record)
-    } else {
-        located(task, &too_long)
-    })
+    if record.is_constant {
+        return Some(decode(task, &record));
+    }
+    let limit = limits::POINTED_STRING_BYTES;
+    let too_long = format!("the string is longer than the limit of {limit} bytes");
+    Some(located(task, &too_long))
 }
 
 /// Links and runs the facts of `object`, which come with their numbers in it.
@@ -141,28 +128,18 @@ fn execute(context: &Context<'_>, object: &Object, numbered: &[(usize, Task<'_>)
     let tasks: Vec<Task<'_>> = numbered.iter().map(|(_, task)| *task).collect();
     let Task { probe, fact, .. } = tasks[0];
     let further = probe.units.iter().map(|unit| {
-        context.toolchain.compile(&Job::of(
-            Input::Text(&unit::further(probe, unit)),
-            probe,
-            &unit.dialect,
-        ))
+        let source = unit::further(probe, unit);
+        let job = Job::of(Input::Text(&source), probe, &unit.dialect);
+        context.toolchain.compile(&job)
     });
     let further = match further.collect::<Result<Vec<_>, _>>() {
         Ok(objects) => objects,
         Err(failure) => return context::all(&tasks, &context.toolchain.explain(&failure)),
     };
     let objects: Vec<&Object> = std::iter::once(object).chain(&further).collect();
-    match (
-        context.toolchain.link(&objects, &fact.dialect.cflags),
-        context.prepared.runner(),
-    ) {
-        (Ok(program), Ok(runner)) => run(
-            context,
-            runner,
-            &program,
-            &launches(context, object, numbered),
-            numbered,
-        ),
+    let linked = context.toolchain.link(&objects, &fact.dialect.cflags);
+    match (linked, context.prepared.runner()) {
+        (Ok(program), Ok(runner)) => run(context, runner, &program, object, numbered),
         (Err(failure), _) => blame::after_link(context, &tasks, &failure, &measure),
         (_, Err(outcome)) => context::all(&tasks, &outcome),
     }
@@ -199,25 +176,23 @@ fn run(
     context: &Context<'_>,
     runner: &dyn Runner,
     program: &[u8],
-    launches: &[Vec<(usize, bool)>],
+    object: &Object,
     numbered: &[(usize, Task<'_>)],
 ) -> Measured {
     let launch =
         |facts: &[(usize, bool)]| facts::run(runner, program, facts, context.toolchain.env.timeout);
-    let answers: Vec<Answer> = launches
+    let answers: Vec<Answer> = launches(context, object, numbered)
         .par_iter()
         .flat_map_iter(|facts| launch(facts))
         .collect();
     let settle = |answer: Answer| {
-        let (_, task) = &numbered[numbered
-            .binary_search_by_key(&answer.number, |(number, _)| *number)
-            .ok()?];
+        let place = numbered.binary_search_by_key(&answer.number, |(number, _)| *number);
+        let (_, task) = &numbered[place.ok()?];
         // An earlier fact may have written where it should not, which no reset undoes.
         let confirm = answer.had_company && (context.needs_confirming)(task, &answer.outcome);
-        let outcome = if confirm {
-            launch(&[(answer.number, false)]).pop()?.outcome
-        } else {
-            answer.outcome
+        let outcome = match confirm {
+            true => launch(&[(answer.number, false)]).pop()?.outcome,
+            false => answer.outcome,
         };
         Some((task.index, outcome.into()))
     };
@@ -235,10 +210,9 @@ pub fn eval(context: &Context<'_>, task: &Task<'_>) -> Measurement {
     {
         return warned(task, &object, outcome);
     }
-    let source = if executes {
-        unit::values(tasks, Form::Batch)
-    } else {
-        unit::unexecuted(task)
+    let source = match executes {
+        true => unit::values(tasks, Form::Batch),
+        false => unit::unexecuted(task),
     };
     match compile(context, task, &source) {
         Ok(_) if !executes => Outcome::no_runner().into(),
@@ -254,22 +228,16 @@ pub fn eval(context: &Context<'_>, task: &Task<'_>) -> Measurement {
 
 /// A value with what the compiler said about the user's own code, once each.
 fn warned(task: &Task<'_>, object: &Object, outcome: Outcome) -> Measurement {
-    let own = object
-        .warnings
-        .iter()
-        .filter(|warning| warning.place.file == task.probe.file && outcome.value().is_some());
-    let texts: IndexSet<String> = own
-        .map(|warning| format!("warning: {}", warning.message))
-        .collect();
-    Measurement::Noted(outcome, Vec::from_iter(texts))
+    let warnings = object.warnings.iter().filter(|_| outcome.value().is_some());
+    let own = warnings.filter(|warning| warning.place.file == task.probe.file);
+    let texts = grouping::distinct(own.map(|warning| format!("warning: {}", warning.message)));
+    Measurement::Noted(outcome, texts)
 }
 
 /// `eval` includes whichever of the usual headers exist, so a name from an absent one is no typo.
 fn not_on_this_target(context: &Context<'_>, failure: &Failure) -> Option<Outcome> {
-    let (name, target) = (
-        failure.errors().first()?.undeclared()?,
-        context.prepared.target,
-    );
+    let name = failure.errors().first()?.undeclared()?;
+    let target = context.prepared.target;
     if libc::provides(name) && !target.has_libc_headers() {
         return Some(Outcome::no_header(&format!("`{name}`")));
     }

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::select::Item;
 use super::sharing::{self, Sharing};
 use crate::model::outcome::Outcome;
-use crate::model::probe::{Dialect, Fact, Kind, Probe};
+use crate::model::probe::{Dialect, Fact, Header, Kind, Probe};
 use crate::model::target::{Release, Target};
 
 /// Keeps a unit's compile time and a failure's cost in bounds.
@@ -21,29 +21,32 @@ pub struct Task<'a> {
     pub sharing: &'a Sharing,
 }
 
+/// The tasks of each probe in turn.
+pub fn by_probe<'t, 'a>(tasks: &'t [Task<'a>]) -> impl Iterator<Item = &'t [Task<'a>]> {
+    tasks.chunk_by(|a, b| a.probe.id == b.probe.id)
+}
+
 /// How far each probe of `items` can share, in order.
 pub fn analyse(items: &[Item<'_>]) -> Vec<Sharing> {
-    items
-        .chunk_by(|a, b| a.probe.id == b.probe.id)
-        .map(|items| sharing::of_probe(items[0].probe))
-        .collect()
+    let probes = items.chunk_by(|a, b| a.probe.id == b.probe.id);
+    Vec::from_iter(probes.map(|items| sharing::of_probe(items[0].probe)))
 }
 
 pub fn tasks<'a>(items: &[Item<'a>], analysis: &'a [Sharing], isolate: bool) -> Vec<Task<'a>> {
-    let probes = items
-        .chunk_by(|a, b| a.probe.id == b.probe.id)
-        .zip(analysis);
-    let items = probes.flat_map(|(items, sharing)| items.iter().map(move |item| (item, sharing)));
-    let task = |(index, (item, sharing)): (usize, (&Item<'a>, &'a Sharing))| {
-        let alone = isolate || sharing::stands_alone(item.fact);
-        Task {
-            index,
-            probe: item.probe,
-            fact: item.fact,
-            sharing: if alone { &Sharing::Never } else { sharing },
+    let probes = items.chunk_by(|a, b| a.probe.id == b.probe.id);
+    let mut tasks = Vec::new();
+    for (items, sharing) in probes.zip(analysis) {
+        for &Item { probe, fact } in items {
+            let alone = isolate || sharing::stands_alone(fact);
+            tasks.push(Task {
+                index: tasks.len(),
+                probe,
+                fact,
+                sharing: if alone { &Sharing::Never } else { sharing },
+            });
         }
-    };
-    items.enumerate().map(task).collect()
+    }
+    tasks
 }
 
 /// Why a fact is not measured on a target, where that is known without asking the compiler.
@@ -94,15 +97,10 @@ pub fn batches<'a>(tasks: &[Task<'a>], flags: &[String]) -> Vec<Vec<Task<'a>>> {
             }
             (Kind::Layout | Kind::Headers, _) => BatchKey::Layouts(&probe.id, &fact.dialect),
             (_, Sharing::Within) => BatchKey::Probe(&probe.id, &fact.dialect, prints),
-            (_, Sharing::Across(_)) => BatchKey::Shared(
-                probe
-                    .all_headers()
-                    .map(|header| header.directive())
-                    .collect(),
-                &probe.local.flags,
-                &fact.dialect,
-                prints,
-            ),
+            (_, Sharing::Across(_)) => {
+                let includes = probe.all_headers().map(Header::directive).collect();
+                BatchKey::Shared(includes, &probe.local.flags, &fact.dialect, prints)
+            }
         };
         groups.entry(group).or_default().push(*task);
     }

@@ -18,10 +18,9 @@ pub struct Item<'a> {
 
 /// The `-t` options as one selector.
 pub fn target_selector(options: &[String], known: &[Target]) -> Result<Selector> {
-    let text = if options.is_empty() {
-        DEFAULT_TAG.to_owned()
-    } else {
-        options.join(",")
+    let text = match options {
+        [] => DEFAULT_TAG.to_owned(),
+        _ => options.join(","),
     };
     let selector =
         Selector::parse(&text, known).map_err(|cause| Error::new(format!("-t: {cause}")))?;
@@ -41,30 +40,20 @@ pub fn keep_facts(probes: &mut Vec<Probe>, filter: &Filter<'_>) -> Result<()> {
     let wants = |pattern: &Pattern, id: &str, fact: &Fact| {
         pattern.matches(id, &fact.name) || (fact.kind.expands() && pattern.reaches(id))
     };
+    let facts = || {
+        probes
+            .iter()
+            .flat_map(|probe| probe.facts.iter().map(|fact| (&*probe.id, fact)))
+    };
     for pattern in &filter.patterns {
-        if !probes.iter().any(|probe| {
-            probe
-                .facts
-                .iter()
-                .any(|fact| wants(pattern, &probe.id, fact))
-        }) {
-            let names = probes.iter().flat_map(|probe| {
-                probe
-                    .facts
-                    .iter()
-                    .map(|fact| (probe.id.as_str(), fact.name.as_str()))
-            });
+        if !facts().any(|(id, fact)| wants(pattern, id, fact)) {
+            let names = facts().map(|(id, fact)| (id, &*fact.name));
             return Err(nothing_matches(pattern, names));
         }
     }
     if !filter.patterns.is_empty() {
-        for probe in probes.iter_mut() {
-            probe.facts.retain(|fact| {
-                filter
-                    .patterns
-                    .iter()
-                    .any(|pattern| wants(pattern, &probe.id, fact))
-            });
+        for Probe { id, facts, .. } in probes.iter_mut() {
+            facts.retain(|fact| filter.patterns.iter().any(|one| wants(one, id, fact)));
         }
         probes.retain(|probe| !probe.facts.is_empty());
     }
@@ -77,21 +66,15 @@ pub fn nothing_matches<'a>(
     names: impl Iterator<Item = (&'a str, &'a str)>,
 ) -> Error {
     let with_fact = pattern.text.contains(':');
-    let mut valid: Vec<String> = names
-        .map(|(probe, fact)| {
-            if with_fact {
-                format!("{probe}:{fact}")
-            } else {
-                probe.to_owned()
-            }
-        })
-        .collect();
+    let name = |(probe, fact): (&str, &str)| match with_fact {
+        true => format!("{probe}:{fact}"),
+        false => probe.to_owned(),
+    };
+    let mut valid = Vec::from_iter(names.map(name));
     valid.dedup();
     let what = if with_fact { "fact" } else { "probe" };
-    Error::new(format!(
-        "-p matches nothing: {}",
-        unknown(what, &pattern.text, valid.iter().map(String::as_str))
-    ))
+    let cause = unknown(what, &pattern.text, valid.iter().map(String::as_str));
+    Error::new(format!("-p matches nothing: {cause}"))
 }
 
 /// The facts to measure: all, or part `index` of `count`.
@@ -115,24 +98,22 @@ fn has_no_match(record: &Record) -> bool {
     record.skip.as_deref() == Some(&Skip::NoMatch)
 }
 
+/// Whether it stands for a layout that failed, and so for facts whose names are unknown.
+fn failed_to_expand(record: &Record) -> bool {
+    record.is_unexpanded() && record.status == Status::Error
+}
+
 /// What a layout expands to is known only once it is measured, and so is whether `-p` and `--type` match.
 pub fn check_expanded(results: &Results) -> Result<()> {
     let records = &results.results;
     let names = || {
         records.iter().flat_map(|record| {
-            record
-                .from
-                .as_deref()
-                .into_iter()
-                .chain([&*record.fact])
-                .map(|fact| (&*record.probe, fact))
+            let names = record.from.as_deref().into_iter().chain([&*record.fact]);
+            names.map(|fact| (&*record.probe, fact))
         })
     };
-    // Where a layout could not be expanded, they might have.
-    let unexpanded: Vec<&Record> = records
-        .iter()
-        .filter(|record| record.is_unexpanded())
-        .collect();
+    // A pattern might have matched a fact of a layout that could not be expanded.
+    let unexpanded = Vec::from_iter(records.iter().filter(|record| record.is_unexpanded()));
     for pattern in &results.selection.filter().patterns {
         let is_open = |record: &&Record| {
             pattern.reaches(&record.probe)
@@ -147,29 +128,19 @@ pub fn check_expanded(results: &Results) -> Result<()> {
     }
     check_functions(results)?;
     let was_searched = |record: &Record| record.from.is_some() || has_no_match(record);
-    if unexpanded
-        .iter()
-        .any(|record| record.status == Status::Error)
-        || !records.iter().any(was_searched)
-    {
+    if records.iter().any(failed_to_expand) || !records.iter().any(was_searched) {
         return Ok(());
     }
-    for glob in results
-        .selection
-        .types
-        .iter()
-        .map(|pattern| Glob::new(pattern))
-    {
+    for pattern in &results.selection.types {
+        let glob = Glob::new(pattern);
         let is_selected = |record: &Record| {
-            record
-                .fact
-                .declaration()
+            let declaration = record.fact.declaration();
+            declaration
                 .is_some_and(|of| of.entity.is_selected_by(&glob) || glob.matches(&record.fact))
         };
         if !records.iter().any(is_selected) {
             return Err(Error::new(format!(
-                "--type `{}` matches no type in these headers or in those that they include",
-                glob.as_str()
+                "--type `{pattern}` matches no type in these headers or in those that they include"
             )));
         }
     }
@@ -179,28 +150,17 @@ pub fn check_expanded(results: &Results) -> Result<()> {
 /// Each glob of `--function` or `functions` has to match on some target that was searched.
 fn check_functions(results: &Results) -> Result<()> {
     for probe in &results.probes {
-        let own = || {
-            results
-                .results
-                .iter()
-                .filter(|record| *record.probe == probe.id)
-        };
+        let own = || results.results.iter().filter(|one| *one.probe == probe.id);
         let was_searched = |record: &Record| record.fact.call().is_some() || has_no_match(record);
-        if !own().any(was_searched)
-            || own().any(|record| record.is_unexpanded() && record.status == Status::Error)
-        {
+        if !own().any(was_searched) || own().any(failed_to_expand) {
             continue;
         }
         for pattern in probe.calls.iter().flat_map(|calls| &calls.functions) {
             let glob = Glob::new(pattern);
-            if !own()
-                .filter_map(|record| record.fact.call())
-                .any(|key| glob.matches(&key.function))
-            {
-                return Err(Error::new(format!(
-                    "{}: `{pattern}` matches no function or callback type",
-                    probe.file
-                )));
+            let mut calls = own().filter_map(|record| record.fact.call());
+            if !calls.any(|key| glob.matches(&key.function)) {
+                let cause = format!("`{pattern}` matches no function or callback type");
+                return Err(Error::in_file(probe.file.as_ref(), cause));
             }
         }
     }
@@ -210,13 +170,10 @@ fn check_functions(results: &Results) -> Result<()> {
 /// Drops the layout facts that no `-p` asks for, by their own name or by their layout's.
 pub fn keep_results(results: &mut Results) {
     let filter = results.selection.filter();
-    let takes = |record: &Record, from: &str| {
-        filter.takes(&record.probe, from) || filter.takes(&record.probe, &record.fact)
-    };
     results.results.retain(|record| {
+        let takes = |name: &str| filter.takes(&record.probe, name);
         record
             .from
-            .as_deref()
-            .is_none_or(|from| takes(record, from))
+            .is_none_or(|from| takes(&from) || takes(&record.fact))
     });
 }

@@ -1,6 +1,6 @@
 //! Decides which code may share a translation unit without any fact noticing.
 //!
-//! Every doubt falls on the side of sharing less: that costs a compile, never an answer.
+//! In doubt it shares less, which costs a compile and never changes an answer.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -73,19 +73,11 @@ pub fn stands_alone(fact: &Fact) -> bool {
 /// so such a probe is rejected from the batch and compiled by itself.
 fn renamable_names(tokens: &[Token<'_>]) -> Option<Vec<String>> {
     let found = scan::find(tokens, false);
-    let mut names = BTreeSet::from_iter(
-        found
-            .declared
-            .iter()
-            .map(|declared| tokens[declared.token].text),
-    );
+    let mut names = BTreeSet::from_iter(found.declared.iter().map(|one| tokens[one.token].text));
     for extent in found.extents {
         let own = &tokens[extent];
-        names.extend(
-            scan::tags_and_enumerators(own)
-                .iter()
-                .map(|(at, _)| own[*at].text),
-        );
+        let inner = scan::tags_and_enumerators(own);
+        names.extend(inner.iter().map(|(at, _)| own[*at].text));
     }
     let is_complete = matches!(tokens.last()?.text, ";" | "}");
     let is_reserved = |name: &&str| name.starts_with('_') || ["main", "defined"].contains(name);
@@ -96,10 +88,7 @@ fn renamable_names(tokens: &[Token<'_>]) -> Option<Vec<String>> {
 pub fn of_probe(probe: &Probe) -> Sharing {
     let code = scan::respell(probe.code.as_ref().map_or("", |code| &code.text));
     let tokens = lex::tokens(&code);
-    let mut snippets = probe
-        .code
-        .iter()
-        .chain(probe.units.iter().map(|unit| &unit.code));
+    let mut snippets = probe.shared_code();
     if !lex::is_balanced(&tokens) || snippets.any(|code| lex::is_far_reaching(&code.text)) {
         return Sharing::Never;
     }
@@ -110,17 +99,10 @@ pub fn of_probe(probe: &Probe) -> Sharing {
         return Sharing::Across(Vec::new());
     }
     // Renaming is by macro, which the user's own macros and C++'s name mangling could observe.
-    let plain_c = probe
-        .facts
-        .iter()
-        .all(|fact| fact.dialect.language == Language::C);
-    let is_shadowed = |name: &str| {
-        probe
-            .local
-            .folders
-            .iter()
-            .any(|folder| folder.join(name).is_file())
-    };
+    let mut languages = probe.facts.iter().map(|fact| fact.dialect.language);
+    let plain_c = languages.all(|language| language == Language::C);
+    let folders = &probe.local.folders;
+    let is_shadowed = |name: &str| folders.iter().any(|folder| folder.join(name).is_file());
     let standard = probe.all_headers().all(|header| {
         header.path.is_none()
             && libc::is_standard_header(&header.name)
@@ -143,27 +125,21 @@ pub fn has_far_reaching_header(probe: &Probe, object: &Object) -> bool {
     let is_users = |path: &PathBuf| {
         let holding = searched
             .iter()
-            .filter_map(|folder| Some((path.strip_prefix(folder).ok()?, folder)));
-        holding
-            .min_by_key(|(name, _)| name.as_os_str().len())
-            .is_none_or(|(name, folder)| {
-                let is_libcs = folder.join("stdio.h").exists()
-                    && libc::is_installed_with_libc(&name.to_string_lossy());
-                own.iter()
-                    .any(|own| own.starts_with(folder) && path.starts_with(own))
-                    && !is_libcs
-            })
+            .filter_map(|dir| Some((path.strip_prefix(dir).ok()?, dir)));
+        let nearest = holding.min_by_key(|(name, _)| name.as_os_str().len());
+        nearest.is_none_or(|(name, folder)| {
+            let is_libcs = folder.join("stdio.h").exists()
+                && libc::is_installed_with_libc(&name.to_string_lossy());
+            let holds = |own: &PathBuf| own.starts_with(folder) && path.starts_with(own);
+            own.iter().any(holds) && !is_libcs
+        })
     };
     let is_far_reaching = |path: PathBuf| {
         Text::read(&path, limits::SOURCE_BYTES)
             .is_ok_and(|source| lex::is_far_reaching(&source.text))
     };
-    object
-        .headers
-        .iter()
-        .map(|path| files::real(path))
-        .filter(is_users)
-        .any(is_far_reaching)
+    let headers = object.headers.iter().map(|path| files::real(path));
+    headers.filter(is_users).any(is_far_reaching)
 }
 
 /// Whether flags define macros or change rules in ways that the checks above cannot see.
