@@ -11,6 +11,16 @@ pub struct Row {
     pub line: usize,
 }
 
+impl Row {
+    pub fn plain(value: String, line: usize) -> Self {
+        Self {
+            selector: None,
+            value,
+            line,
+        }
+    }
+}
+
 /// A value for each target: an `expect` or a `known`.
 #[derive(Clone, Debug, Default)]
 pub struct Table(pub Vec<Row>);
@@ -24,10 +34,8 @@ pub struct Conflict {
 
 impl Table {
     pub fn mentions_release(&self) -> bool {
-        self.0
-            .iter()
-            .filter_map(|row| row.selector.as_ref())
-            .any(Selector::mentions_release)
+        let mut selectors = self.0.iter().filter_map(|row| row.selector.as_ref());
+        selectors.any(Selector::mentions_release)
     }
 
     pub fn lookup(
@@ -35,31 +43,24 @@ impl Table {
         target: &Target,
         release: Option<Release>,
     ) -> Result<Option<&str>, Conflict> {
-        let rank = |row: &Row| {
-            row.selector
-                .as_ref()
-                .map_or(Some(Rank::EVERYTHING), |selector| {
-                    selector.rank(target, release)
-                })
+        let rank = |row: &Row| match &row.selector {
+            Some(selector) => selector.rank(target, release),
+            None => Some(Rank::EVERYTHING),
         };
-        let Some(best) = self.0.iter().filter_map(rank).max() else {
-            return Ok(None);
-        };
-        let mut winners = self.0.iter().filter(|row| rank(row) == Some(best));
+        let best = self.0.iter().filter_map(rank).max();
+        let mut winners = self
+            .0
+            .iter()
+            .filter(|row| best.is_some() && rank(row) == best);
         let Some(first) = winners.next() else {
             return Ok(None);
         };
         let Some(rival) = winners.find(|row| row.value != first.value) else {
             return Ok(Some(&first.value));
         };
-        let show = |row: &Row| {
-            format!(
-                "`{}` says {}",
-                row.selector
-                    .as_ref()
-                    .map_or("*".into(), Selector::to_string),
-                row.value
-            )
+        let show = |row: &Row| match &row.selector {
+            Some(selector) => format!("`{selector}` says {}", row.value),
+            None => format!("`*` says {}", row.value),
         };
         let message = format!(
             "selectors of equal rank disagree on {}: {} and {}; add a row for that target by name",

@@ -50,7 +50,7 @@ pub fn eval(code: &str, dialect: Dialect, context: &Context<'_>) -> Result<Probe
 /// What `layout`, `api` or `calls` is asked about.
 #[derive(Clone, Default)]
 pub struct HeaderRequest {
-    /// That of the fact which stands for all the others.
+    /// `Headers` for `layout`, or else `Api` or `Calls`.
     pub kind: Kind,
     /// Files, folders, globs and `<name.h>`. With none, `calls` has its built-in suite.
     pub paths: Vec<String>,
@@ -64,10 +64,8 @@ impl HeaderRequest {
     /// The headers of each path.
     pub fn find(&self, context: &Context<'_>) -> Result<Vec<Vec<ApiHeader>>> {
         let found = |path: &String| find::headers(path, Path::new("."), &context.include_dirs);
-        self.paths
-            .iter()
-            .map(|path| found(path).map_err(Error::new))
-            .collect()
+        let all: std::result::Result<_, _> = self.paths.iter().map(found).collect();
+        all.map_err(Error::new)
     }
 
     /// One for `api` and `calls`, and one for each path of `layout`. `found` is what [`Self::find`] gives.
@@ -136,10 +134,7 @@ impl HeaderRequest {
         }
         probes.sort_by(|_, a, _, b| a.id.cmp(&b.id));
         match probes.is_empty() {
-            true => Err(Error::new(format!(
-                "{}: every header is excluded",
-                self.paths.join(", ")
-            ))),
+            true => Err(local::all_excluded(&self.paths.join(", "))),
             false => Ok(probes.into_values().collect()),
         }
     }
@@ -150,34 +145,25 @@ impl HeaderRequest {
         if self.dialect.language != Language::C {
             return Err(Error::new(request::ONLY_C));
         }
-        let mut calls = Calls {
-            headers,
-            ..calls.clone()
-        };
+        let mut calls = calls.clone();
+        calls.headers = headers;
         let mut probe = self.probe("calls", &self.paths);
         if self.paths.is_empty() {
             let source = Text::decode(Path::new(SUITE_FILE), request::SUITE.into())?;
             let mut suite = probe_file::parse(SUITE_FILE, &source, None, targets)?;
             (calls.known, calls.is_built_in) = (suite.calls.take().unwrap_or_default().known, true);
-            suite
-                .facts
-                .iter_mut()
-                .for_each(|fact| fact.dialect = self.dialect.clone());
-            probe = Probe {
-                id: probe.id,
-                rerun: probe.rerun,
-                ..suite
-            };
+            for fact in &mut suite.facts {
+                fact.dialect = self.dialect.clone();
+            }
+            (suite.id, suite.rerun) = (probe.id, probe.rerun);
+            probe = suite;
         }
         if !calls.compilers.is_empty() {
-            probe
-                .rerun
-                .push(format!("--compilers={}", calls.compilers.join(",")));
+            let compilers = calls.compilers.join(",");
+            probe.rerun.push(format!("--compilers={compilers}"));
         }
-        Ok(Probe {
-            calls: Some(calls),
-            ..probe
-        })
+        probe.calls = Some(calls);
+        Ok(probe)
     }
 }
 
@@ -189,15 +175,9 @@ fn folder_stem(written: &str) -> String {
 }
 
 fn stem(header: &Header) -> String {
-    match &header.path {
-        Some(path) => path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned(),
-        None => Path::new(&header.name)
-            .with_extension("")
-            .display()
-            .to_string(),
-    }
+    let stem = match &header.path {
+        Some(path) => path.file_stem().unwrap_or_default().into(),
+        None => Path::new(&header.name).with_extension(""),
+    };
+    stem.display().to_string()
 }

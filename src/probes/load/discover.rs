@@ -50,21 +50,13 @@ pub fn discover(paths: &[PathBuf], targets: &[Target], context: &Context<'_>) ->
     }
     for path in paths {
         let rerun = ["run".into(), files::argument(path)];
-        if std::fs::metadata(path)
-            .map_err(|error| Error::in_file(path, format!("cannot read: {error}")))?
-            .is_dir()
-        {
+        let metadata = path.metadata().map_err(|cause| cannot_read(path, &cause))?;
+        let name = Path::new(path.file_name().unwrap_or_default());
+        if metadata.is_dir() {
             finder.folder(path, &rerun)?;
-        } else if !finder.file(
-            path,
-            Path::new(path.file_name().unwrap_or_default()),
-            &rerun,
-        )? {
-            return Err(Error::at(
-                path.display(),
-                1,
-                "this C file has no `main`, so it is not a program",
-            ));
+        } else if !finder.file(path, name, &rerun)? {
+            let cause = "this C file has no `main`, so it is not a program";
+            return Err(Error::at(path.display(), 1, cause));
         }
     }
     let mut found = finder.found;
@@ -72,17 +64,18 @@ pub fn discover(paths: &[PathBuf], targets: &[Target], context: &Context<'_>) ->
     found.probes.dedup_by(|a, b| {
         a.id == b.id && files::real(Path::new(&a.file)) == files::real(Path::new(&b.file))
     });
-    if let Some([first, second]) = found
-        .probes
-        .windows(2)
-        .find(|pair| pair[0].id == pair[1].id)
-    {
+    let mut pairs = found.probes.windows(2);
+    if let Some([first, second]) = pairs.find(|pair| pair[0].id == pair[1].id) {
         return Err(Error::new(format!(
             "{} and {} both have the probe id `{}`; rename one",
             first.file, second.file, first.id
         )));
     }
     Ok(found)
+}
+
+fn cannot_read(path: &Path, cause: &std::io::Error) -> Error {
+    Error::in_file(path, format!("cannot read: {cause}"))
 }
 
 fn is_passed_over(entry: &walkdir::DirEntry) -> bool {
@@ -98,18 +91,34 @@ fn is_passed_over(entry: &walkdir::DirEntry) -> bool {
     entry.depth() > 0 && (name.starts_with('.') || generated || settings)
 }
 
-fn has_extension(path: &Path, wanted: &str) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension == wanted || (wanted == "toml" && extension == "TOML"))
+#[derive(PartialEq, Eq)]
+enum FileKind {
+    ProbeFile,
+    Program,
+    Header,
+    Other,
+}
+
+impl FileKind {
+    fn of(path: &Path) -> Self {
+        match path.extension().and_then(|extension| extension.to_str()) {
+            Some("toml" | "TOML") => Self::ProbeFile,
+            Some("c") => Self::Program,
+            Some("h") => Self::Header,
+            _ => Self::Other,
+        }
+    }
+}
+
+fn may_be_probe(path: &Path) -> bool {
+    matches!(FileKind::of(path), FileKind::ProbeFile | FileKind::Program)
 }
 
 impl Finder<'_> {
     fn catalog(&mut self, dir: &Dir<'_>) -> Result<()> {
         self.found.whole = true;
-        for file in dir
-            .files()
-            .filter(|file| has_extension(file.path(), "toml"))
-        {
+        let files = dir.files();
+        for file in files.filter(|file| FileKind::of(file.path()) == FileKind::ProbeFile) {
             let path = Path::new(DEFAULT_FOLDER).join(file.path());
             let source = Text::decode(&path, file.contents().to_vec())?;
             let probe =
@@ -122,13 +131,9 @@ impl Finder<'_> {
     fn folder(&mut self, root: &Path, rerun: &[String]) -> Result<()> {
         self.found.whole = true;
         let before = self.found.probes.len();
-        let walk = walkdir::WalkDir::new(root)
-            .follow_links(true)
-            .sort_by_file_name();
-        for entry in walk
-            .into_iter()
-            .filter_entry(|entry| !is_passed_over(entry))
-        {
+        let walk = walkdir::WalkDir::new(root).follow_links(true);
+        let entries = walk.sort_by_file_name().into_iter();
+        for entry in entries.filter_entry(|entry| !is_passed_over(entry)) {
             let entry = match entry {
                 Ok(entry) => entry,
                 Err(error) => {
@@ -138,24 +143,18 @@ impl Finder<'_> {
             };
             let path = entry.path();
             if entry.depth() > limits::NESTING {
-                return Err(Error::in_file(
-                    path,
-                    format!("folders are nested past the limit of {}", limits::NESTING),
-                ));
+                let cause = format!("folders are nested past the limit of {}", limits::NESTING);
+                return Err(Error::in_file(path, cause));
             }
-            let wanted = entry.file_type().is_file()
-                && (has_extension(path, "toml") || has_extension(path, "c"));
+            let wanted = entry.file_type().is_file() && may_be_probe(path);
             if wanted && !self.file(path, path.strip_prefix(root).unwrap_or(path), rerun)? {
-                self.found
-                    .notes
-                    .push(format!("{} has no `main` and was not run", path.display()));
+                let note = format!("{} has no `main` and was not run", path.display());
+                self.found.notes.push(note);
             }
         }
         if self.found.probes.len() == before {
-            return Err(Error::in_file(
-                root,
-                "this folder holds no probe files (.toml) or C programs (.c)",
-            ));
+            let cause = "this folder holds no probe files (.toml) or C programs (.c)";
+            return Err(Error::in_file(root, cause));
         }
         Ok(())
     }
@@ -163,25 +162,15 @@ impl Finder<'_> {
     /// A link that leads nowhere new is passed over; anything that might hide a probe is an error.
     fn unreadable(&mut self, error: walkdir::Error, root: &Path) -> Result<()> {
         let path = error.path().unwrap_or(root);
-        let hidden = path
-            .file_name()
-            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        let dead_link = path.is_symlink()
-            && !path.exists()
-            && !has_extension(path, "toml")
-            && !has_extension(path, "c");
-        match error.io_error() {
-            None => self.found.notes.push(format!(
-                "{} is a symlink loop and was not followed",
-                path.display()
-            )),
-            Some(_) if hidden => {}
-            Some(cause) if dead_link => self
-                .found
-                .notes
-                .push(format!("{} was not followed: {cause}", path.display())),
-            Some(cause) => return Err(Error::in_file(path, format!("cannot read: {cause}"))),
-        }
+        let name = path.file_name().unwrap_or_default();
+        let is_dead_link = path.is_symlink() && !path.exists() && !may_be_probe(path);
+        let note = match error.io_error() {
+            None => format!("{} is a symlink loop and was not followed", path.display()),
+            Some(_) if name.as_encoded_bytes().starts_with(b".") => return Ok(()),
+            Some(cause) if is_dead_link => format!("{} was not followed: {cause}", path.display()),
+            Some(cause) => return Err(cannot_read(path, cause)),
+        };
+        self.found.notes.push(note);
         Ok(())
     }
 
@@ -192,29 +181,26 @@ impl Finder<'_> {
         let file = path
             .to_str()
             .ok_or_else(|| Error::in_file(path, "the file's name is not UTF-8; rename it"))?;
-        if has_extension(path, "c") {
-            let siblings = self
-                .listings
-                .entry(folder.to_owned())
-                .or_insert_with(|| listing(folder));
-            let Some(probe) = program::load(path, siblings, self.targets)? else {
-                return Ok(false);
-            };
-            self.add(probe, relative, Some(folder), "", rerun)?;
-        } else if has_extension(path, "toml") {
-            let source = Text::read(path, limits::SOURCE_BYTES)?;
-            let probe = probe_file::parse(file, &source, Some(folder), self.targets)?;
-            self.add(probe, relative, Some(folder), &source.text, rerun)?;
-        } else {
-            let hint = if has_extension(path, "h") {
-                "; for a header, use `abiprobe layout` or `abiprobe api`"
-            } else {
-                ""
-            };
-            return Err(Error::in_file(
-                path,
-                format!("neither a probe file (.toml) nor a C program (.c){hint}"),
-            ));
+        let neither = "neither a probe file (.toml) nor a C program (.c)";
+        match FileKind::of(path) {
+            FileKind::Program => {
+                let siblings = self.listings.entry(folder.to_owned());
+                let siblings = siblings.or_insert_with(|| listing(folder));
+                let Some(probe) = program::load(path, siblings, self.targets)? else {
+                    return Ok(false);
+                };
+                self.add(probe, relative, Some(folder), "", rerun)?;
+            }
+            FileKind::ProbeFile => {
+                let source = Text::read(path, limits::SOURCE_BYTES)?;
+                let probe = probe_file::parse(file, &source, Some(folder), self.targets)?;
+                self.add(probe, relative, Some(folder), &source.text, rerun)?;
+            }
+            FileKind::Header => {
+                let hint = "for a header, use `abiprobe layout` or `abiprobe api`";
+                return Err(Error::in_file(path, format!("{neither}; {hint}")));
+            }
+            FileKind::Other => return Err(Error::in_file(path, neither)),
         }
         Ok(true)
     }
@@ -229,11 +215,11 @@ impl Finder<'_> {
     ) -> Result<()> {
         self.facts += probe.facts.len();
         if self.facts > limits::FACTS {
-            return Err(Error::new(format!(
-                "{}: this run has more than the limit of {} facts",
-                probe.file,
+            let cause = format!(
+                "this run has more than the limit of {} facts",
                 limits::FACTS
-            )));
+            );
+            return Err(Error::in_file(Path::new(&probe.file), cause));
         }
         probe.id = relative.with_extension("").display().to_string();
         probe.rerun = rerun.to_vec();
@@ -245,9 +231,7 @@ impl Finder<'_> {
 
 fn listing(folder: &Path) -> Vec<String> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut names: Vec<String> = entries
-        .filter_map(|entry| entry.file_name().into_string().ok())
-        .collect();
+    let mut names = Vec::from_iter(entries.filter_map(|one| one.file_name().into_string().ok()));
     names.sort();
     names
 }

@@ -12,13 +12,11 @@ pub(super) fn expectation(node: &Node<'_>, kind: Kind) -> Result<String> {
         return node.scalar(["0", "1"]);
     }
     let value = node.scalar(["no", "yes"])?;
-    if value == "yes" || value == "no" {
-        Ok(value)
-    } else {
-        Err(node.error(format!(
-            "`compiles` gives \"yes\" or \"no\", never `{value}`"
-        )))
+    if value != "yes" && value != "no" {
+        let cause = format!("`compiles` gives \"yes\" or \"no\", never `{value}`");
+        return Err(node.error(cause));
     }
+    Ok(value)
 }
 
 pub(super) fn layout_expectations(
@@ -31,10 +29,8 @@ pub(super) fn layout_expectations(
         if !part.key.contains('(') && !part.key.chars().all(|c| c.is_alphanumeric() || c == '_') {
             return Err(part.error(example));
         }
-        Ok((
-            part.key.to_owned(),
-            table(part, targets, |node| expectation(node, Kind::Layout))?,
-        ))
+        let table = table(part, targets, |node| expectation(node, Kind::Layout))?;
+        Ok((part.key.to_owned(), table))
     };
     if node.raw().is_table() {
         node.entries()?.iter().map(part).collect()
@@ -50,11 +46,7 @@ pub(super) fn table(
     value: impl Fn(&Node<'_>) -> Result<String>,
 ) -> Result<Table> {
     if !node.raw().is_table() {
-        return Ok(Table(vec![Row {
-            selector: None,
-            value: value(node)?,
-            line: node.line(),
-        }]));
+        return Ok(Table(vec![Row::plain(value(node)?, node.line())]));
     }
     let row = |entry: &Node<'_>| {
         let selector = Selector::parse(entry.key, targets).map_err(|cause| entry.error(cause))?;
@@ -68,9 +60,8 @@ pub(super) fn table(
     // A table that depends on the compiler's release is checked when that is known.
     if !table.mentions_release() {
         for target in targets {
-            table
-                .lookup(target, None)
-                .map_err(|conflict| node.error_at(conflict.line, conflict.message))?;
+            let value = table.lookup(target, None);
+            value.map_err(|conflict| node.error_at(conflict.line, conflict.message))?;
         }
     }
     Ok(table)

@@ -8,7 +8,7 @@ use crate::headers::closure::Closure;
 use crate::headers::include::{self, included_by};
 use crate::model::probe::{ApiHeader, Header, Probe};
 use crate::support::error::{Error, Result};
-use crate::support::files;
+use crate::support::{files, grouping};
 
 /// What the command line adds to every probe.
 pub struct Context<'a> {
@@ -28,14 +28,9 @@ pub fn prepare(
     let given: Vec<Header> = context.include.iter().map(given).collect::<Result<_>>()?;
     probe.include.splice(..0, given);
 
-    let mut dirs = IndexSet::<PathBuf>::from_iter(context.include_dirs.iter().cloned());
-    dirs.extend(
-        probe
-            .facts
-            .iter()
-            .flat_map(|fact| include::dirs(&fact.dialect.cflags)),
-    );
-    let mut dirs = Vec::from_iter(dirs);
+    let cflags = probe.facts.iter().map(|fact| &fact.dialect.cflags);
+    let own_dirs = cflags.flat_map(|cflags| include::dirs(cflags));
+    let mut dirs = grouping::distinct(context.include_dirs.iter().cloned().chain(own_dirs));
     let mut closure = Closure::default();
     connect(probe, &mut closure, &dirs)?;
     probe.local.flags = probe.api_flags.clone();
@@ -45,12 +40,8 @@ pub fn prepare(
     let mut named = Vec::from_iter(lines.filter_map(|line| included_by(line, folder, &dirs)));
     for header in probe.every_header() {
         header.path.as_deref().map_or(Ok(()), check_includable)?;
-        named.extend(
-            header
-                .path
-                .clone()
-                .or_else(|| included_by(&header.directive(), None, &dirs)),
-        );
+        let on_search_path = || included_by(&header.directive(), None, &dirs);
+        named.extend(header.path.clone().or_else(on_search_path));
     }
     named.extend(probe.local.program.clone());
     closure.add(&named, &mut |include, folder| {
@@ -58,25 +49,20 @@ pub fn prepare(
     })?;
     let mut digest = blake3::Hasher::new();
     digest.update(source.as_bytes());
-    closure
-        .files
-        .values()
-        .for_each(|hash| _ = digest.update(hash.as_bytes()));
+    for hash in closure.files.values() {
+        digest.update(hash.as_bytes());
+    }
     probe.local.digest = digest.finalize().to_string();
 
     dirs.extend(named.iter().map(|path| files::folder_of(path).to_owned()));
     if let Some(folder) = folder.filter(|_| directives(probe).next().is_some()) {
         let folder = std::path::absolute(folder).unwrap_or_default();
-        probe
-            .local
-            .flags
-            .extend(["-iquote".into(), folder.display().to_string()]);
+        let flags = ["-iquote".into(), folder.display().to_string()];
+        probe.local.flags.extend(flags);
         dirs.push(folder);
     }
-    probe.local.folders = IndexSet::<PathBuf>::from_iter(dirs)
-        .iter()
-        .map(|dir| files::real(dir))
-        .collect();
+    let dirs = grouping::distinct(dirs);
+    probe.local.folders = dirs.iter().map(|dir| files::real(dir)).collect();
     Ok(())
 }
 
@@ -90,17 +76,12 @@ fn connect(probe: &mut Probe, closure: &mut Closure, dirs: &[PathBuf]) -> Result
     };
     let mut listed = Vec::from_iter(probe.headers.iter().map(entry));
     let mut flags = IndexSet::new();
-    for headers in [&mut probe.api]
-        .into_iter()
-        .chain(probe.calls.iter_mut().map(|calls| &mut calls.headers))
-    {
+    let called = probe.calls.iter_mut().map(|calls| &mut calls.headers);
+    for headers in std::iter::once(&mut probe.api).chain(called) {
         let had_some = !headers.is_empty();
         headers.retain(|entry| !exclusions.matches(Path::new(&entry.header.name)));
         if had_some && headers.is_empty() {
-            return Err(Error::new(format!(
-                "{}: every header is excluded",
-                probe.file
-            )));
+            return Err(all_excluded(&probe.file));
         }
         // Each list gets a closure of its own, in which only its own headers include others.
         let mut own = Closure::default();
@@ -112,11 +93,14 @@ fn connect(probe: &mut Probe, closure: &mut Closure, dirs: &[PathBuf]) -> Result
     Ok(())
 }
 
+pub(super) fn all_excluded(file: &str) -> Error {
+    Error::new(format!("{file}: every header is excluded"))
+}
+
 /// The probe's own code that may have directives.
 fn directives(probe: &Probe) -> impl Iterator<Item = &str> {
-    let units = probe.units.iter().map(|unit| &unit.code);
     let bodies = probe.facts.iter().map(|fact| &fact.body);
-    let snippets = probe.code.iter().chain(units).chain(bodies);
+    let snippets = probe.shared_code().chain(bodies);
     let texts = snippets.map(|snippet| snippet.text.as_str());
     texts.filter(|text| text.contains('#'))
 }

@@ -70,11 +70,9 @@ pub fn parse(
 ) -> Result<Probe> {
     let document = Document::parse(file, source)?;
     let fields = document.root().fields("key", PROBE_KEYS)?;
-    let headers = |node: &Node<'_>| {
-        node.items()
-            .iter()
-            .map(|item| header(item, folder))
-            .collect::<Result<Vec<_>>>()
+    let headers = |node: &Node<'_>| -> Result<Vec<Header>> {
+        let items = node.items();
+        items.iter().map(|item| header(item, folder)).collect()
     };
     let measured = |node: &Node<'_>| {
         let listed = headers(node)?;
@@ -106,34 +104,24 @@ pub fn parse(
         isolate: defaults.isolate,
         ..Fact::whole(kind, line)
     };
-    probe.facts.extend(
-        probe
-            .headers
-            .first()
-            .map(|first| whole(Kind::Headers, first.line)),
-    );
+    if let Some(first) = probe.headers.first() {
+        probe.facts.push(whole(Kind::Headers, first.line));
+    }
     if let Some(node) = fields.get("api") {
         probe.api = interface(&node, folder)?;
         let exclusions = probe.exclusions();
-        if probe
-            .api
-            .iter()
-            .all(|entry| exclusions.matches(Path::new(&entry.header.name)))
-        {
+        let is_excluded = |entry: &ApiHeader| exclusions.matches(Path::new(&entry.header.name));
+        if probe.api.iter().all(is_excluded) {
             return Err(node.error("`api` names no header that is not excluded"));
         }
         probe.facts.push(whole(Kind::Api, node.line()));
-    } else if let Some(exclude) = fields
-        .get("exclude")
-        .filter(|_| fields.get("calls").is_none())
-    {
-        return Err(exclude
-            .error("`exclude` leaves out headers of `api` or `calls`, and this probe has none"));
+    } else if let (Some(exclude), None) = (fields.get("exclude"), fields.get("calls")) {
+        let cause = "`exclude` leaves out headers of `api` or `calls`, and this probe has none";
+        return Err(exclude.error(cause));
     }
     if let Some(types) = fields.get("types").filter(|_| probe.facts.is_empty()) {
-        return Err(
-            types.error("`types` chooses among the types of `headers`, and this probe has none")
-        );
+        let cause = "`types` chooses among the types of `headers`, and this probe has none";
+        return Err(types.error(cause));
     }
     probe.calls = requested_calls(&fields, folder, targets)?;
     if let Some(node) = fields.get("calls") {
@@ -150,21 +138,17 @@ pub fn parse(
         probe.facts.push(fact(&table, &defaults, targets)?);
     }
     if probe.facts.is_empty() {
-        return Err(Error::at(
-            file,
-            1,
-            "this probe has no facts; add a [facts.NAME] table, `headers`, `api` or `calls`",
-        ));
+        let cause =
+            "this probe has no facts; add a [facts.NAME] table, `headers`, `api` or `calls`";
+        return Err(Error::at(file, 1, cause));
     }
     Ok(probe)
 }
 
 fn header(node: &Node<'_>, folder: Option<&Path>) -> Result<Header> {
-    let header = include::header(&node.word()?, folder).map_err(|cause| node.error(cause))?;
-    Ok(Header {
-        line: node.line(),
-        ..header
-    })
+    let mut header = include::header(&node.word()?, folder).map_err(|cause| node.error(cause))?;
+    header.line = node.line();
+    Ok(header)
 }
 
 fn interface(node: &Node<'_>, folder: Option<&Path>) -> Result<Vec<ApiHeader>> {
@@ -182,16 +166,13 @@ fn requested_calls(
     targets: &[Target],
 ) -> Result<Option<Calls>> {
     let Some(node) = fields.get("calls") else {
-        return match ["compilers", "functions", "known"]
-            .iter()
-            .find_map(|key| fields.get(key))
-        {
-            Some(stray) => Err(stray.error(format!(
-                "`{}` here belongs to `calls`, and this probe has none",
-                stray.key
-            ))),
-            None => Ok(None),
-        };
+        for key in ["compilers", "functions", "known"] {
+            if let Some(stray) = fields.get(key) {
+                let cause = format!("`{key}` here belongs to `calls`, and this probe has none");
+                return Err(stray.error(cause));
+            }
+        }
+        return Ok(None);
     };
     let mut request = Calls {
         compilers: fields.read("compilers", Node::words)?.unwrap_or_default(),
@@ -212,20 +193,16 @@ fn requested_calls(
 }
 
 fn dialect(fields: &Fields<'_>, inherited: &Dialect) -> Result<Dialect> {
-    let language = fields
-        .read("language", |node| node.choice(&Language::NAMES))?
-        .unwrap_or(inherited.language);
+    let language = fields.read("language", |node| node.choice(&Language::NAMES))?;
+    let language = language.unwrap_or(inherited.language);
     // A C standard means nothing to C++, and the other way round.
-    let inherited_std = inherited
-        .std
-        .clone()
-        .filter(|_| language.is_cxx() == inherited.language.is_cxx());
+    let keeps_std = language.is_cxx() == inherited.language.is_cxx();
+    let std = fields.read("std", Node::word)?;
+    let cflags = fields.read("cflags", Node::words)?;
     Ok(Dialect {
         language,
-        std: fields.read("std", Node::word)?.or(inherited_std),
-        cflags: fields
-            .read("cflags", Node::words)?
-            .unwrap_or_else(|| inherited.cflags.clone()),
+        std: std.or(inherited.std.clone().filter(|_| keeps_std)),
+        cflags: cflags.unwrap_or_else(|| inherited.cflags.clone()),
     })
 }
 
@@ -239,31 +216,26 @@ fn settings(fields: &Fields<'_>, inherited: &Fact, targets: &[Target]) -> Result
         }
         Selector::parse(&words.join(","), targets).map_err(|cause| node.error(cause))
     };
+    let dialect = dialect(fields, &inherited.dialect)?;
+    let only = fields.read("only", only)?;
+    let isolate = fields.read("isolate", Node::boolean)?;
     Ok(Fact {
-        dialect: dialect(fields, &inherited.dialect)?,
-        only: fields
-            .read("only", only)?
-            .or_else(|| inherited.only.clone()),
-        isolate: fields
-            .read("isolate", Node::boolean)?
-            .unwrap_or(inherited.isolate),
+        dialect,
+        only: only.or_else(|| inherited.only.clone()),
+        isolate: isolate.unwrap_or(inherited.isolate),
         ..Fact::default()
     })
 }
 
 fn unit(node: &Node<'_>, inherited: &Dialect) -> Result<Unit> {
     if node.raw().is_str() {
-        return Ok(Unit {
-            code: node.snippet()?,
-            dialect: inherited.clone(),
-        });
+        let (code, dialect) = (node.snippet()?, inherited.clone());
+        return Ok(Unit { code, dialect });
     }
     let fields = node.fields("key", &["code", "language", "std", "cflags"])?;
-    let code = fields
-        .read("code", Node::snippet)?
-        .ok_or_else(|| node.error("a unit needs `code`"))?;
+    let code = fields.read("code", Node::snippet)?;
     Ok(Unit {
-        code,
+        code: code.ok_or_else(|| node.error("a unit needs `code`"))?,
         dialect: dialect(&fields, inherited)?,
     })
 }
@@ -305,8 +277,8 @@ fn fact(node: &Node<'_>, defaults: &Fact, targets: &[Target]) -> Result<Fact> {
         Some(expect) => fact.expect = table(&expect, targets, |node| expectation(node, kind))?,
         None => {}
     }
-    fact.known = fields
-        .read("known", |node| table(node, targets, |node| node.reason()))?
-        .unwrap_or_default();
+    if let Some(known) = fields.get("known") {
+        fact.known = table(&known, targets, |node| node.reason())?;
+    }
     Ok(fact)
 }

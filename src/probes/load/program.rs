@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::model::probe::{Fact, Kind, Probe, Snippet};
+use crate::model::probe::{Fact, Kind, Probe};
 use crate::model::selector::Selector;
 use crate::model::table::{Row, Table};
 use crate::model::target::Target;
@@ -24,23 +24,12 @@ pub fn load(path: &Path, siblings: &[String], targets: &[Target]) -> Result<Opti
         return Ok(None);
     }
     let line = main.map_or(1, |pair| text::line_at(&source, pair[0].start));
-    let body = Snippet {
-        text: String::new(),
-        line,
-        last_line: line,
-    };
     let fact = |name: &str, kind: Kind, expect: Table| Fact {
         name: name.into(),
-        kind,
-        body: body.clone(),
         expect,
-        ..Fact::default()
+        ..Fact::whole(kind, line)
     };
-    let zero = Table(vec![Row {
-        selector: None,
-        value: "0".into(),
-        line,
-    }]);
+    let zero = Table(vec![Row::plain("0".into(), line)]);
     let mut probe = Probe {
         file: path.display().to_string(),
         facts: vec![
@@ -82,24 +71,14 @@ fn expected_output(
             }
             // A misspelt target would otherwise leave its output unchecked.
             Some(target) if !belongs_to_another(name, stem, siblings) => {
-                return Err(Error::in_file(
-                    &path,
-                    unknown(
-                        "target",
-                        target,
-                        targets.iter().map(|known| known.name.as_str()),
-                    ),
-                ));
+                let names = targets.iter().map(|known| known.name.as_str());
+                return Err(Error::in_file(&path, unknown("target", target, names)));
             }
             _ => {}
         }
     }
     if let Some(path) = shared {
-        rows.push(Row {
-            selector: None,
-            value: read(&path)?,
-            line: 1,
-        });
+        rows.push(Row::plain(read(&path)?, 1));
     }
     Ok(Table(rows))
 }
@@ -108,16 +87,12 @@ fn expected_output(
 fn belongs_to_another(expected: &str, stem: &str, siblings: &[String]) -> bool {
     let mut programs = siblings.iter().filter_map(|name| name.strip_suffix(".c"));
     programs.any(|other| {
-        other.len() > stem.len()
-            && expected
-                .strip_prefix(other)
-                .is_some_and(|rest| rest.starts_with('.'))
+        let rest = expected.strip_prefix(other);
+        other.len() > stem.len() && rest.is_some_and(|rest| rest.starts_with('.'))
     })
 }
 
 fn read(path: &Path) -> Result<String> {
-    Ok(text::from_bytes(&text::narrow(
-        path,
-        text::read(path, limits::SOURCE_BYTES)?,
-    )?))
+    let bytes = text::read(path, limits::SOURCE_BYTES)?;
+    Ok(text::from_bytes(&text::narrow(path, bytes)?))
 }
