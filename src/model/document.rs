@@ -5,6 +5,7 @@ use std::fmt::Display;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::number;
 use super::probe::Snippet;
 use crate::support::error::{Error, Result, unknown};
 use crate::support::lex;
@@ -23,15 +24,10 @@ impl<'a> Document<'a> {
         let table = DeTable::parse(text).map_err(|error| {
             let line = line_at(text, error.span().map_or(0, |span| span.start));
             let written = text.lines().nth(line - 1).unwrap_or_default();
+            let mut guessed = source.guessed.iter().take(1000);
+            let is_guessed = guessed.any(|&offset| line_at(text, offset) == line);
             let hint = match written {
-                _ if source
-                    .guessed
-                    .iter()
-                    .take(1000)
-                    .any(|&offset| line_at(text, offset) == line) =>
-                {
-                    format!(" ({NOT_UTF8})")
-                }
+                _ if is_guessed => format!(" ({NOT_UTF8})"),
                 _ if written.contains(['“', '”', '‘', '’']) => {
                     " (the line has a typographic quote; use a plain one)".into()
                 }
@@ -92,18 +88,17 @@ impl<'a> Node<'a> {
     }
 
     pub fn mistyped(&self, wanted: &str) -> Error {
-        self.error(format!(
-            "`{}` must be {wanted}, but is of type {}",
-            self.key,
-            self.raw().type_str()
-        ))
+        let (key, actual) = (self.key, self.raw().type_str());
+        self.error(format!("`{key}` must be {wanted}, but is of type {actual}"))
+    }
+
+    /// `value` is what an accessor of [`Self::raw`] gave, and `wanted` the type that it asks for.
+    fn typed<T>(&self, value: Option<T>, wanted: &str) -> Result<T> {
+        value.ok_or_else(|| self.mistyped(wanted))
     }
 
     pub fn entries(&self) -> Result<Vec<Node<'a>>> {
-        let table = self
-            .raw()
-            .as_table()
-            .ok_or_else(|| self.mistyped("a table"))?;
+        let table = self.typed(self.raw().as_table(), "a table")?;
         let node = |(key, value): (&'a Spanned<_>, _)| {
             let name: &std::borrow::Cow<'_, str> = key.get_ref();
             let node = Node {
@@ -112,10 +107,9 @@ impl<'a> Node<'a> {
                 key_start: key.span().start,
                 value,
             };
-            if node.is_guessed(key.span()) {
-                Err(node.error(NOT_UTF8))
-            } else {
-                Ok(node)
+            match node.is_guessed(key.span()) {
+                true => Err(node.error(NOT_UTF8)),
+                false => Ok(node),
             }
         };
         table.iter().map(node).collect()
@@ -137,25 +131,21 @@ impl<'a> Node<'a> {
             value,
             ..*self
         };
-        self.raw()
-            .as_array()
-            .map_or_else(|| vec![*self], |array| array.iter().map(item).collect())
+        match self.raw().as_array() {
+            Some(array) => array.iter().map(item).collect(),
+            None => vec![*self],
+        }
     }
 
+    /// Whether the text there was not UTF-8, so that its code page had to be guessed.
     fn is_guessed(&self, span: std::ops::Range<usize>) -> bool {
-        self.document
-            .source
-            .guessed
-            .iter()
-            .any(|offset| span.contains(offset))
+        let guessed = &self.document.source.guessed;
+        guessed.iter().any(|offset| span.contains(offset))
     }
 
     /// Text that is only ever shown, so a guessed code page does no harm.
     pub fn prose(&self) -> Result<String> {
-        self.raw()
-            .as_str()
-            .map(|text| text.trim().to_owned())
-            .ok_or_else(|| self.mistyped("a string"))
+        Ok(self.typed(self.raw().as_str(), "a string")?.trim().into())
     }
 
     /// Prose that must not be empty.
@@ -166,14 +156,10 @@ impl<'a> Node<'a> {
     }
 
     pub fn string(&self) -> Result<String> {
-        let text = self
-            .raw()
-            .as_str()
-            .ok_or_else(|| self.mistyped("a string"))?;
-        if self.is_guessed(self.value.span()) {
-            Err(self.error(NOT_UTF8))
-        } else {
-            Ok(text.to_owned())
+        let text = self.typed(self.raw().as_str(), "a string")?;
+        match self.is_guessed(self.value.span()) {
+            true => Err(self.error(NOT_UTF8)),
+            false => Ok(text.to_owned()),
         }
     }
 
@@ -192,65 +178,42 @@ impl<'a> Node<'a> {
     }
 
     pub fn boolean(&self) -> Result<bool> {
-        self.raw()
-            .as_bool()
-            .ok_or_else(|| self.mistyped("true or false"))
+        self.typed(self.raw().as_bool(), "true or false")
     }
 
     pub fn positive(&self) -> Result<usize> {
-        let integer = self
-            .raw()
-            .as_integer()
-            .ok_or_else(|| self.mistyped("a number"))?;
-        let number = usize::from_str_radix(integer.as_str(), integer.radix())
-            .ok()
-            .filter(|&number| number > 0);
+        let integer = self.typed(self.raw().as_integer(), "a number")?;
+        let number = usize::from_str_radix(integer.as_str(), integer.radix());
+        let number = number.ok().filter(|&number| number > 0);
         number.ok_or_else(|| self.error(format!("`{}` must be 1 or more", self.key)))
     }
 
     /// One of a fixed set of words.
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T> {
         let word = self.string()?;
-        let found = options
-            .iter()
-            .find(|(name, _)| *name == word)
-            .map(|(_, value)| *value);
-        found.ok_or_else(|| {
-            self.error(unknown(
-                self.key,
-                &word,
-                options.iter().map(|(name, _)| *name),
-            ))
-        })
+        let names = options.iter().map(|(name, _)| *name);
+        match options.iter().find(|(name, _)| *name == word) {
+            Some((_, value)) => Ok(*value),
+            None => Err(self.error(unknown(self.key, &word, names))),
+        }
     }
 
     pub fn snippet(&self) -> Result<Snippet> {
-        let text = self
-            .raw()
-            .as_str()
-            .ok_or_else(|| self.mistyped("a string of code"))?;
-        let span = self.value.span();
+        let text = self.typed(self.raw().as_str(), "a string of code")?;
+        let (document, span) = (self.document, self.value.span());
         if self.is_guessed(span.clone())
             && lex::tokens(text).iter().any(|token| !token.text.is_ascii())
         {
             return Err(self.error(NOT_UTF8));
         }
-        let written = self
-            .document
-            .source
-            .text
-            .get(span.clone())
-            .unwrap_or_default();
+        let written = document.source.text.get(span.clone()).unwrap_or_default();
         // TOML drops a line break that directly follows the opening quotes.
-        let line = self.document.line(span.start) + usize::from(written.get(3..4) == Some("\n"));
-        let last_line = self
-            .document
-            .line(span.end)
-            .min(line + text.trim_end().matches('\n').count());
+        let line = document.line(span.start) + usize::from(written.get(3..4) == Some("\n"));
+        let last_line = line + text.trim_end().matches('\n').count();
         Ok(Snippet {
             text: text.to_owned(),
             line,
-            last_line: last_line.max(line),
+            last_line: last_line.min(document.line(span.end)).max(line),
         })
     }
 
@@ -263,14 +226,10 @@ impl<'a> Node<'a> {
                 num_bigint::BigInt::parse_bytes(integer.as_str().as_bytes(), integer.radix())
                     .map(|number| number.to_string())
             }
-            DeValue::Float(float) => float
-                .as_str()
-                .parse()
-                .ok()
-                .map(crate::model::number::double),
+            DeValue::Float(float) => float.as_str().parse().ok().map(number::double),
             _ => None,
         };
-        parsed.ok_or_else(|| self.mistyped("a number or a string"))
+        self.typed(parsed, "a number or a string")
     }
 }
 

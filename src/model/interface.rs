@@ -211,14 +211,11 @@ impl Interface {
         let Some(shape) = self.types.get(&of) else {
             return Vec::new();
         };
-        let kinds = shape
-            .members
-            .values()
-            .filter_map(|member| member.kind)
-            .chain(shape.alias);
+        let kinds = shape.members.values().filter_map(|member| member.kind);
         let names = kinds
-            .filter_map(|kind| kind.element().name())
-            .chain(shape.bases.keys().copied());
+            .chain(shape.alias)
+            .filter_map(|kind| kind.element().name());
+        let names = names.chain(shape.bases.keys().copied());
         names.map(|name| self.locate(of, name)).collect()
     }
 }

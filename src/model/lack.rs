@@ -88,10 +88,8 @@ impl Want {
         let Some((cause, text)) = reason.split_once("; ") else {
             return Self::new(lack, reason);
         };
-        let advice = match (
-            text.strip_prefix(TO_INSTALL),
-            text.strip_prefix(ADD_RUST_TARGET),
-        ) {
+        let command = text.strip_prefix(TO_INSTALL);
+        let advice = match (command, text.strip_prefix(ADD_RUST_TARGET)) {
             (Some(command), _) => Advice::Install(command.into()),
             (_, Some(triple)) => Advice::RustTargets(triple.into()),
             _ => Advice::Other(text.into()),

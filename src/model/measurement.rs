@@ -47,10 +47,10 @@ impl From<Outcome> for Measurement {
 pub struct CallPart {
     pub key: CallKey,
     pub value: Result<Value, Outcome>,
-    /// What its reader should know about luck.
+    /// Says that the values arrived by luck, or may have.
     pub note: Option<&'static str>,
     pub origin: Option<Intern<Origin>>,
-    /// Those of [`CallKey::compilers`]. rustc has none.
+    /// The releases of [`CallKey::compilers`]. rustc has none.
     pub releases: [Option<Release>; 2],
     /// The caller and the callee, if the call failed.
     pub files: Vec<SourceFile>,
@@ -62,7 +62,7 @@ pub struct CallParts {
     pub parts: Vec<CallPart>,
     /// A fact for each header that could not be read.
     pub left_out: Vec<Part>,
-    /// Those that took part, with their versions.
+    /// The compilers that took part, with their versions.
     pub compilers: Vec<String>,
     pub remarks: Vec<Remark>,
 }

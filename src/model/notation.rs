@@ -3,7 +3,7 @@
 //! Nothing is refused: text that is not in the notation stays as it is, without a meaning.
 
 use super::call::{CallKey, Place, Places, Position, Question, Storage};
-use super::fact::{Aspect, Declaration, Entity, FactName, Key, Piece};
+use super::fact::{Aspect, Entity, FactName, Key, Piece};
 use super::type_notation::{any_type, member_path, owner_and_part, type_name};
 use super::value::{Mask, Meaning, Value};
 use crate::support::text;
@@ -14,9 +14,8 @@ pub fn fact_name(text: &str, enumeration: Option<&str>) -> FactName {
         Some(enumeration) => Some(enumerator_key(text, enumeration)),
         None => declaration_key(text),
     };
-    let named = key
-        .map(FactName::from)
-        .or_else(|| call_key(text).map(FactName::from));
+    let named = key.map(FactName::from);
+    let named = named.or_else(|| call_key(text).map(FactName::from));
     let named = named.filter(|name| **name == *text);
     named.unwrap_or_else(|| FactName::written(text))
 }
@@ -45,39 +44,31 @@ fn call_key(text: &str) -> Option<CallKey> {
 
 fn places(text: &str) -> Places {
     let place = |text: &str| {
-        let pointer = text
-            .strip_prefix('[')
-            .and_then(|rest| rest.strip_suffix(']'));
+        let pointer = text.strip_prefix('[').and_then(|at| at.strip_suffix(']'));
         let name = pointer.unwrap_or(text);
-        let offset = name
-            .strip_prefix("stack+")
-            .and_then(|offset| offset.parse().ok());
+        let offset = name.strip_prefix("stack+").and_then(|at| at.parse().ok());
         Place {
             storage: offset.map_or_else(|| Storage::Register(name.into()), Storage::Stack),
             is_indirect: pointer.is_some(),
         }
     };
-    Places(
-        text.split(", ")
-            .filter(|_| text != Places::NONE)
-            .map(place)
-            .collect(),
-    )
+    let texts = text.split(", ").filter(|_| text != Places::NONE);
+    Places(texts.map(place).collect())
+}
+
+/// Splits `variant/rest`.
+fn variant_and_rest(text: &str) -> (Option<&str>, &str) {
+    match text.rsplit_once('/') {
+        Some((variant, rest)) => (Some(variant), rest),
+        None => (None, text),
+    }
 }
 
 fn enumerator_key(text: &str, enumeration: &str) -> Key {
-    let (variant, name) = match text.rsplit_once('/') {
-        Some((variant, name)) => (Some(variant.into()), name),
-        None => (None, text),
-    };
-    Key {
-        of: Declaration {
-            variant,
-            entity: Entity::Type(type_name(enumeration)),
-        },
-        aspect: Aspect::Enumerator,
-        piece: Piece::Enumerator(name.into()),
-    }
+    let (variant, name) = variant_and_rest(text);
+    let entity = Entity::Type(type_name(enumeration));
+    let key = Key::new(entity, Aspect::Enumerator, Piece::Enumerator(name.into()));
+    variant.map_or(key, |variant| key.within(variant.into()))
 }
 
 fn declaration_key(text: &str) -> Option<Key> {
@@ -85,10 +76,7 @@ fn declaration_key(text: &str) -> Option<Key> {
     // A variant may hold brackets of its own.
     text.match_indices('(').find_map(|(open, _)| {
         let (head, inside) = (&text[..open], &text[open + 1..]);
-        let (variant, word) = match head.rsplit_once('/') {
-            Some((variant, word)) => (Some(variant), word),
-            None => (None, head),
-        };
+        let (variant, word) = variant_and_rest(head);
         let (_, aspect) = *Aspect::WORDS.iter().find(|(known, _)| *known == word)?;
         let (entity, piece) = match aspect {
             Aspect::Signature | Aspect::Variable | Aspect::Symbol => {
@@ -106,14 +94,8 @@ fn declaration_key(text: &str) -> Option<Key> {
                 (Entity::Type(type_name(name)), piece)
             }
         };
-        Some(Key {
-            of: Declaration {
-                variant: variant.map(Into::into),
-                entity,
-            },
-            aspect,
-            piece,
-        })
+        let key = Key::new(entity, aspect, piece);
+        Some(variant.map_or(key, |variant| key.within(variant.into())))
     })
 }
 
@@ -147,6 +129,7 @@ fn mask(text: &str) -> Option<Mask> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::fact::Declaration;
     use crate::model::types::*;
     use proptest::prelude::*;
 

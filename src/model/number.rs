@@ -20,11 +20,10 @@ pub fn decode(tags: [u8; 3], data: &[u8]) -> Result<String, String> {
         )
     };
     match kind {
-        b's' | b'a' => Ok(text::from_bytes(if kind == b'a' {
-            data.split(|&byte| byte == 0).next().unwrap_or(data)
-        } else {
-            data
-        })),
+        b's' => Ok(text::from_bytes(data)),
+        b'a' => Ok(text::from_bytes(
+            data.split(|&byte| byte == 0).next().unwrap_or(data),
+        )),
         b'0' => Ok("(null)".into()),
         b'i' => Ok(BigInt::from_signed_bytes_le(&little).to_string()),
         b'u' => Ok(BigUint::from_bytes_le(&little).to_string()),
@@ -119,10 +118,8 @@ pub fn double(value: f64) -> String {
 
 /// A format with a sign and a 15-bit exponent in `head`.
 fn wide(head: u16, fraction: u128, integer_bit: bool, fraction_bits: u32) -> String {
-    let (sign, exponent) = (
-        if head >> 15 == 1 { -1.0 } else { 1.0 },
-        i64::from(head & 0x7fff),
-    );
+    let sign = if head >> 15 == 1 { -1.0 } else { 1.0 };
+    let exponent = i64::from(head & 0x7fff);
     let mantissa = fraction | u128::from(integer_bit) << fraction_bits;
     match (exponent, fraction) {
         (0x7fff, 0) => double(sign * f64::INFINITY),
@@ -143,17 +140,12 @@ fn pair(first: f64, second: f64) -> String {
         (first, second)
     };
     if low == 0.0 || !high.is_finite() {
-        return double(if high == 0.0 && low.is_sign_negative() {
-            low
-        } else {
-            high
-        });
+        let is_negative_zero = high == 0.0 && low.is_sign_negative();
+        return double(if is_negative_zero { low } else { high });
     }
     let scaled = |value: f64| {
-        let (exponent, fraction) = (
-            value.to_bits() >> 52 & 0x7ff,
-            value.to_bits() & ((1 << 52) - 1),
-        );
+        let exponent = value.to_bits() >> 52 & 0x7ff;
+        let fraction = value.to_bits() & ((1 << 52) - 1);
         (BigInt::from(fraction | u64::from(exponent != 0) << 52) << (exponent.max(1) - 1))
             * value.signum() as i32
     };
@@ -162,11 +154,8 @@ fn pair(first: f64, second: f64) -> String {
 
 /// `mantissa * 2^exponent`. A number that is not a double gets enough digits to be unique.
 fn exact(mantissa: BigInt, exponent: i64) -> String {
-    let sign = if mantissa.sign() == Sign::Minus {
-        "-"
-    } else {
-        ""
-    };
+    let is_negative = mantissa.sign() == Sign::Minus;
+    let sign = if is_negative { "-" } else { "" };
     let Some(zeros) = mantissa.trailing_zeros() else {
         return double(0.0);
     };
@@ -200,11 +189,8 @@ fn exact(mantissa: BigInt, exponent: i64) -> String {
     match point {
         -5..=0 => format!("{sign}0.{}{rounded}", "0".repeat(-point as usize)),
         1..=20 if (point as usize) < rounded.len() => {
-            format!(
-                "{sign}{}.{}",
-                &rounded[..point as usize],
-                &rounded[point as usize..]
-            )
+            let (integer, fraction) = rounded.split_at(point as usize);
+            format!("{sign}{integer}.{fraction}")
         }
         _ => format!("{sign}{}.{}e{}", &rounded[..1], &rounded[1..], point - 1),
     }

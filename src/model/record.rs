@@ -44,7 +44,7 @@ impl Status {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Skip {
     Lacks(Want),
-    /// The same, from a file that tells it by the reason alone.
+    /// The same, inferred from the reason in an old file that has no `lacks`.
     Inferred(Want),
     /// See [`super::outcome::Outcome::NoMatch`].
     NoMatch,
@@ -211,6 +211,7 @@ impl From<Record> for StoredRecord {
         let carried = record.origin.filter(|_| {
             record.fact.key().is_some_and(Key::carries_origin) || record.fact.call().is_some()
         });
+        let is_stated = matches!(record.skip.as_deref(), Some(Skip::Lacks(_)));
         let origin = carried.map(|origin| *origin).unwrap_or_default();
         Self {
             probe: record.probe,
@@ -221,9 +222,7 @@ impl From<Record> for StoredRecord {
             value: record.value.map(Value::text),
             expected: record.expected,
             reason: record.reason,
-            lacks: record
-                .lack()
-                .filter(|_| matches!(record.skip.as_deref(), Some(Skip::Lacks(_)))),
+            lacks: record.lack().filter(|_| is_stated),
             note: record.note,
             from: record.from,
             enumeration: record.fact.enumeration(),

@@ -42,11 +42,8 @@ pub struct Provenance {
 impl Provenance {
     /// The runner, for people.
     pub fn runner_label(&self) -> String {
-        format!(
-            "{}{}",
-            self.runner,
-            if self.rehosted { ", rehosted" } else { "" }
-        )
+        let suffix = if self.rehosted { ", rehosted" } else { "" };
+        format!("{}{suffix}", self.runner)
     }
 }
 
@@ -118,17 +115,17 @@ impl Tally {
 
 impl std::fmt::Display for Tally {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let present = Status::ALL
-            .into_iter()
-            .filter(|&status| self.get(status) > 0);
-        let parts: Vec<String> = present
-            .map(|status| format!("{} {}", self.get(status), status.name()))
-            .collect();
-        f.write_str(&if parts.is_empty() {
-            "no results".into()
-        } else {
-            parts.join(", ")
-        })
+        let counts = self
+            .0
+            .iter()
+            .zip(Status::ALL)
+            .filter(|(count, _)| **count > 0);
+        let parts =
+            Vec::from_iter(counts.map(|(count, status)| format!("{count} {}", status.name())));
+        match parts.is_empty() {
+            true => f.write_str("no results"),
+            false => f.write_str(&parts.join(", ")),
+        }
     }
 }
 
@@ -144,19 +141,13 @@ impl Results {
     }
 
     pub fn tally_of(&self, target: &str) -> Tally {
-        Tally::of(
-            self.results
-                .iter()
-                .filter(|record| *record.target == *target),
-        )
+        Tally::of(self.results.iter().filter(|one| *one.target == *target))
     }
 
     pub fn sources(&self) -> Sources<'_> {
         let facts = self.probes.iter().flat_map(|probe| {
-            probe
-                .facts
-                .iter()
-                .map(move |fact| ((&*probe.id, &*fact.name), (probe, fact)))
+            let facts = probe.facts.iter();
+            facts.map(move |fact| ((&*probe.id, &*fact.name), (probe, fact)))
         });
         Sources(facts.collect())
     }
@@ -167,11 +158,7 @@ pub struct Sources<'a>(HashMap<(&'a str, &'a str), (&'a Probe, &'a Fact)>);
 
 impl<'a> Sources<'a> {
     pub fn of(&self, record: &'a Record) -> Option<(&'a Probe, &'a Fact)> {
-        self.0
-            .get(&(
-                &*record.probe,
-                record.from.as_deref().unwrap_or(&record.fact),
-            ))
-            .copied()
+        let written = record.from.as_deref().unwrap_or(&record.fact);
+        self.0.get(&(&*record.probe, written)).copied()
     }
 }

@@ -9,7 +9,7 @@ use crate::support::glob::Glob;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Selection {
-    /// The probes, where only single files were named. A folder stands for all probes.
+    /// The probes, if only single files were named. Empty if a folder was, which selects every probe.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub files: Vec<String>,
     /// The `-p` patterns.
@@ -34,11 +34,7 @@ impl Selection {
     pub fn filter(&self) -> Filter<'_> {
         Filter {
             files: &self.files,
-            patterns: self
-                .patterns
-                .iter()
-                .map(|text| Pattern::new(text))
-                .collect(),
+            patterns: Vec::from_iter(self.patterns.iter().map(|text| Pattern::new(text))),
             types: self.types.iter().map(|text| Glob::new(text)).collect(),
             functions: self.functions.iter().map(|text| Glob::new(text)).collect(),
             compilers: &self.compilers,
@@ -65,9 +61,8 @@ impl Pattern {
     }
 
     fn takes_whole(&self, probe: &str) -> bool {
-        let inside = probe
-            .strip_prefix(self.text.trim_end_matches('/'))
-            .is_some_and(|rest| rest.starts_with('/'));
+        let rest = probe.strip_prefix(self.text.trim_end_matches('/'));
+        let inside = rest.is_some_and(|rest| rest.starts_with('/'));
         inside || self.whole.matches(probe)
     }
 
@@ -77,11 +72,8 @@ impl Pattern {
     }
 
     pub fn matches(&self, probe: &str, fact: &str) -> bool {
-        self.takes_whole(probe)
-            || self
-                .splits
-                .iter()
-                .any(|(first, second)| first.matches(probe) && second.matches(fact))
+        let fits = |(first, second): &(Glob, Glob)| first.matches(probe) && second.matches(fact);
+        self.takes_whole(probe) || self.splits.iter().any(fits)
     }
 }
 
@@ -94,36 +86,30 @@ pub struct Filter<'a> {
     compilers: &'a [String],
 }
 
+/// An option that was not given selects everything.
+fn allows<T>(given: &[T], matches: impl FnMut(&T) -> bool) -> bool {
+    given.is_empty() || given.iter().any(matches)
+}
+
 impl Filter<'_> {
     pub fn takes(&self, probe: &str, fact: &str) -> bool {
-        self.patterns.is_empty()
-            || self
-                .patterns
-                .iter()
-                .any(|pattern| pattern.matches(probe, fact))
+        allows(&self.patterns, |pattern| pattern.matches(probe, fact))
     }
 
     fn covers_call(&self, key: CallKey) -> bool {
-        let is_listed = |compiler: &Name| self.compilers.iter().any(|listed| *listed == **compiler);
-        (self.functions.is_empty()
-            || self
-                .functions
-                .iter()
-                .any(|glob| glob.matches(&key.function)))
-            && (self.compilers.is_empty() || key.compilers().iter().all(is_listed))
+        let is_listed = |compiler: &Name| allows(self.compilers, |listed| *listed == **compiler);
+        allows(&self.functions, |glob| glob.matches(&key.function))
+            && key.compilers().iter().all(is_listed)
     }
 
     /// Whether the run would have measured this fact, had it still existed.
     /// `is_named` says that `-p` named the layout which it belongs to.
     pub fn covers(&self, probe: &str, fact: FactName, is_named: bool) -> bool {
-        let selects = |glob: &Glob| {
-            fact.declaration()
-                .is_some_and(|of| of.entity.is_selected_by(glob))
-        };
-        let typed = self.types.is_empty() || self.types.iter().any(selects);
-        typed
+        let declaration = fact.declaration();
+        let selects = |glob: &Glob| declaration.is_some_and(|of| of.entity.is_selected_by(glob));
+        allows(&self.types, selects)
             && fact.call().is_none_or(|key| self.covers_call(key))
-            && (self.files.is_empty() || self.files.iter().any(|id| id == probe))
+            && allows(self.files, |id| id == probe)
             && (is_named || self.takes(probe, &fact))
     }
 }

@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use super::target::{EXTRA_TAG, Family, Release, Target};
+use super::target::{DEFAULT_TAG, EXTRA_TAG, Family, Release, Target};
 use super::triple::Triple;
 use crate::support::error::unknown;
 use crate::support::glob::Glob;
@@ -53,17 +53,13 @@ impl Rank {
 impl Term {
     fn parse(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        let (negated, text) = text
-            .strip_prefix('!')
-            .map_or((false, text), |rest| (true, rest.trim()));
+        let negated = text.starts_with('!');
+        let text = text.strip_prefix('!').unwrap_or(text).trim();
         let release = |(family, major): (&str, &str)| {
-            let family = [Family::Clang, Family::Gcc]
-                .into_iter()
-                .find(|known| known.name() == family.trim())?;
-            Some(Release {
-                family,
-                major: major.trim().parse().ok()?,
-            })
+            let mut families = [Family::Clang, Family::Gcc].into_iter();
+            let family = families.find(|known| known.name() == family.trim())?;
+            let major = major.trim().parse().ok()?;
+            Some(Release { family, major })
         };
         let atom = if text.contains(['<', '>', '=']) {
             let at_least = text.split_once(">=").and_then(release).map(Atom::AtLeast);
@@ -87,11 +83,7 @@ impl Term {
     fn class(&self, target: &Target, depth: usize, release: Option<Release>) -> Option<Class> {
         let mut names = target.names().take(depth);
         let broad = |matches: bool| matches.then_some(Class::TagOrGlob);
-        let major = |bound: &Release| {
-            release
-                .filter(|own| own.family == bound.family)
-                .map(|own| own.major)
-        };
+        let major = |bound: &Release| Some(release.filter(|own| own.family == bound.family)?.major);
         let class = match &self.atom {
             Atom::Word(word) => match names.position(|name| name == word) {
                 Some(distance) => Some(Class::Name(std::cmp::Reverse(distance))),
@@ -102,10 +94,9 @@ impl Term {
             Atom::AtLeast(bound) => broad(major(bound).is_some_and(|major| major >= bound.major)),
             Atom::Below(bound) => broad(major(bound).is_some_and(|major| major < bound.major)),
         };
-        if self.negated {
-            broad(class.is_none())
-        } else {
-            class
+        match self.negated {
+            true => broad(class.is_none()),
+            false => class,
         }
     }
 
@@ -114,102 +105,85 @@ impl Term {
     }
 }
 
+/// Whether all the terms match the target on the command line, where its bases' names do not count.
+fn all_pick(terms: &[Term], target: &Target) -> bool {
+    terms.iter().all(|one| one.class(target, 1, None).is_some())
+}
+
+/// The names and tags that the terms ask for.
+fn positive_words(terms: &[Term]) -> impl Iterator<Item = &str> {
+    terms.iter().filter_map(|term| match &term.atom {
+        Atom::Word(word) if !term.negated => Some(word.as_str()),
+        _ => None,
+    })
+}
+
+/// Parses terms joined by `&`, which have to match one of the `known` targets, each alone and all together.
+fn alternative(text: &str, known: &[Target]) -> Result<Vec<Term>, String> {
+    let terms: Vec<Term> = text.split('&').map(Term::parse).collect::<Result<_, _>>()?;
+    let names = known.iter().map(|target| target.name.as_str());
+    let words = known
+        .iter()
+        .flat_map(|one| one.tags.iter().chain([&one.name]));
+    let words = words.map(String::as_str);
+    for term in &terms {
+        match &term.atom {
+            Atom::Word(word) if !words.clone().any(|known| known == word) => {
+                return Err(unknown("target or tag", word, words) + &Triple::refusal(word));
+            }
+            Atom::Glob(glob) if !names.clone().any(|name| glob.matches(name)) => {
+                return Err(unknown("target", glob.as_str(), names));
+            }
+            _ => {}
+        }
+    }
+    let fits = |target: &Target| {
+        let mut decidable = terms.iter().filter(|term| !term.is_release());
+        decidable.all(|term| term.class(target, usize::MAX, None).is_some())
+    };
+    match known.iter().any(fits) {
+        true => Ok(terms),
+        false => Err(format!("`{}` matches no target", text.trim())),
+    }
+}
+
 impl Selector {
     /// Parses a selector and checks that each of its parts matches one of the `known` targets.
     pub fn parse(text: &str, known: &[Target]) -> Result<Self, String> {
-        let alternative = |text: &str| {
-            let terms = text
-                .split('&')
-                .map(Term::parse)
-                .collect::<Result<Vec<_>, _>>()?;
-            let words = || {
-                known
-                    .iter()
-                    .flat_map(|target| target.tags.iter().chain([&target.name]))
-                    .map(String::as_str)
-            };
-            for term in &terms {
-                match &term.atom {
-                    Atom::Word(word) if !words().any(|known| known == word) => {
-                        return Err(
-                            unknown("target or tag", word, words()) + &Triple::refusal(word)
-                        );
-                    }
-                    Atom::Glob(glob) if !known.iter().any(|target| glob.matches(&target.name)) => {
-                        return Err(unknown(
-                            "target",
-                            glob.as_str(),
-                            known.iter().map(|target| target.name.as_str()),
-                        ));
-                    }
-                    _ => {}
-                }
-            }
-            let fits = |target: &Target| {
-                terms
-                    .iter()
-                    .all(|term| term.is_release() || term.class(target, usize::MAX, None).is_some())
-            };
-            if known.iter().any(fits) {
-                Ok(terms)
-            } else {
-                Err(format!("`{}` matches no target", text.trim()))
-            }
-        };
         // A comma inside a glob's braces does not separate alternatives.
         let mut braces = 0;
         let parts = text.split(|c| {
             braces += i32::from(c == '{') - i32::from(c == '}');
             c == ',' && braces <= 0
         });
-        parts.map(alternative).collect::<Result<_, _>>().map(Self)
+        let alternatives = parts.map(|part| alternative(part, known));
+        alternatives.collect::<Result<_, _>>().map(Self)
     }
 
-    fn rank_at(&self, target: &Target, depth: usize, release: Option<Release>) -> Option<Rank> {
+    /// How well it matches in a probe, where a target also answers to its bases' names.
+    pub fn rank(&self, target: &Target, release: Option<Release>) -> Option<Rank> {
+        let class = |term: &Term| term.class(target, usize::MAX, release);
         let rank = |terms: &Vec<Term>| {
-            let classes: Option<Vec<Class>> = terms
-                .iter()
-                .map(|term| term.class(target, depth, release))
-                .collect();
+            let classes: Vec<Class> = terms.iter().map(class).collect::<Option<_>>()?;
             Some(Rank {
-                class: classes?.into_iter().max()?,
+                class: classes.into_iter().max()?,
                 terms: terms.len(),
             })
         };
         self.0.iter().filter_map(rank).max()
     }
 
-    /// How well it matches in a probe, where a target also answers to its bases' names.
-    pub fn rank(&self, target: &Target, release: Option<Release>) -> Option<Rank> {
-        self.rank_at(target, usize::MAX, release)
-    }
-
     /// Whether it matches on the command line, where a name means that target alone.
     pub fn picks(&self, target: &Target) -> bool {
-        let asks_for_it = |term: &Term| {
-            !term.negated
-                && matches!(&term.atom, Atom::Word(word) if *word == target.name || word == EXTRA_TAG)
-        };
-        self.0.iter().any(|terms| {
-            (!target.is_extra || terms.iter().any(asks_for_it))
-                && terms
-                    .iter()
-                    .all(|term| term.class(target, 1, None).is_some())
-        })
+        let asks_for_it = |word: &str| word == target.name || word == EXTRA_TAG;
+        let mut matching = self.0.iter().filter(|terms| all_pick(terms, target));
+        matching.any(|terms| !target.is_extra || positive_words(terms).any(asks_for_it))
     }
 
     /// Whether it picks the target by its name or by a tag other than `default`.
     pub fn names(&self, target: &Target) -> bool {
-        let naming = |term: &Term| {
-            !term.negated
-                && matches!(&term.atom, Atom::Word(word) if word != super::target::DEFAULT_TAG)
-        };
-        self.0.iter().any(|terms| {
-            terms.iter().any(naming)
-                && terms
-                    .iter()
-                    .all(|term| term.class(target, 1, None).is_some())
-        })
+        let mut matching = self.0.iter().filter(|terms| all_pick(terms, target));
+        matching.any(|terms| positive_words(terms).any(|word| word != DEFAULT_TAG))
     }
 
     pub fn mentions_release(&self) -> bool {
@@ -228,15 +202,7 @@ impl fmt::Display for Selector {
             };
             format!("{}{atom}", if term.negated { "!" } else { "" })
         };
-        let alternative =
-            |terms: &Vec<Term>| terms.iter().map(term).collect::<Vec<_>>().join(" & ");
-        f.write_str(
-            &self
-                .0
-                .iter()
-                .map(alternative)
-                .collect::<Vec<_>>()
-                .join(", "),
-        )
+        let alternative = |terms: &Vec<Term>| Vec::from_iter(terms.iter().map(term)).join(" & ");
+        f.write_str(&Vec::from_iter(self.0.iter().map(alternative)).join(", "))
     }
 }

@@ -68,10 +68,8 @@ pub fn type_name(text: &str) -> TypeName {
     if let Some(holder) = holder(text) {
         return holder.into();
     }
-    if let Some(first) = text
-        .strip_prefix("enum {")
-        .and_then(|rest| rest.strip_suffix(", ...}"))
-    {
+    let enumerators = text.strip_prefix("enum {");
+    if let Some(first) = enumerators.and_then(|rest| rest.strip_suffix(", ...}")) {
         return TypeName::Enumerators(first.into());
     }
     match tagged(text) {
@@ -226,19 +224,15 @@ impl<'a> TypeReader<'a> {
         }
         let signed = !self.eat("unsigned _BitInt(");
         if !signed || self.eat("_BitInt(") {
-            let scalar = Scalar::BitPrecise {
-                signed,
-                width: self.number(),
-            };
+            let width = self.number();
+            let scalar = Scalar::BitPrecise { signed, width };
             return self.eat(")").then(|| Form::Scalar(scalar).into());
         }
         let word = self.word();
         let vector = || {
             let (element, lanes) = word.rsplit_once('x')?;
-            Some(Form::Vector(
-                Form::Scalar(scalar(element)?).into(),
-                lanes.parse().ok()?,
-            ))
+            let element = Form::Scalar(scalar(element)?).into();
+            Some(Form::Vector(element, lanes.parse().ok()?))
         };
         let form = match word {
             "" => return None,

@@ -170,11 +170,8 @@ impl fmt::Display for Scalar {
             Self::Integer { signed, bits } => write!(f, "{}{bits}", if signed { 'i' } else { 'u' }),
             Self::BitPrecise { signed, width } => {
                 let width = width.map(|width| width.to_string()).unwrap_or_default();
-                write!(
-                    f,
-                    "{}_BitInt({width})",
-                    if signed { "" } else { "unsigned " }
-                )
+                let sign = if signed { "" } else { "unsigned " };
+                write!(f, "{sign}_BitInt({width})")
             }
             Self::Float(format) => write!(f, "{format}"),
             Self::Complex(FloatFormat::Binary(bits)) => write!(f, "complex{}", 2 * bits),
