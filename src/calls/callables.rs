@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::search::{self, Found};
+use super::search::{self, FunctionType};
 use super::signatures::{self, Callable};
 use crate::headers::scan::excerpt::Excerpts;
 use crate::headers::{self, Reader};
@@ -33,8 +33,9 @@ impl Callables {
             ..reader
         };
         let parsed = headers::parse(reader)?;
-        let is_chosen =
-            |found: &Found| globs.is_empty() || globs.iter().any(|glob| glob.matches(&found.name));
+        let is_chosen = |found: &FunctionType| {
+            globs.is_empty() || globs.iter().any(|glob| glob.matches(&found.name))
+        };
         let mut all: IndexMap<Name, Callable> = IndexMap::new();
         for (index, group) in parsed.groups.iter().enumerate() {
             let callables = search::all(group).and_then(|mut found| {

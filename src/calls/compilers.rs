@@ -44,7 +44,7 @@ impl Tool<'_> {
 }
 
 /// What a word of `--compilers` means on a target.
-pub enum Choice {
+pub enum CompilerChoice {
     /// The target as this compiler builds for it.
     C(Box<Target>, Arc<Compiler>),
     Rust,
@@ -52,7 +52,7 @@ pub enum Choice {
     Missing(Outcome),
 }
 
-impl Choice {
+impl CompilerChoice {
     pub fn tool<'a>(&'a self, label: &str, reader: Reader<'a>) -> Result<Tool<'a>, Outcome> {
         let env = reader.toolchain.env;
         match self {
@@ -67,26 +67,26 @@ impl Choice {
 }
 
 /// With no `labels`: clang, and gcc where the target's is installed.
-pub fn choose(reader: Reader<'_>, labels: &[String]) -> Vec<(Name, Choice)> {
+pub fn choose(reader: Reader<'_>, labels: &[String]) -> Vec<(Name, CompilerChoice)> {
     let chosen = |label: &str| {
-        let choice = choice(reader, label).unwrap_or_else(Choice::Missing);
+        let choice = choice(reader, label).unwrap_or_else(CompilerChoice::Missing);
         (Name::from(label), choice)
     };
     if !labels.is_empty() {
         return labels.iter().map(|label| chosen(label)).collect();
     }
     let mut usual = Vec::from(["clang", "gcc"].map(chosen));
-    usual.retain(|(_, choice)| !matches!(choice, Choice::Missing(Outcome::Lacks(..))));
+    usual.retain(|(_, choice)| !matches!(choice, CompilerChoice::Missing(Outcome::Lacks(..))));
     usual
 }
 
-fn choice(reader: Reader<'_>, label: &str) -> Result<Choice, Outcome> {
+fn choice(reader: Reader<'_>, label: &str) -> Result<CompilerChoice, Outcome> {
     let (target, own) = (reader.prepared.target, &reader.toolchain.compiler);
     let program = label.rsplit('/').next().unwrap_or_default();
     let (words, flags) = match label {
-        _ if program.starts_with("rustc") => return Ok(Choice::Rust),
+        _ if program.starts_with("rustc") => return Ok(CompilerChoice::Rust),
         _ if label == own.driver.family().name() => {
-            return Ok(Choice::C(target.clone().into(), own.clone()));
+            return Ok(CompilerChoice::C(target.clone().into(), own.clone()));
         }
         "clang" => (vec![reader.prepared.clang.to_owned()], Vec::new()),
         "gcc" => {
@@ -117,7 +117,7 @@ fn choice(reader: Reader<'_>, label: &str) -> Result<Choice, Outcome> {
     variant.cflags.splice(..0, flags);
     variant.equipment.headers = None;
     variant.equipment.headers = platform::equipment(&variant).headers;
-    Ok(Choice::C(variant.into(), compiler.into()))
+    Ok(CompilerChoice::C(variant.into(), compiler.into()))
 }
 
 /// The target's gcc, and its flags.

@@ -3,7 +3,7 @@
 use super::case::{Tested, View};
 use super::compilers::Tool;
 use super::disagreement::{Disagreement, Fault};
-use super::generate::reproducer::{self, Role};
+use super::generate::reproducer::{self, CallRole};
 use super::signatures::Callable;
 use super::trace::Trace;
 use crate::model::call::{self, CallKey, Position, Question, SourceFile};
@@ -74,11 +74,11 @@ impl<'a> TestedFunction<'a> {
         }
     }
 
-    fn built(&self, one: &Participant<'a>, role: Role) -> Result<View<'a>, Outcome> {
+    fn built(&self, one: &Participant<'a>, role: CallRole) -> Result<View<'a>, Outcome> {
         let view = one.view.clone()?;
         match (&self.tested.refusals[view.side.index], role) {
             (Some(outcome), _) => Err(outcome.clone()),
-            (None, Role::Callee) if !view.has_callee() => {
+            (None, CallRole::Callee) if !view.has_callee() => {
                 Err(Outcome::Skipped(NOT_VARIADIC.into()))
             }
             (None, _) => Ok(view),
@@ -93,8 +93,8 @@ impl<'a> TestedFunction<'a> {
         let [caller, callee] = pair.map(|one| one.label);
         let (question, code) = (Question::Call { caller, callee }, self.callable.prototype);
         let part = |outcome: Outcome| self.part(question, pair, code, Err(outcome));
-        let caller = self.built(pair[0], Role::Caller);
-        let views = match (caller, self.built(pair[1], Role::Callee)) {
+        let caller = self.built(pair[0], CallRole::Caller);
+        let views = match (caller, self.built(pair[1], CallRole::Callee)) {
             (Ok(caller), Ok(callee)) => [caller, callee],
             (_, Err(outcome @ Outcome::Error(_))) | (Err(outcome), _) | (_, Err(outcome)) => {
                 return part(outcome);
@@ -125,15 +125,18 @@ impl<'a> TestedFunction<'a> {
         failed.note = by_values.is_empty().then_some(BY_LUCK);
         if *reproducers > 0 {
             *reproducers -= 1;
-            let file = |role: Role| self.file(views[role as usize], role, by_values.is_empty());
-            let files: Option<_> = [Role::Caller, Role::Callee].map(file).into_iter().collect();
+            let file = |role: CallRole| self.file(views[role as usize], role, by_values.is_empty());
+            let files: Option<_> = [CallRole::Caller, CallRole::Callee]
+                .map(file)
+                .into_iter()
+                .collect();
             failed.files = files.unwrap_or_default();
         }
         failed
     }
 
     /// One side of a reproducer. `is_lucky` says that the values arrived although the places differ.
-    fn file(&self, view: View<'_>, role: Role, is_lucky: bool) -> Option<SourceFile> {
+    fn file(&self, view: View<'_>, role: CallRole, is_lucky: bool) -> Option<SourceFile> {
         let longer = is_lucky.then(|| reproducer::without_luck(view.signature));
         let signature = longer.as_ref().unwrap_or(view.signature);
         let (extension, text, compile) = match view.side.tool {
@@ -153,7 +156,7 @@ impl<'a> TestedFunction<'a> {
     }
 
     fn places(&self, one: &Participant<'a>) -> Vec<CallPart> {
-        let traced = self.built(one, Role::Callee).and_then(|view| {
+        let traced = self.built(one, CallRole::Callee).and_then(|view| {
             let trace = self.tested.traces.get(&view.side.index).cloned();
             trace.ok_or_else(|| Outcome::Error("this callee was not entered".into()))?
         });

@@ -6,7 +6,7 @@ use crate::model::types::{ByteOrder, FloatFormat, Scalar};
 use crate::model::value::Mask;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum Access {
     Member(Name),
     /// A member without a name, by its place among the members.
     Anonymous(usize),
@@ -26,7 +26,7 @@ pub enum LeafKind {
 
 #[derive(Clone, Debug)]
 pub struct Leaf {
-    pub path: Vec<Step>,
+    pub path: Vec<Access>,
     pub kind: LeafKind,
     /// Its bits in the whole value.
     pub bits: Mask,
@@ -42,13 +42,13 @@ impl Leaf {
 
     /// How C reaches it from the value called `root`.
     pub fn in_c(&self, root: &str) -> String {
-        let inward = |outer: String, step: &Step| match step {
-            Step::Member(name) if outer.is_empty() => name.to_string(),
-            Step::Member(name) => format!("{outer}.{name}"),
-            Step::Anonymous(_) => outer,
-            Step::Index(index) => format!("{outer}[{index}]"),
-            Step::Real => format!("__real__ {outer}").trim_end().into(),
-            Step::Imaginary => format!("__imag__ {outer}").trim_end().into(),
+        let inward = |outer: String, step: &Access| match step {
+            Access::Member(name) if outer.is_empty() => name.to_string(),
+            Access::Member(name) => format!("{outer}.{name}"),
+            Access::Anonymous(_) => outer,
+            Access::Index(index) => format!("{outer}[{index}]"),
+            Access::Real => format!("__real__ {outer}").trim_end().into(),
+            Access::Imaginary => format!("__imag__ {outer}").trim_end().into(),
         };
         self.path.iter().fold(root.to_owned(), inward)
     }
@@ -57,7 +57,7 @@ impl Leaf {
 impl Layout {
     /// In the order of declaration. Those of a union overlap.
     pub fn leaves(&self, order: ByteOrder) -> Vec<Leaf> {
-        let mut walk = Walk {
+        let mut walk = LeafCollector {
             order,
             path: Vec::new(),
             leaves: Vec::new(),
@@ -67,13 +67,13 @@ impl Layout {
     }
 }
 
-struct Walk {
+struct LeafCollector {
     order: ByteOrder,
-    path: Vec<Step>,
+    path: Vec<Access>,
     leaves: Vec<Leaf>,
 }
 
-impl Walk {
+impl LeafCollector {
     /// `vector` is the size of the vector that `layout` is an element of.
     fn visit(&mut self, layout: &Layout, offset: usize, vector: Option<usize>) {
         let size = layout.size;
@@ -109,7 +109,7 @@ impl Walk {
         });
     }
 
-    fn inside(&mut self, step: Step, layout: &Layout, offset: usize, vector: Option<usize>) {
+    fn inside(&mut self, step: Access, layout: &Layout, offset: usize, vector: Option<usize>) {
         self.path.push(step);
         self.visit(layout, offset, vector);
         self.path.pop();
@@ -117,13 +117,13 @@ impl Walk {
 
     fn elements(&mut self, of: &Layout, count: usize, offset: usize, vector: Option<usize>) {
         for index in 0..count {
-            self.inside(Step::Index(index), of, offset + index * of.size, vector);
+            self.inside(Access::Index(index), of, offset + index * of.size, vector);
         }
     }
 
     fn fields(&mut self, fields: &[Field], offset: usize) {
         for (place, field) in fields.iter().enumerate() {
-            let step = field.name.map_or(Step::Anonymous(place), Step::Member);
+            let step = field.name.map_or(Access::Anonymous(place), Access::Member);
             let before = self.leaves.len();
             self.inside(step, &field.of, offset + field.offset, None);
             if let (Some(bits), Some(leaf)) = (&field.bits, self.leaves.get_mut(before)) {
@@ -139,8 +139,8 @@ impl Walk {
             align: None,
             content: Content::Scalar(Scalar::Float(format)),
         };
-        self.inside(Step::Real, &part, offset, None);
-        self.inside(Step::Imaginary, &part, offset + size, None);
+        self.inside(Access::Real, &part, offset, None);
+        self.inside(Access::Imaginary, &part, offset + size, None);
     }
 
     fn low_bits(&self, size: usize, width: u64) -> Vec<u8> {

@@ -167,7 +167,7 @@ impl ProgramBuilder<'_> {
 
     fn run(&self, program: &Program<'_>, cases: &[Case<'_>], tested: &mut [Tested]) {
         let levels = self.levels();
-        let (mut subjects, mut traced) = (Vec::new(), Vec::new());
+        let (mut tracees, mut traced) = (Vec::new(), Vec::new());
         let (mut trials, mut tried) = (Vec::new(), Vec::new());
         for (index, case) in cases.iter().enumerate() {
             let slots = |pair: [&View<'_>; 2], level: usize| {
@@ -181,7 +181,7 @@ impl ProgramBuilder<'_> {
             for callee in views.iter().filter(|view| view.has_callee()) {
                 if self.has_places() {
                     let (entries, signature) = (slots([callee; 2], 0), callee.signature);
-                    subjects.push(trace::Subject { entries, signature });
+                    tracees.push(trace::Tracee { entries, signature });
                     traced.push((index, callee.side.index));
                 }
                 for caller in &views {
@@ -197,7 +197,7 @@ impl ProgramBuilder<'_> {
             }
         }
         let (traces, verdicts) = rayon::join(
-            || trace::run(program, &subjects),
+            || trace::run(program, &tracees),
             || trial::run(program, &trials),
         );
         for ((index, side), trace) in traced.into_iter().zip(traces) {

@@ -14,7 +14,7 @@ use crate::support::{limits, quote};
 use crate::toolchain::Failure;
 
 /// A function's type, before its signature is read.
-pub struct Found {
+pub struct FunctionType {
     pub name: String,
     /// The index of its declaration among the excerpts.
     pub item: usize,
@@ -27,7 +27,7 @@ pub struct Found {
     pub exact: Option<Type>,
 }
 
-impl Found {
+impl FunctionType {
     fn new(name: String, item: usize, id: Result<Id, (usize, String)>) -> Self {
         Self {
             name,
@@ -41,8 +41,8 @@ impl Found {
 }
 
 /// In the order of their declarations.
-pub fn all(group: &Group<'_>) -> Result<Vec<Found>, Failure> {
-    let search = Search {
+pub fn all(group: &Group<'_>) -> Result<Vec<FunctionType>, Failure> {
+    let search = CallableFinder {
         types: &group.types,
         excerpts: &group.scanned.excerpts,
     };
@@ -50,7 +50,7 @@ pub fn all(group: &Group<'_>) -> Result<Vec<Found>, Failure> {
     found.extend(search.members());
     let exact: Vec<Option<Type>> = group.answer(
         |questions| {
-            let exact = |one: &Found| {
+            let exact = |one: &FunctionType| {
                 let own_type = one.own_type.as_ref()?;
                 questions.protect(own_type);
                 let typed = questions.typed(one.id.clone().ok(), || own_type.clone());
@@ -68,12 +68,12 @@ pub fn all(group: &Group<'_>) -> Result<Vec<Found>, Failure> {
     Ok(found)
 }
 
-struct Search<'a> {
+struct CallableFinder<'a> {
     types: &'a Types,
     excerpts: &'a Excerpts,
 }
 
-impl Search<'_> {
+impl CallableFinder<'_> {
     /// The declaration of a type, if it is one of the user's.
     fn item_of(&self, id: Id) -> Option<usize> {
         let items = self.excerpts.named_in(&self.types.name(id)?.to_string());
@@ -88,9 +88,9 @@ impl Search<'_> {
         item: usize,
         id: Option<Id>,
         code: Option<&str>,
-    ) -> Option<Found> {
+    ) -> Option<FunctionType> {
         let callback = self.types.callback(id)?;
-        let mut found = Found::new(name, item, Ok(callback.function));
+        let mut found = FunctionType::new(name, item, Ok(callback.function));
         found.own_type =
             code.map(|code| format!("__typeof__({}{code})", "*".repeat(callback.depth)));
         Some(found)
@@ -103,7 +103,7 @@ impl Search<'_> {
         typedefs.any(|typedef| self.item_of(typedef).is_some())
     }
 
-    fn declared(&self, group: &Group<'_>) -> Vec<Found> {
+    fn declared(&self, group: &Group<'_>) -> Vec<FunctionType> {
         let typedefs = self.types.typedefs();
         let objects = group.scanned.candidates.all.iter();
         let objects: HashMap<Entity, Result<Id, String>> = objects
@@ -131,19 +131,19 @@ impl Search<'_> {
                 let expression = format!("*(__typeof__({name}) *)0");
                 let found = match described {
                     Some(Ok(id)) => self.found(name, item, Some(id), Some(&expression)),
-                    Some(id) if looks_callable => Some(Found::new(name, item, id)),
+                    Some(id) if looks_callable => Some(FunctionType::new(name, item, id)),
                     _ => None,
                 };
                 let prototype = (neighbours.len() == 1 && declared.prototype.contains('('))
                     .then(|| quote::clip(&declared.prototype, 2000).as_ref().into());
-                all.extend(found.map(|found| Found { prototype, ..found }));
+                all.extend(found.map(|found| FunctionType { prototype, ..found }));
             }
         }
         all
     }
 
     /// The callbacks that are members. Each is named `type.member`.
-    fn members(&self) -> Vec<Found> {
+    fn members(&self) -> Vec<FunctionType> {
         let types = self.types;
         let mut found = Vec::new();
         for &id in &types.defined {
@@ -168,7 +168,7 @@ impl Search<'_> {
     }
 
     /// Adds the callbacks that are parameters or results. Each is named like `function.2` or `function.return`.
-    fn add_callbacks(&self, all: &mut Vec<Found>) {
+    fn add_callbacks(&self, all: &mut Vec<FunctionType>) {
         let mut next = 0;
         while let Some(outer) = all.get(next).filter(|_| all.len() < limits::FACTS) {
             next += 1;
@@ -185,7 +185,7 @@ impl Search<'_> {
                 if let Some(found) = found.filter(|_| !self.has_own_name(id)) {
                     let mut layers = std::iter::successors(Some(*exact), |of| of.parts().next());
                     let exact = layers.find(|of| of.function().is_some());
-                    inner.push(Found { exact, ..found });
+                    inner.push(FunctionType { exact, ..found });
                 }
             }
             all.extend(inner);

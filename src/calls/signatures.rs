@@ -1,6 +1,6 @@
 //! Gives each function the signature that one compiler has for it.
 
-use super::search::Found;
+use super::search::FunctionType;
 use super::signature::{Content, Operand, Signature};
 use crate::headers::Group;
 use crate::headers::scan::excerpt::Excerpts;
@@ -18,14 +18,14 @@ pub const PREAMBLE: &str = "typedef void abp_extras(int, double, long long, void
 
 /// Why one compiler has no signature for a function.
 #[derive(Clone, PartialEq)]
-pub enum Refusal {
+pub enum NoSignature {
     /// The file and line of a declaration, and the compiler's message.
     Rejected((Name, usize), String),
     Uncallable(String),
 }
 
 pub struct Callable {
-    pub signature: Result<Signature, Refusal>,
+    pub signature: Result<Signature, NoSignature>,
     /// Its type in C, where C can name it.
     pub own_type: Option<String>,
     /// The operands' types as the header has them, in the order of [`Signature::operands`].
@@ -49,13 +49,13 @@ impl Callable {
 pub fn read(
     group: &Group<'_>,
     index: usize,
-    found: &[Found],
+    found: &[FunctionType],
     wants_alignments: bool,
 ) -> Result<Vec<(Name, Callable)>, Failure> {
     let typedef = group.types.typedefs().get(EXTRAS).copied();
     let (extras, _) = group.types.resolve(typedef);
     group.with_operands(wants_alignments, |reader| {
-        let named = |found: &Found| {
+        let named = |found: &FunctionType| {
             let callable = callable(reader, &group.scanned.excerpts, index, found, extras);
             (found.name.as_str().into(), callable)
         };
@@ -67,20 +67,20 @@ fn callable(
     reader: &mut OperandReader<'_>,
     excerpts: &Excerpts,
     group: usize,
-    found: &Found,
+    found: &FunctionType,
     extras: Option<Id>,
 ) -> Callable {
     let (types, item) = (reader.types, &excerpts.items[found.item]);
     let rejected = |culprit: usize, message: &str| {
-        Refusal::Rejected(excerpts.items[culprit].place, message.into())
+        NoSignature::Rejected(excerpts.items[culprit].place, message.into())
     };
     let refusal = |unpassable: Unpassable| match (unpassable, excerpts.rejection_behind(found.item))
     {
         (Unpassable::Incomplete(_), Some((culprit, message))) => rejected(culprit, message),
         (Unpassable::Incomplete(name), None) => {
-            Refusal::Uncallable(format!("`{name}` is an incomplete type"))
+            NoSignature::Uncallable(format!("`{name}` is an incomplete type"))
         }
-        (Unpassable::Other(reason), _) => Refusal::Uncallable(reason),
+        (Unpassable::Other(reason), _) => NoSignature::Uncallable(reason),
     };
     let mut written = Vec::new();
     let mut signature = match &found.id {

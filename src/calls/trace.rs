@@ -16,7 +16,7 @@ use crate::model::types::ByteOrder;
 /// How far apart in the arena the words point.
 const STRIDE: usize = 64;
 
-pub struct Subject<'a> {
+pub struct Tracee<'a> {
     /// One compiler's caller and callee.
     pub entries: [TableSlot; 2],
     pub signature: &'a Signature,
@@ -69,7 +69,7 @@ fn mask(operand: &Operand) -> Vec<u8> {
 }
 
 /// The registers, as the program describes them.
-struct Machine {
+struct RegisterFile {
     registers: Vec<(String, Range<usize>)>,
     /// How many of them can hold a pointer.
     pointers: usize,
@@ -101,7 +101,7 @@ impl Entered {
     }
 }
 
-impl Machine {
+impl RegisterFile {
     fn read(lines: &[Vec<u8>]) -> Option<Self> {
         let mut words = std::str::from_utf8(lines.first()?).ok()?.split(' ');
         let (pointers, word) = (words.next()?.parse().ok()?, words.next()?.parse().ok()?);
@@ -123,8 +123,8 @@ impl Machine {
         self.pointers + stack_size(signature) / self.word
     }
 
-    fn enter(&self, subject: &Subject<'_>, pointers: impl Iterator<Item = usize>) -> Step {
-        let signature = subject.signature;
+    fn enter(&self, tracee: &Tracee<'_>, pointers: impl Iterator<Item = usize>) -> Step {
+        let signature = tracee.signature;
         let mut masks = Vec::new();
         for (operand, slot) in signature.placed_arguments() {
             masks.resize(slot, 0);
@@ -138,7 +138,7 @@ impl Machine {
         let result = signature.result.as_ref().map(image).unwrap_or_default();
         let sizes = signature.operands().map(|(_, of)| of.layout.size);
         let (stack, largest) = (stack_size(signature), sizes.max().unwrap_or(0));
-        Step::trace_callee(subject.entries[1], &result, &masks, &bitmap, stack, largest)
+        Step::trace_callee(tracee.entries[1], &result, &masks, &bitmap, stack, largest)
     }
 
     /// For each argument: the word that it was read through, if any.
@@ -243,48 +243,48 @@ fn read<T>(reply: Reply, parse: impl Fn(&[Vec<u8>]) -> Option<T>) -> Result<T, O
     }
 }
 
-pub fn run(program: &Program<'_>, subjects: &[Subject<'_>]) -> Vec<Result<Trace, Outcome>> {
-    if subjects.is_empty() {
+pub fn run(program: &Program<'_>, tracees: &[Tracee<'_>]) -> Vec<Result<Trace, Outcome>> {
+    if tracees.is_empty() {
         return Vec::new();
     }
-    let machine = match read(program.run_alone(&Step::describe()), Machine::read) {
-        Ok(machine) => machine,
-        Err(outcome) => return vec![Err(outcome); subjects.len()],
+    let registers = match read(program.run_alone(&Step::describe()), RegisterFile::read) {
+        Ok(registers) => registers,
+        Err(outcome) => return vec![Err(outcome); tracees.len()],
     };
-    let all_pointers = |one: &Subject<'_>| machine.enter(one, 0..machine.words(one.signature));
-    let replies = program.run(&Vec::from_iter(subjects.iter().map(all_pointers)));
+    let all_pointers = |one: &Tracee<'_>| registers.enter(one, 0..registers.words(one.signature));
+    let replies = program.run(&Vec::from_iter(tracees.iter().map(all_pointers)));
     let first = Vec::from_iter(replies.into_iter().map(|reply| read(reply, Entered::read)));
 
-    let needs_caller = |subject: &Subject<'_>, entered: &Entered| {
-        subject.signature.result.is_some() && machine.result(entered).is_none()
+    let needs_caller = |tracee: &Tracee<'_>, entered: &Entered| {
+        tracee.signature.result.is_some() && registers.result(entered).is_none()
     };
     let mut steps = Vec::new();
-    for (subject, entered) in subjects.iter().zip(&first) {
+    for (tracee, entered) in tracees.iter().zip(&first) {
         let Ok(entered) = entered else { continue };
-        let mut pointers = machine.pointers(subject.signature, entered);
+        let mut pointers = registers.pointers(tracee.signature, entered);
         pointers.push(entered.result_word);
-        steps.push(machine.enter(subject, pointers.into_iter().flatten()));
-        if let Some(result) = &subject.signature.result
-            && needs_caller(subject, entered)
+        steps.push(registers.enter(tracee, pointers.into_iter().flatten()));
+        if let Some(result) = &tracee.signature.result
+            && needs_caller(tracee, entered)
         {
-            let caller = subject.entries[0];
+            let caller = tracee.entries[0];
             steps.push(Step::trace_caller(caller, &mask(result), entered.popped));
         }
     }
     let mut replies = program.run(&steps).into_iter();
     let mut next = || replies.next().unwrap_or(Ok(Vec::new()));
-    let trace = |(subject, first): (&Subject<'_>, Result<Entered, Outcome>)| {
-        let (signature, first) = (subject.signature, first?);
+    let trace = |(tracee, first): (&Tracee<'_>, Result<Entered, Outcome>)| {
+        let (signature, first) = (tracee.signature, first?);
         let second = read(next(), Entered::read);
-        let returned = needs_caller(subject, &first)
+        let returned = needs_caller(tracee, &first)
             .then(|| read(next(), |lines| Some(origins(lines.first()?))));
-        let mut places = machine.arguments(signature, &second?);
+        let mut places = registers.arguments(signature, &second?);
         if let Some(result) = &signature.result {
-            let by_caller = || machine.direct(result, &returned?.ok()?, 0);
-            places.push(machine.result(&first).or_else(by_caller));
+            let by_caller = || registers.direct(result, &returned?.ok()?, 0);
+            places.push(registers.result(&first).or_else(by_caller));
         }
         let popped = first.popped;
         Ok(Trace { places, popped })
     };
-    subjects.iter().zip(first).map(trace).collect()
+    tracees.iter().zip(first).map(trace).collect()
 }

@@ -83,10 +83,10 @@ impl fmt::Display for TypeName {
 
 /// How a member is reached from its type: `m`, `inner.m` or `items[0].m`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct MemberPath(Intern<Step>);
+pub struct MemberPath(Intern<MemberStep>);
 
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub struct Step {
+pub struct MemberStep {
     /// The member whose unnamed type holds this one, and that member's array dimensions.
     pub outer: Option<(MemberPath, usize)>,
     pub name: Name,
@@ -94,7 +94,7 @@ pub struct Step {
 
 impl MemberPath {
     pub fn new(outer: Option<(Self, usize)>, name: Name) -> Self {
-        Self(Intern::new(Step { outer, name }))
+        Self(Intern::new(MemberStep { outer, name }))
     }
 
     /// The members that hold this one, innermost first.
@@ -108,9 +108,9 @@ impl MemberPath {
 }
 
 impl std::ops::Deref for MemberPath {
-    type Target = Step;
+    type Target = MemberStep;
 
-    fn deref(&self) -> &Step {
+    fn deref(&self) -> &MemberStep {
         &self.0
     }
 }

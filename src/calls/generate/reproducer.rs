@@ -12,12 +12,12 @@ use crate::support::lex;
 const MOST_LEAVES: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum CallRole {
     Caller,
     Callee,
 }
 
-impl Role {
+impl CallRole {
     pub fn name(self) -> &'static str {
         ["caller", "callee"][self as usize]
     }
@@ -84,7 +84,7 @@ fn literal(leaf: &Leaf, number: usize, access: Option<&str>) -> String {
 /// `declare` and `call` write its language. `declare` is given the value of a scalar that is sent.
 fn body(
     signature: &Signature,
-    role: Role,
+    role: CallRole,
     is_rust: bool,
     declare: impl Fn(Position, &Operand, Option<&str>) -> String,
     call: impl Fn(String) -> String,
@@ -92,7 +92,7 @@ fn body(
     let mut lines = Vec::new();
     let arguments =
         (1..=signature.arguments.len()).map(|number| variable(Position::Argument(number)));
-    let mut call = (role == Role::Caller).then(|| call(Vec::from_iter(arguments).join(", ")));
+    let mut call = (role == CallRole::Caller).then(|| call(Vec::from_iter(arguments).join(", ")));
     let check = if is_rust { "check!" } else { "CHECK" };
     let mut number = 0;
     for (position, operand) in signature.operands() {
@@ -156,14 +156,18 @@ pub fn without_luck(signature: &Signature) -> Signature {
     longer
 }
 
-pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: Role) -> String {
+pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: CallRole) -> String {
     let pieces = excerpts.slice(c::roots(excerpts, signature));
     let mut text: String = pieces.into_iter().map(|(_, piece)| piece + "\n").collect();
     if lex::tokens(&text).iter().any(|token| token.text == "const") {
         text.insert_str(0, "#define const /* so that every member can be set */\n");
         text += "#undef const\n";
     }
-    let storage = if role == Role::Caller { "" } else { "extern " };
+    let storage = if role == CallRole::Caller {
+        ""
+    } else {
+        "extern "
+    };
     text += &format!("\nint printf(const char *, ...);\n{storage}int wrong;\n");
     text += "#define CHECK(test) if (!(test)) wrong = printf(\"wrong: %s\\n\", #test)\n\n";
     let declare = |position: Position, operand: &Operand, value: Option<&str>| {
@@ -180,7 +184,7 @@ pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: Role) -> String {
     };
     let mut lines = body(signature, role, false, declare, call);
     let prototype = c::prototype(signature, "callee", "a");
-    if role == Role::Caller {
+    if role == CallRole::Caller {
         lines.push("return wrong != 0;".into());
         let body = indented(&lines);
         return format!("{text}{prototype};\n\nint main(void) {{\n{body}}}\n");
@@ -193,15 +197,15 @@ pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: Role) -> String {
 }
 
 /// `None` if Rust cannot declare the function.
-pub fn in_rust(signature: &Signature, role: Role) -> Option<String> {
+pub fn in_rust(signature: &Signature, role: CallRole) -> Option<String> {
     let mut definitions = rust::Definitions::default();
     let prototype = definitions.prototype(signature).ok()?;
     let types = definitions.text(0);
     let mut text = format!("#![no_std]\n#![allow(warnings)]\n\n{types}\n");
     text += "extern \"C\" {\n    fn printf(format: *const u8, ...) -> i32;\n";
     text += match role {
-        Role::Caller => "}\n#[no_mangle]\nstatic mut wrong: i32 = 0;\n",
-        Role::Callee => "    static mut wrong: i32;\n}\n",
+        CallRole::Caller => "}\n#[no_mangle]\nstatic mut wrong: i32 = 0;\n",
+        CallRole::Callee => "    static mut wrong: i32;\n}\n",
     };
     text += "macro_rules! check {\n    ($test:expr) => {\n        if !$test {\n            \
         wrong = printf(concat!(\"wrong: \", stringify!($test), \"\\n\\0\").as_ptr());\n        }\n    };\n}\n\n";
@@ -217,12 +221,12 @@ pub fn in_rust(signature: &Signature, role: Role) -> Option<String> {
     let mut lines = body(signature, role, true, declare, call);
     let (convention, tail) = (prototype.convention, prototype.tail());
     let head = match role {
-        Role::Caller => {
+        CallRole::Caller => {
             lines.push("(wrong != 0) as i32".into());
             text += &format!("extern \"{convention}\" {{\n    fn callee{tail};\n}}\n\n");
             "extern \"C\" fn main() -> i32".to_owned()
         }
-        Role::Callee => {
+        CallRole::Callee => {
             lines.extend(signature.result.as_ref().map(|_| "result".to_owned()));
             format!("extern \"{convention}\" fn callee{tail}")
         }

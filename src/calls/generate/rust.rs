@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::driver;
 use super::listing::Listing;
 use crate::calls::case::View;
-use crate::calls::leaf::{Leaf, Step};
+use crate::calls::leaf::{Access, Leaf};
 use crate::calls::signature::{Content, Field, Layout, Operand, Signature};
 use crate::model::name::Name;
 use crate::model::types::{FloatFormat, Scalar};
@@ -38,11 +38,11 @@ fn field_name(name: Option<Name>, place: usize) -> String {
 
 /// How Rust reaches a leaf from the value called `root`.
 pub fn access(leaf: &Leaf, root: &str) -> String {
-    let step = |step: &Step| match *step {
-        Step::Member(name) => format!(".{}", field_name(Some(name), 0)),
-        Step::Anonymous(place) => format!(".{}", field_name(None, place)),
-        Step::Index(index) => format!("[{index}]"),
-        Step::Real | Step::Imaginary => String::new(),
+    let step = |step: &Access| match *step {
+        Access::Member(name) => format!(".{}", field_name(Some(name), 0)),
+        Access::Anonymous(place) => format!(".{}", field_name(None, place)),
+        Access::Index(index) => format!("[{index}]"),
+        Access::Real | Access::Imaginary => String::new(),
     };
     root.to_owned() + &String::from_iter(leaf.path.iter().map(step))
 }

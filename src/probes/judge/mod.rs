@@ -1,5 +1,5 @@
 //! Holds what was measured to its expectations.
 
 pub mod expectations;
-pub mod known;
+mod known;
 pub mod tool_faults;

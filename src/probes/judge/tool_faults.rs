@@ -11,7 +11,7 @@ use crate::model::record::{Record, Status};
 use crate::model::results::{Provenance, Results};
 use crate::support::lex;
 
-struct Fault {
+struct ToolFault {
     /// Whether a triple is affected.
     on: fn(&str) -> bool,
     /// How the compiler's or the runner's description begins, and its major releases.
@@ -39,26 +39,26 @@ const LAYOUT_WORDS: &[&str] = &[
     "__alignof__",
 ];
 
-const FAULTS: [Fault; 4] = [
-    Fault {
+const FAULTS: [ToolFault; 4] = [
+    ToolFault {
         on: |triple| triple.starts_with("s390x"),
         tool: ("clang", 0..16),
         sign: Sign::Alignment(&["__int128", "__int128_t", "__uint128_t"], "16"),
         note: "clang before 16 aligns __int128 to 16 here, where the ABI and gcc have 8",
     },
-    Fault {
+    ToolFault {
         on: |triple| triple.starts_with("avr"),
         tool: ("clang", 0..20),
         sign: Sign::Alignment(&["short"], "2"),
         note: "clang before 20 aligns short to 2 here, where avr-gcc has 1",
     },
-    Fault {
+    ToolFault {
         on: |triple| triple.starts_with("i386-apple"),
         tool: ("clang", 14..21),
         sign: Sign::Words(&[&["va_arg", "__builtin_va_arg"], &["long"], &["double"]]),
         note: "clang 14 to 20 pass a variadic long double at another offset than va_arg reads here",
     },
-    Fault {
+    ToolFault {
         on: |triple| triple.starts_with("powerpc") || triple.starts_with("ppc"),
         tool: ("qemu", 0..9),
         sign: Sign::Value("signal SIGILL"),
@@ -67,7 +67,7 @@ const FAULTS: [Fault; 4] = [
     },
 ];
 
-impl Fault {
+impl ToolFault {
     fn affects(&self, target: &Provenance) -> bool {
         let (name, releases) = &self.tool;
         let is_faulty = |description: &String| {

@@ -18,7 +18,7 @@ const DEFAULT_FOLDER: &str = "probes";
 static CATALOG: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/probes");
 
 #[derive(Default)]
-pub struct Found {
+pub struct Discovered {
     /// Sorted by id.
     pub probes: Vec<Probe>,
     /// Whether a folder was read, so that a probe's absence means it was removed.
@@ -27,21 +27,25 @@ pub struct Found {
     pub notes: Vec<String>,
 }
 
-struct Finder<'a> {
+struct ProbeFinder<'a> {
     targets: &'a [Target],
     context: &'a Context<'a>,
     listings: HashMap<PathBuf, Vec<String>>,
     facts: usize,
-    found: Found,
+    found: Discovered,
 }
 
-pub fn discover(paths: &[PathBuf], targets: &[Target], context: &Context<'_>) -> Result<Found> {
-    let mut finder = Finder {
+pub fn discover(
+    paths: &[PathBuf],
+    targets: &[Target],
+    context: &Context<'_>,
+) -> Result<Discovered> {
+    let mut finder = ProbeFinder {
         targets,
         context,
         listings: HashMap::new(),
         facts: 0,
-        found: Found::default(),
+        found: Discovered::default(),
     };
     if paths.is_empty() && Path::new(DEFAULT_FOLDER).symlink_metadata().is_ok() {
         finder.folder(Path::new(DEFAULT_FOLDER), &["run".into()])?;
@@ -114,7 +118,7 @@ fn may_be_probe(path: &Path) -> bool {
     matches!(FileKind::of(path), FileKind::ProbeFile | FileKind::Program)
 }
 
-impl Finder<'_> {
+impl ProbeFinder<'_> {
     fn catalog(&mut self, dir: &Dir<'_>) -> Result<()> {
         self.found.whole = true;
         let files = dir.files();

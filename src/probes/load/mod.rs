@@ -2,7 +2,7 @@
 
 pub mod adhoc;
 pub mod discover;
-pub mod expect;
+mod expect;
 pub mod local;
-pub mod probe_file;
-pub mod program;
+mod probe_file;
+mod program;

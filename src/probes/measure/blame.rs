@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::context::{self, Context, Measured};
+use super::context::{self, BatchContext, Measured};
 use super::unit;
 use crate::model::libc;
 use crate::model::outcome::Outcome;
@@ -16,7 +16,7 @@ use crate::support::lex;
 use crate::toolchain::diagnostics::Diagnostic;
 use crate::toolchain::{Failure, Job, Object};
 
-type Retry<'r> = &'r (dyn Fn(&Context<'_>, &[Task<'_>]) -> Measured + Sync);
+type Retry<'r> = &'r (dyn Fn(&BatchContext<'_>, &[Task<'_>]) -> Measured + Sync);
 
 fn points_at(error: &Diagnostic, probe: &Probe, snippet: &Snippet) -> bool {
     let mut places = error.places();
@@ -60,7 +60,7 @@ fn halves<'a>(tasks: &[Task<'a>]) -> Vec<Vec<Task<'a>>> {
     Vec::from_iter(tasks.chunks(tasks.len().div_ceil(2)).map(<[_]>::to_vec))
 }
 
-fn retry_each(context: &Context<'_>, groups: &[Vec<Task<'_>>], retry: Retry<'_>) -> Measured {
+fn retry_each(context: &BatchContext<'_>, groups: &[Vec<Task<'_>>], retry: Retry<'_>) -> Measured {
     let groups = groups.par_iter().filter(|group| !group.is_empty());
     groups
         .flat_map_iter(|group| retry(context, group))
@@ -69,7 +69,7 @@ fn retry_each(context: &Context<'_>, groups: &[Vec<Task<'_>>], retry: Retry<'_>)
 
 /// Measures each fact alone, if the headers that their shared unit read let one affect another.
 pub fn unshared(
-    context: &Context<'_>,
+    context: &BatchContext<'_>,
     tasks: &[Task<'_>],
     object: &Object,
     retry: Retry<'_>,
@@ -81,7 +81,7 @@ pub fn unshared(
 }
 
 pub fn after_compile(
-    context: &Context<'_>,
+    context: &BatchContext<'_>,
     tasks: &[Task<'_>],
     failure: &Failure,
     retry: Retry<'_>,
@@ -127,7 +127,7 @@ pub fn after_compile(
 }
 
 pub fn after_link(
-    context: &Context<'_>,
+    context: &BatchContext<'_>,
     tasks: &[Task<'_>],
     failure: &Failure,
     retry: Retry<'_>,

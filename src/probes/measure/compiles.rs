@@ -1,6 +1,6 @@
 //! Measures `compiles` facts. `no` is an answer only when the fact's own code was rejected.
 
-use super::context::Context;
+use super::context::BatchContext;
 use super::unit;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Snippet;
@@ -8,7 +8,7 @@ use crate::probes::plan::batch::Task;
 use crate::support::lex;
 use crate::toolchain::{Failure, Input, Job};
 
-pub fn measure(context: &Context<'_>, task: &Task<'_>) -> Outcome {
+pub fn measure(context: &BatchContext<'_>, task: &Task<'_>) -> Outcome {
     let Task { probe, fact, .. } = *task;
     let toolchain = context.toolchain;
     let compile = |code: &str| toolchain.compile(&Job::of(Input::Text(code), probe, &fact.dialect));

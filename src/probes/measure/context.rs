@@ -17,14 +17,14 @@ pub fn all(tasks: &[Task<'_>], outcome: &Outcome) -> Measured {
 }
 
 /// All that measuring a batch needs.
-pub struct Context<'a> {
+pub struct BatchContext<'a> {
     pub prepared: &'a PreparedTarget<'a>,
     pub toolchain: &'a Toolchain<'a>,
     /// Whether an outcome would be reported as a failure or a change, and so has to be confirmed.
     pub needs_confirming: &'a (dyn Fn(&Task<'_>, &Outcome) -> bool + Sync),
 }
 
-impl<'a> Context<'a> {
+impl<'a> BatchContext<'a> {
     pub fn reader(&self, task: &Task<'a>) -> Reader<'a> {
         Reader {
             prepared: self.prepared,

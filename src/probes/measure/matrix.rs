@@ -3,7 +3,7 @@
 use rayon::iter::Either;
 use rayon::prelude::*;
 
-use super::context::{self, Context, Measured};
+use super::context::{self, BatchContext, Measured};
 use super::{blame, compiles, program, values};
 use crate::calls;
 use crate::headers::{Group, facts};
@@ -19,7 +19,7 @@ pub trait Observer: Sync {
     /// This many more facts are done on the target with this index.
     fn measured(&self, prepared: usize, facts: usize);
 
-    /// See [`Context::needs_confirming`].
+    /// See [`BatchContext::needs_confirming`].
     fn needs_confirming(
         &self,
         prepared: &PreparedTarget<'_>,
@@ -56,7 +56,7 @@ pub fn measure(
         let prepared = &prepared_targets[*index];
         let needs_confirming =
             |task: &Task<'_>, outcome: &Outcome| observer.needs_confirming(prepared, task, outcome);
-        let context = Context {
+        let context = BatchContext {
             prepared,
             toolchain,
             needs_confirming: &needs_confirming,
@@ -92,7 +92,7 @@ fn obstacle(prepared: &PreparedTarget<'_>, task: &Task<'_>) -> Option<Outcome> {
         .or_else(|| prepared.runner().err().filter(|_| needs_runner))
 }
 
-fn one_batch(context: &Context<'_>, batch: &[Task<'_>]) -> Measured {
+fn one_batch(context: &BatchContext<'_>, batch: &[Task<'_>]) -> Measured {
     let Some(first) = batch.first() else {
         return Vec::new();
     };
@@ -111,7 +111,7 @@ fn one_batch(context: &Context<'_>, batch: &[Task<'_>]) -> Measured {
     }
 }
 
-fn layouts(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
+fn layouts(context: &BatchContext<'_>, tasks: &[Task<'_>]) -> Measured {
     let written = Vec::from_iter(tasks.iter().map(|task| task.fact));
     match Group::of_layouts(context.reader(&tasks[0]), &written) {
         Ok(group) => {

@@ -2,11 +2,11 @@
 //!
 //! Whatever goes wrong here is a fact's outcome, never the run's error.
 
-pub mod blame;
-pub mod compiles;
-pub mod context;
+mod blame;
+mod compiles;
+mod context;
 pub mod matrix;
-pub mod program;
-pub mod reach;
-pub mod unit;
-pub mod values;
+mod program;
+mod reach;
+mod unit;
+mod values;

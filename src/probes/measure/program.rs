@@ -1,6 +1,6 @@
 //! Measures a plain C program: what it prints, and how it ends.
 
-use super::context::{self, Context, Measured};
+use super::context::{self, BatchContext, Measured};
 use crate::execute::facts;
 use crate::execute::runner::TimeLimit;
 use crate::model::measurement::Measurement;
@@ -14,7 +14,7 @@ use crate::toolchain::{Input, Job};
 
 const STAND_IN_NOTE: &str = "ran with abiprobe's stand-in for the libc, and not the target's own";
 
-pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
+pub fn measure(context: &BatchContext<'_>, tasks: &[Task<'_>]) -> Measured {
     let ([stdout, exit], used_stand_in) = match run(context, &tasks[0]) {
         Ok(ran) => ran,
         Err(outcome) => return context::all(tasks, &outcome),
@@ -29,7 +29,7 @@ pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
 }
 
 /// The outcomes of `stdout` and `exit` and whether the stand-in took part, or the outcome that both share.
-fn run(context: &Context<'_>, task: &Task<'_>) -> Result<([Outcome; 2], bool), Outcome> {
+fn run(context: &BatchContext<'_>, task: &Task<'_>) -> Result<([Outcome; 2], bool), Outcome> {
     let Task { probe, fact, .. } = *task;
     let (prepared, toolchain) = (context.prepared, context.toolchain);
     let path = probe.local.program.as_deref();

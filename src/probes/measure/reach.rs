@@ -12,7 +12,7 @@ use crate::model::libc;
 
 /// From the least to the most that can be disturbed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Reach {
+pub enum SideEffect {
     Nothing,
     /// Variables that the runtime resets.
     Variables,
@@ -22,37 +22,37 @@ pub enum Reach {
     Process,
 }
 
-struct Node {
-    own: Vec<Reach>,
+struct Section {
+    own: Vec<SideEffect>,
     edges: Vec<SectionIndex>,
 }
 
 #[derive(Default)]
-pub struct Graph {
-    nodes: HashMap<SectionIndex, Node>,
+pub struct SectionGraph {
+    nodes: HashMap<SectionIndex, Section>,
     facts: HashMap<usize, SectionIndex>,
     /// They run before any fact, in every process.
     constructors: Vec<SectionIndex>,
 }
 
-fn symbol_reach(name: &str) -> Reach {
+fn symbol_reach(name: &str) -> SideEffect {
     match name {
-        "printf" | "puts" | "putchar" | "__printf_chk" => Reach::Output,
-        _ if libc::is_stateless(name) => Reach::Nothing,
-        _ => Reach::Process,
+        "printf" | "puts" | "putchar" | "__printf_chk" => SideEffect::Output,
+        _ if libc::is_stateless(name) => SideEffect::Nothing,
+        _ => SideEffect::Process,
     }
 }
 
-fn section_reach(name: &str, kind: SectionKind) -> Reach {
+fn section_reach(name: &str, kind: SectionKind) -> SideEffect {
     let fixed_at_start = [".data.rel.ro", ".got2", ".init_array"];
     let is_fixed = fixed_at_start.iter().any(|start| name.starts_with(start));
     match kind {
-        _ if name == "abp_data" || name == "abp_bss" => Reach::Variables,
-        _ if is_fixed => Reach::Nothing,
+        _ if name == "abp_data" || name == "abp_bss" => SideEffect::Variables,
+        _ if is_fixed => SideEffect::Nothing,
         SectionKind::Text | SectionKind::ReadOnlyData | SectionKind::ReadOnlyString => {
-            Reach::Nothing
+            SideEffect::Nothing
         }
-        _ => Reach::Process,
+        _ => SideEffect::Process,
     }
 }
 
@@ -64,7 +64,7 @@ fn fact_number(symbol: &str) -> Option<usize> {
     number.filter(|_| prefix.is_empty() || prefix.starts_with("_ZL"))
 }
 
-impl Graph {
+impl SectionGraph {
     /// `None` for other formats, of which nothing can be told.
     pub fn of(object: &[u8]) -> Option<Self> {
         let file = object::File::parse(object).ok()?;
@@ -78,7 +78,7 @@ impl Graph {
             if name.contains("abp_rt_") {
                 continue;
             }
-            let mut node = Node {
+            let mut node = Section {
                 own: vec![section_reach(name, section.kind())],
                 edges: Vec::new(),
             };
@@ -90,7 +90,7 @@ impl Graph {
                 match symbol.section() {
                     SymbolSection::Section(index) => node.edges.push(index),
                     SymbolSection::Undefined => node.own.push(symbol_reach(symbol.name().ok()?)),
-                    _ => node.own.push(Reach::Process),
+                    _ => node.own.push(SideEffect::Process),
                 }
             }
             node.edges.sort_unstable_by_key(|index| index.0);
@@ -110,18 +110,18 @@ impl Graph {
     }
 
     /// The most that fact `number` reaches. A `printf` fact's own output does not count.
-    pub fn reach(&self, number: usize, prints: bool) -> Reach {
+    pub fn reach(&self, number: usize, prints: bool) -> SideEffect {
         let Some(&start) = self.facts.get(&number) else {
-            return Reach::Process;
+            return SideEffect::Process;
         };
         let mut pending = [&self.constructors[..], &[start]].concat();
         let mut seen: HashSet<SectionIndex> = pending.iter().copied().collect();
-        let mut most = Reach::Nothing;
+        let mut most = SideEffect::Nothing;
         while let Some(index) = pending.pop() {
             let Some(node) = self.nodes.get(&index) else {
                 continue;
             };
-            let counts = |own: &Reach| !(prints && *own == Reach::Output);
+            let counts = |own: &SideEffect| !(prints && *own == SideEffect::Output);
             most = node.own.iter().copied().filter(counts).fold(most, Ord::max);
             pending.extend(node.edges.iter().filter(|edge| seen.insert(**edge)));
         }

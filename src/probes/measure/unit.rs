@@ -9,14 +9,14 @@ use crate::support::{lex, limits};
 use crate::toolchain::source::{OWN_FILE, Source};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
+pub enum UnitForm {
     /// `eval` executes, and constants that look like plain integers go in a table.
     Batch,
     /// Every fact is a constant, in the form that takes any value and gives the clearest errors.
     Constants,
 }
 
-impl Form {
+impl UnitForm {
     fn runs(self, task: &Task<'_>) -> bool {
         self == Self::Batch && task.fact.kind != Kind::Const
     }
@@ -26,7 +26,7 @@ impl Form {
 type Numbered<'t, 'a> = (usize, &'t Task<'a>);
 
 /// Facts that are numbered by their place in `tasks`.
-pub fn values(tasks: &[Task<'_>], form: Form) -> String {
+pub fn values(tasks: &[Task<'_>], form: UnitForm) -> String {
     let programs = tasks.iter().filter(|task| form.runs(task)).count();
     let mut source = Source::default();
     source.line("#include <abiprobe/record.h>");
@@ -99,9 +99,9 @@ fn declarations(source: &mut Source, place: usize, task: &Task<'_>, names: &[Str
 }
 
 /// The facts of the probe at this `place` in the unit.
-fn questions(source: &mut Source, place: usize, facts: &[Numbered<'_, '_>], form: Form) {
+fn questions(source: &mut Source, place: usize, facts: &[Numbered<'_, '_>], form: UnitForm) {
     let is_integer =
-        |(_, task): &Numbered<'_, '_>| form == Form::Batch && looks_like_integer(task.fact);
+        |(_, task): &Numbered<'_, '_>| form == UnitForm::Batch && looks_like_integer(task.fact);
     let (programs, constants): (Vec<_>, Vec<_>) =
         facts.iter().partition(|(_, task)| form.runs(task));
     let (integers, constants): (Vec<_>, Vec<_>) = constants.into_iter().partition(is_integer);

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::blame;
-use super::context::{self, Context, Measured};
-use super::reach::{Graph, Reach};
-use super::unit::{self, Form};
+use super::context::{self, BatchContext, Measured};
+use super::reach::{SectionGraph, SideEffect};
+use super::unit::{self, UnitForm};
 use crate::execute::facts::{self, Answer};
 use crate::execute::runner::Runner;
 use crate::model::equipment::Standalone;
@@ -18,7 +18,7 @@ use crate::support::{grouping, limits, text};
 use crate::toolchain::records::{self, Record};
 use crate::toolchain::{Failure, Input, Job, Object};
 
-fn compile(context: &Context<'_>, task: &Task<'_>, source: &str) -> Result<Object, Failure> {
+fn compile(context: &BatchContext<'_>, task: &Task<'_>, source: &str) -> Result<Object, Failure> {
     let mut job = Job::wrapped(source, task.probe, &task.fact.dialect);
     // With a section each, an ELF object shows what each fact can reach.
     let target = context.prepared.target;
@@ -29,13 +29,13 @@ fn compile(context: &Context<'_>, task: &Task<'_>, source: &str) -> Result<Objec
     context.toolchain.compile(&job)
 }
 
-pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
+pub fn measure(context: &BatchContext<'_>, tasks: &[Task<'_>]) -> Measured {
     if let [task] = tasks
         && task.fact.kind == Kind::Const
     {
         return constants(context, tasks);
     }
-    let object = match compile(context, &tasks[0], &unit::values(tasks, Form::Batch)) {
+    let object = match compile(context, &tasks[0], &unit::values(tasks, UnitForm::Batch)) {
         Ok(object) => object,
         Err(failure) => return blame::after_compile(context, tasks, &failure, &measure),
     };
@@ -60,8 +60,12 @@ pub fn measure(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
     measured
 }
 
-fn constants(context: &Context<'_>, tasks: &[Task<'_>]) -> Measured {
-    let object = match compile(context, &tasks[0], &unit::values(tasks, Form::Constants)) {
+fn constants(context: &BatchContext<'_>, tasks: &[Task<'_>]) -> Measured {
+    let object = match compile(
+        context,
+        &tasks[0],
+        &unit::values(tasks, UnitForm::Constants),
+    ) {
         Ok(object) => object,
         Err(failure) => return blame::after_compile(context, tasks, &failure, &constants),
     };
@@ -78,7 +82,7 @@ fn located(task: &Task<'_>, cause: &str) -> Outcome {
 }
 
 fn required_constant(
-    context: &Context<'_>,
+    context: &BatchContext<'_>,
     task: &Task<'_>,
     object: &Object,
     record: Option<&Record<'_>>,
@@ -91,7 +95,7 @@ fn required_constant(
 
 /// `None` if the compiler does not know the value.
 fn constant(
-    context: &Context<'_>,
+    context: &BatchContext<'_>,
     task: &Task<'_>,
     object: &Object,
     record: Option<&Record<'_>>,
@@ -112,7 +116,7 @@ fn decode(task: &Task<'_>, record: &Record<'_>) -> Outcome {
         .map_or_else(|cause| located(task, &cause), Outcome::compiled)
 }
 
-fn spelled_out(context: &Context<'_>, task: &Task<'_>) -> Option<Outcome> {
+fn spelled_out(context: &BatchContext<'_>, task: &Task<'_>) -> Option<Outcome> {
     let object = compile(context, task, &unit::pointed_string(task)).ok()?;
     let record = records::find(&object.bytes).remove(&0)?;
     if record.is_constant {
@@ -124,7 +128,11 @@ fn spelled_out(context: &Context<'_>, task: &Task<'_>) -> Option<Outcome> {
 }
 
 /// Links and runs the facts of `object`, which come with their numbers in it.
-fn execute(context: &Context<'_>, object: &Object, numbered: &[(usize, Task<'_>)]) -> Measured {
+fn execute(
+    context: &BatchContext<'_>,
+    object: &Object,
+    numbered: &[(usize, Task<'_>)],
+) -> Measured {
     let tasks: Vec<Task<'_>> = numbered.iter().map(|(_, task)| *task).collect();
     let Task { probe, fact, .. } = tasks[0];
     let further = probe.units.iter().map(|unit| {
@@ -147,33 +155,33 @@ fn execute(context: &Context<'_>, object: &Object, numbered: &[(usize, Task<'_>)
 
 /// Which facts share a process, and after which of them its variables are reset.
 fn launches(
-    context: &Context<'_>,
+    context: &BatchContext<'_>,
     object: &Object,
     numbered: &[(usize, Task<'_>)],
 ) -> Vec<Vec<(usize, bool)>> {
-    let graph = Graph::of(&object.bytes);
+    let graph = SectionGraph::of(&object.bytes);
     let standalone = context.prepared.target.equipment.standalone.as_ref();
     let mut launches = vec![Vec::new()];
     for (number, task) in numbered {
         let reach = match &graph {
             // It has no libc to disturb.
-            _ if standalone.is_some_and(Standalone::resets_variables) => Reach::Variables,
+            _ if standalone.is_some_and(Standalone::resets_variables) => SideEffect::Variables,
             Some(graph) if task.probe.units.is_empty() => {
                 graph.reach(*number, task.fact.kind == Kind::Printf)
             }
-            _ => Reach::Process,
+            _ => SideEffect::Process,
         };
-        if reach > Reach::Variables {
+        if reach > SideEffect::Variables {
             launches.push(vec![(*number, false)])
         } else {
-            launches[0].push((*number, reach == Reach::Variables))
+            launches[0].push((*number, reach == SideEffect::Variables))
         }
     }
     launches
 }
 
 fn run(
-    context: &Context<'_>,
+    context: &BatchContext<'_>,
     runner: &dyn Runner,
     program: &[u8],
     object: &Object,
@@ -200,18 +208,18 @@ fn run(
 }
 
 /// Executes where the target can, and otherwise reads the value as a constant if it is one.
-pub fn eval(context: &Context<'_>, task: &Task<'_>) -> Measurement {
+pub fn eval(context: &BatchContext<'_>, task: &Task<'_>) -> Measurement {
     let tasks = &[*task];
     let executes = context.prepared.target.executes();
     if !executes
-        && let Ok(object) = compile(context, task, &unit::values(tasks, Form::Constants))
+        && let Ok(object) = compile(context, task, &unit::values(tasks, UnitForm::Constants))
         && let Some(outcome) =
             constant(context, task, &object, records::find(&object.bytes).get(&0))
     {
         return warned(task, &object, outcome);
     }
     let source = match executes {
-        true => unit::values(tasks, Form::Batch),
+        true => unit::values(tasks, UnitForm::Batch),
         false => unit::unexecuted(task),
     };
     match compile(context, task, &source) {
@@ -235,7 +243,7 @@ fn warned(task: &Task<'_>, object: &Object, outcome: Outcome) -> Measurement {
 }
 
 /// `eval` includes whichever of the usual headers exist, so a name from an absent one is no typo.
-fn not_on_this_target(context: &Context<'_>, failure: &Failure) -> Option<Outcome> {
+fn not_on_this_target(context: &BatchContext<'_>, failure: &Failure) -> Option<Outcome> {
     let name = failure.errors().first()?.undeclared()?;
     let target = context.prepared.target;
     if libc::provides(name) && !target.has_libc_headers() {

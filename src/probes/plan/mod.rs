@@ -2,4 +2,4 @@
 
 pub mod batch;
 pub mod select;
-pub mod sharing;
+pub(super) mod sharing;

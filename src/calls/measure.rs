@@ -11,7 +11,7 @@ use super::compilers::{self, Tool};
 use super::facts::{Participant, TestedFunction};
 use super::generate::rust::Definitions;
 use super::program::{self, ProgramBuilder};
-use super::signatures::{Callable, Refusal};
+use super::signatures::{Callable, NoSignature};
 use crate::headers::Reader;
 use crate::model::call::Remark;
 use crate::model::measurement::{CallPart, CallParts, Measurement, Part};
@@ -28,10 +28,10 @@ type Requested<'a> = (Name, Result<Side<'a>, Outcome>);
 
 /// `reader` has the target's own compiler.
 pub fn measure(reader: Reader<'_>) -> Measurement {
-    whole(reader).map_or_else(Measurement::One, Measurement::Calls)
+    call_parts(reader).map_or_else(Measurement::One, Measurement::Calls)
 }
 
-fn whole(reader: Reader<'_>) -> Result<CallParts, Outcome> {
+fn call_parts(reader: Reader<'_>) -> Result<CallParts, Outcome> {
     let request = reader.probe.calls.clone().unwrap_or_default();
     let choices = compilers::choose(reader, &request.compilers);
     let tools: Vec<Result<Tool<'_>, Outcome>> = choices
@@ -171,12 +171,12 @@ fn view<'a>(side: Side<'a>, name: Name, declared: &[&Callable]) -> Result<View<'
     let undeclared = || Outcome::Skipped(format!("{compiler} does not see it declared"));
     let callable = side.callables.all.get(&name).ok_or_else(undeclared)?;
     let is_mistake = |callable: &&Callable| match &callable.signature {
-        Err(Refusal::Rejected(_, message)) => !diagnostics::is_about_support(message),
+        Err(NoSignature::Rejected(_, message)) => !diagnostics::is_about_support(message),
         _ => false,
     };
-    let outcome = |refusal: &Refusal| match refusal {
-        Refusal::Uncallable(reason) => Outcome::Skipped(reason.clone()),
-        Refusal::Rejected((file, line), message) => match declared.iter().all(is_mistake) {
+    let outcome = |refusal: &NoSignature| match refusal {
+        NoSignature::Uncallable(reason) => Outcome::Skipped(reason.clone()),
+        NoSignature::Rejected((file, line), message) => match declared.iter().all(is_mistake) {
             true => Outcome::Error(format!("{file}:{line}: {message}")),
             false => Outcome::Skipped(format!("{compiler} rejects it: {message}")),
         },
