@@ -1,7 +1,7 @@
 //! Finds the parts of the objects that give way to another copy: weak definitions and equal literals.
 //!
-//! A reference often names no symbol, only an address in its own object, so it is addresses that
-//! are sent on.
+//! A reference often names no symbol, only an address in its own object, so addresses are
+//! redirected, and not names.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
@@ -47,7 +47,7 @@ pub fn extent(module: &Module<'_>, weak: &Symbol) -> Option<Range<u64>> {
     Some(start..end)
 }
 
-/// Sends each literal to the first of its equals that is aligned well enough for all of them.
+/// Redirects each literal to the first of its equals that is aligned well enough for all of them.
 pub fn merge_literals(
     modules: &[Module<'_>],
     placed: &[Vec<Option<u64>>],
@@ -66,15 +66,13 @@ pub fn merge_literals(
             let mut offset = 0;
             for literal in literals(section) {
                 let address = start + offset;
-                equals
-                    .entry((&section.name, literal))
-                    .or_default()
-                    .push(Copy {
-                        module: index,
-                        in_object: section.address.wrapping_add(offset),
-                        address,
-                        align: section.align.min(1 << address.trailing_zeros()),
-                    });
+                let copies = equals.entry((&section.name, literal)).or_default();
+                copies.push(Copy {
+                    module: index,
+                    in_object: section.address.wrapping_add(offset),
+                    address,
+                    align: section.align.min(1 << address.trailing_zeros()),
+                });
                 offset += literal.len() as u64;
             }
         }

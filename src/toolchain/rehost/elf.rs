@@ -30,70 +30,35 @@ pub fn write(
     };
     let (fixed_size, memory_size) = (writable - base, image.len() as u64);
     // Trailing zeros are left to the loader.
-    let stored = image
-        .iter()
-        .rposition(|&byte| byte != 0)
-        .map_or(0, |last| last as u64 + 1)
-        .max(fixed_size + 1);
+    let last_nonzero = image.iter().rposition(|&byte| byte != 0).unwrap_or(0);
+    let stored = fixed_size.max(last_nonzero as u64) + 1;
     image.resize(stored as usize, 0);
 
-    let mut header = vec![
-        0x7f,
-        b'E',
-        b'L',
-        b'F',
-        (word / 4) as u8,
-        1,
-        1,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-    ];
+    // `e_ident`: the magic number, the class, little-endian, version 1, and padding.
+    let mut header = b"\x7fELF".to_vec();
+    header.extend([(word / 4) as u8, 1, 1]);
+    header.resize(16, 0);
     let mut put = |fields: &[(u64, usize)]| {
-        fields
-            .iter()
-            .for_each(|(value, size)| header.extend(&value.to_le_bytes()[..*size]))
+        for (value, size) in fields {
+            header.extend(&value.to_le_bytes()[..*size]);
+        }
     };
     let (file_header, program_header) = if word == 8 { (64, 56) } else { (52, 32) };
-    put(&[
-        (2, 2),
-        (machine, 2),
-        (1, 4),
-        (entry, word),
-        (file_header, word),
-        (0, word),
-        (flags, 4),
-    ]);
+    // `e_type` to `e_version`, `e_entry` to `e_flags`, and the sizes and counts.
+    put(&[(2, 2), (machine, 2), (1, 4)]);
+    put(&[(entry, word), (file_header, word), (0, word), (flags, 4)]);
     put(&[(file_header, 2), (program_header, 2), (3, 2), (0, 6)]);
-    for (kind, access, offset, address, in_file, in_memory) in [
+    let (data, data_end) = (READ | WRITE, memory_size.max(stored));
+    for (kind, access, offset, address, file_end, memory_end) in [
         (LOAD, READ | EXECUTE, 0, base, fixed_size, fixed_size),
-        (
-            LOAD,
-            READ | WRITE,
-            fixed_size,
-            writable,
-            stored - fixed_size,
-            memory_size.max(stored) - fixed_size,
-        ),
-        (STACK, READ | WRITE, 0, 0, 0, 0),
+        (LOAD, data, fixed_size, writable, stored, data_end),
+        (STACK, data, 0, 0, 0, 0),
     ] {
         // The access flags stand second in a 64-bit header, and next to last in a 32-bit one.
         put(&[(kind, 4), (access, word - 4)]);
-        put(&[
-            (offset, word),
-            (address, word),
-            (address, word),
-            (in_file, word),
-            (in_memory, word),
-            (access, 8 - word),
-            (PAGE, word),
-        ]);
+        put(&[(offset, word), (address, word), (address, word)]);
+        put(&[(file_end - offset, word), (memory_end - offset, word)]);
+        put(&[(access, 8 - word), (PAGE, word)]);
     }
     image[..header.len()].copy_from_slice(&header);
     image

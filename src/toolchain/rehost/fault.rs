@@ -18,6 +18,11 @@ impl From<object::Error> for Fault {
     }
 }
 
+/// Refuses a feature that rehosting does not implement.
+pub(super) fn unsupported<T>(what: impl Into<String>) -> Result<T, Fault> {
+    Err(Fault::Unsupported(what.into()))
+}
+
 pub(super) fn malformed(what: &str) -> Fault {
     Fault::Malformed(what.into())
 }

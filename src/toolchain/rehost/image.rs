@@ -2,7 +2,7 @@
 
 use super::address::{BASE, Resolved, extend};
 use super::coalesce::{self, Replaced};
-use super::fault::{Fault, malformed};
+use super::fault::{Fault, malformed, unsupported};
 use super::macho::{Definition, Module, Processor, Role, Symbol, Target};
 use crate::support::limits;
 use std::collections::HashMap;
@@ -24,14 +24,12 @@ pub(super) struct Image<'a> {
 
 impl<'a> Image<'a> {
     pub fn new(processor: Processor, modules: &'a [Module<'a>]) -> Self {
+        let unplaced = |module: &Module<'_>| vec![None; module.sections.len()];
         Self {
             processor,
             modules,
             bytes: Vec::new(),
-            placed: modules
-                .iter()
-                .map(|module| vec![None; module.sections.len()])
-                .collect(),
+            placed: modules.iter().map(unplaced).collect(),
             globals: HashMap::new(),
             replaced: vec![Replaced::default(); modules.len()],
             slots: HashMap::new(),
@@ -42,15 +40,11 @@ impl<'a> Image<'a> {
     /// Appends zeroed space and returns its address.
     pub(super) fn reserve(&mut self, size: u64, align: u64) -> Result<u64, Fault> {
         let start = (BASE + self.bytes.len() as u64).next_multiple_of(align.max(1));
-        let end = (start - BASE)
-            .checked_add(size)
-            .filter(|&end| end <= limits::IMAGE_BYTES as u64);
-        let end = end.ok_or_else(|| {
-            Fault::Unsupported(format!(
-                "a program of more than {} MiB",
-                limits::IMAGE_BYTES / limits::MIB
-            ))
-        })?;
+        let end = (start - BASE).saturating_add(size);
+        if end > limits::IMAGE_BYTES as u64 {
+            let most = limits::IMAGE_BYTES / limits::MIB;
+            return unsupported(format!("a program of more than {most} MiB"));
+        }
         self.bytes.resize(end as usize, 0);
         Ok(start)
     }
@@ -64,12 +58,8 @@ impl<'a> Image<'a> {
 
     pub(super) fn place(&mut self, wanted: impl Fn(Role) -> bool) -> Result<(), Fault> {
         for (index, module) in self.modules.iter().enumerate() {
-            for (number, section) in module
-                .sections
-                .iter()
-                .enumerate()
-                .filter(|(_, section)| wanted(section.role))
-            {
+            let sections = module.sections.iter().enumerate();
+            for (number, section) in sections.filter(|(_, section)| wanted(section.role)) {
                 let start = self.reserve(section.size, section.align)?;
                 self.field(start, section.bytes.len())?
                     .copy_from_slice(section.bytes);
@@ -90,10 +80,9 @@ impl<'a> Image<'a> {
             .filter(|(_, symbol)| symbol.external && symbol.definition != Definition::Undefined)
             .collect();
         let precedence = |&(index, symbol): &(usize, &Symbol)| {
-            let tentative_size = if let Definition::Common(size, _) = symbol.definition {
-                Some(std::cmp::Reverse(size))
-            } else {
-                None
+            let tentative_size = match symbol.definition {
+                Definition::Common(size, _) => Some(std::cmp::Reverse(size)),
+                _ => None,
             };
             (index >= first_of_ours, tentative_size, symbol.weak)
         };
@@ -136,20 +125,13 @@ impl<'a> Image<'a> {
     }
 
     pub fn symbol(&self, module: usize, index: usize) -> Result<Resolved, Fault> {
-        let symbol = self.modules[module]
-            .symbols
-            .get(index)
-            .ok_or_else(|| malformed("a symbol is out of range"))?;
+        let symbol = self.modules[module].symbols.get(index);
+        let symbol = symbol.ok_or_else(|| malformed("a symbol is out of range"))?;
         // The libc has variants of some functions, such as `_fputs$UNIX2003`.
-        let plain = symbol
-            .name
-            .strip_suffix("$UNIX2003")
-            .unwrap_or(&symbol.name);
-        let global = self
-            .globals
-            .get(symbol.name.as_str())
-            .or_else(|| self.globals.get(plain))
-            .filter(|_| symbol.external);
+        let name = symbol.name.as_str();
+        let plain = name.strip_suffix("$UNIX2003").unwrap_or(name);
+        let global = self.globals.get(name).or_else(|| self.globals.get(plain));
+        let global = global.filter(|_| symbol.external);
         global.map_or_else(|| self.local(module, symbol), |resolved| Ok(*resolved))
     }
 
@@ -186,17 +168,15 @@ impl<'a> Image<'a> {
             Target::Address(address) => address,
             _ => meant,
         };
-        let is_inside = meant.wrapping_sub(sections[number].address) < sections[number].size;
+        let section = &sections[number];
+        let is_inside = meant.wrapping_sub(section.address) < section.size;
         if let Some((start, by)) = self.replaced[module].at(meant).filter(|_| is_inside) {
             return Ok(by.address.wrapping_sub(start));
         }
-        let start = self.placed[module][number].ok_or_else(|| {
-            Fault::Unsupported(format!(
-                "a reference to the section {}",
-                sections[number].name
-            ))
-        })?;
-        Ok(start.wrapping_sub(sections[number].address))
+        match self.placed[module][number] {
+            Some(start) => Ok(start.wrapping_sub(section.address)),
+            None => unsupported(format!("a reference to the section {}", section.name)),
+        }
     }
 
     /// The address of a slot in the global offset table that holds `address`.
@@ -219,10 +199,8 @@ impl<'a> Image<'a> {
     ) -> Result<(), Fault> {
         let width = self.processor.pointer_size();
         for (number, at) in (start..start + size).step_by(width).enumerate() {
-            let entry = self.modules[module]
-                .indirect
-                .get(first + number)
-                .ok_or_else(|| malformed("an indirect symbol is out of range"))?;
+            let entry = self.modules[module].indirect.get(first + number);
+            let entry = entry.ok_or_else(|| malformed("an indirect symbol is out of range"))?;
             // A local one has a relocation of its own.
             if let Some(index) = *entry {
                 self.write(at, width, self.symbol(module, index)?.pointer())?;
@@ -240,11 +218,8 @@ impl<'a> Image<'a> {
 
     /// Reads a little-endian field, with its sign extended.
     pub fn read(&mut self, address: u64, size: usize) -> Result<u64, Fault> {
-        let value = self
-            .field(address, size)?
-            .iter()
-            .rev()
-            .fold(0, |value, &byte| value << 8 | u64::from(byte));
+        let bytes = self.field(address, size)?.iter().rev();
+        let value = bytes.fold(0, |value, &byte| value << 8 | u64::from(byte));
         Ok(extend(value, 8 * size as u32))
     }
 

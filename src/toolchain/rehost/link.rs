@@ -8,14 +8,10 @@ use super::{coalesce, elf, relocate};
 
 /// Links the objects into a static Linux program. The last few are `ours`, and yield to the others.
 pub fn program(objects: &[&[u8]], ours: usize) -> Result<Vec<u8>, Fault> {
-    let modules = objects
-        .iter()
-        .map(|bytes| Module::parse(bytes))
-        .collect::<Result<Vec<_>, _>>()?;
-    let processor = modules
-        .first()
-        .ok_or_else(|| malformed("there is none"))?
-        .processor;
+    let modules = objects.iter().map(|bytes| Module::parse(bytes));
+    let modules = modules.collect::<Result<Vec<_>, _>>()?;
+    let first = modules.first().ok_or_else(|| malformed("there is none"))?;
+    let processor = first.processor;
     if modules.iter().any(|module| module.processor != processor) {
         return Err(malformed("the objects are for different processors"));
     }
@@ -42,10 +38,9 @@ pub fn program(objects: &[&[u8]], ours: usize) -> Result<Vec<u8>, Fault> {
             }
         }
     }
-    let entry = image
-        .globals
-        .get("_abp_start")
-        .ok_or_else(|| Fault::Undefined("_abp_start".into()))?
-        .pointer();
+    let Some(start) = image.globals.get("_abp_start") else {
+        return Err(Fault::Undefined("_abp_start".into()));
+    };
+    let entry = start.pointer();
     Ok(elf::write(processor, image.bytes, BASE, writable, entry))
 }

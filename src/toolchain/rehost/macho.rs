@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use object::read::macho::{MachHeader, MachOFile, Nlist, Section as _};
+use object::read::macho::{MachHeader, MachOFile, MachOFile32, MachOFile64, Nlist, Section as _};
 use object::{Architecture, Endianness, FileKind, Object, macho};
 
-use super::fault::Fault;
+use super::fault::{Fault, malformed, unsupported};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Processor {
@@ -17,10 +17,9 @@ pub enum Processor {
 
 impl Processor {
     pub fn pointer_size(self) -> usize {
-        if matches!(self, Self::Arm64 | Self::X86_64) {
-            8
-        } else {
-            4
+        match self {
+            Self::Arm64 | Self::X86_64 => 8,
+            Self::Arm | Self::I386 => 4,
         }
     }
 }
@@ -108,15 +107,9 @@ pub struct Module<'a> {
 impl<'a> Module<'a> {
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Fault> {
         match FileKind::parse(bytes)? {
-            FileKind::MachO32 => read(
-                &MachOFile::<macho::MachHeader32<Endianness>>::parse(bytes)?,
-                bytes,
-            ),
-            FileKind::MachO64 => read(
-                &MachOFile::<macho::MachHeader64<Endianness>>::parse(bytes)?,
-                bytes,
-            ),
-            _ => Err(Fault::Malformed("not a Mach-O object".into())),
+            FileKind::MachO32 => read(&MachOFile32::parse(bytes)?, bytes),
+            FileKind::MachO64 => read(&MachOFile64::parse(bytes)?, bytes),
+            _ => Err(malformed("not a Mach-O object")),
         }
     }
 }
@@ -128,13 +121,13 @@ fn read<'a, H: MachHeader<Endian = Endianness>>(
     let endian = file.endian();
     let processor = match file.architecture() {
         _ if file.sub_architecture().is_some() => {
-            return Err(Fault::Unsupported("pointer authentication (arm64e)".into()));
+            return unsupported("pointer authentication (arm64e)");
         }
         Architecture::Arm => Processor::Arm,
         Architecture::Aarch64 => Processor::Arm64,
         Architecture::I386 => Processor::I386,
         Architecture::X86_64 => Processor::X86_64,
-        other => return Err(Fault::Unsupported(format!("the processor {other:?}"))),
+        other => return unsupported(format!("the processor {other:?}")),
     };
     let mut module = Module {
         processor,
@@ -165,11 +158,9 @@ fn read_sections<'a, H: MachHeader<Endian = Endianness>>(
     let endian = file.endian();
     for section in file.sections() {
         let raw = section.macho_section();
-        let name = format!(
-            "{},{}",
-            String::from_utf8_lossy(raw.segment_name()),
-            String::from_utf8_lossy(raw.name())
-        );
+        let name = [raw.segment_name(), raw.name()]
+            .map(String::from_utf8_lossy)
+            .join(",");
         let role = role(&name, raw.section_type(endian), raw.reserved1(endian))?;
         let relocation = |entry: &macho::Relocation<Endianness>| {
             if entry.r_scattered(endian, file.macho_header().cputype(endian)) {
@@ -196,13 +187,15 @@ fn read_sections<'a, H: MachHeader<Endian = Endianness>>(
                 target,
             }
         };
+        let bytes = object::ObjectSection::data(&section)?;
+        let relocations = section.macho_relocations()?.iter().map(relocation);
         module.sections.push(Section {
             name,
             role,
             address: raw.addr(endian).into(),
             size: raw.size(endian).into(),
             align: 1 << raw.align(endian).min(32),
-            bytes: object::ObjectSection::data(&section)?,
+            bytes,
             literals: match raw.section_type(endian) {
                 macho::S_CSTRING_LITERALS => Some(Literals::Strings),
                 macho::S_4BYTE_LITERALS => Some(Literals::Numbers(4)),
@@ -210,11 +203,7 @@ fn read_sections<'a, H: MachHeader<Endian = Endianness>>(
                 macho::S_16BYTE_LITERALS => Some(Literals::Numbers(16)),
                 _ => None,
             },
-            relocations: section
-                .macho_relocations()?
-                .iter()
-                .map(relocation)
-                .collect(),
+            relocations: relocations.collect(),
         });
     }
     Ok(())
@@ -228,11 +217,8 @@ fn read_symbols<'a, H: MachHeader<Endian = Endianness>>(
     let table = file.macho_symbol_table();
     for symbol in table.iter() {
         let name = String::from_utf8_lossy(symbol.name(endian, table.strings())?).into_owned();
-        let (flags, description, value) = (
-            symbol.n_type(),
-            symbol.n_desc(endian),
-            symbol.n_value(endian).into(),
-        );
+        let (flags, description) = (symbol.n_type(), symbol.n_desc(endian));
+        let value = symbol.n_value(endian).into();
         let definition = match flags.typ() {
             macho::N_SECT => Definition::In(symbol.n_sect().into(), value),
             macho::N_ABS => Definition::Absolute(value),
@@ -240,7 +226,7 @@ fn read_symbols<'a, H: MachHeader<Endian = Endianness>>(
                 Definition::Common(value, 1 << (description.0 >> 8 & 15))
             }
             macho::N_UNDF => Definition::Undefined,
-            _ => return Err(Fault::Unsupported(format!("the indirect symbol `{name}`"))),
+            _ => return unsupported(format!("the indirect symbol `{name}`")),
         };
         let weak = description.intersects(macho::N_WEAK_REF | macho::N_WEAK_DEF);
         let thumb =
@@ -277,27 +263,23 @@ fn role(name: &str, kind: macho::SectionType, first_indirect: u32) -> Result<Rol
         "__OBJC,__class",
         "__OBJC,__message_refs",
     ];
-    Ok(match kind {
-        _ if unused.iter().any(|prefix| name.starts_with(prefix)) => Role::Unused,
+    match kind {
+        _ if unused.iter().any(|prefix| name.starts_with(prefix)) => Ok(Role::Unused),
         _ if needs_runtime.iter().any(|part| name.contains(part)) => {
-            return Err(Fault::Unsupported(format!(
-                "the Objective-C runtime's section {name}"
-            )));
+            unsupported(format!("the Objective-C runtime's section {name}"))
         }
-        macho::S_MOD_INIT_FUNC_POINTERS => Role::Constructors,
-        macho::S_NON_LAZY_SYMBOL_POINTERS => Role::Pointers(first_indirect as usize),
+        macho::S_MOD_INIT_FUNC_POINTERS => Ok(Role::Constructors),
+        macho::S_NON_LAZY_SYMBOL_POINTERS => Ok(Role::Pointers(first_indirect as usize)),
         macho::S_THREAD_LOCAL_REGULAR
         | macho::S_THREAD_LOCAL_ZEROFILL
         | macho::S_THREAD_LOCAL_VARIABLES
-        | macho::S_THREAD_LOCAL_VARIABLE_POINTERS => {
-            return Err(Fault::Unsupported(format!(
-                "thread-local storage (section {name}, symbol `__tlv_bootstrap`)"
-            )));
-        }
+        | macho::S_THREAD_LOCAL_VARIABLE_POINTERS => unsupported(format!(
+            "thread-local storage (section {name}, symbol `__tlv_bootstrap`)"
+        )),
         macho::S_SYMBOL_STUBS | macho::S_LAZY_SYMBOL_POINTERS | macho::S_MOD_TERM_FUNC_POINTERS => {
-            return Err(Fault::Unsupported(format!("the section {name}")));
+            unsupported(format!("the section {name}"))
         }
-        _ if name.starts_with("__TEXT,") || name == "__DATA,__const" => Role::Fixed,
-        _ => Role::Writable,
-    })
+        _ if name.starts_with("__TEXT,") || name == "__DATA,__const" => Ok(Role::Fixed),
+        _ => Ok(Role::Writable),
+    }
 }

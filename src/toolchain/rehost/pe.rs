@@ -3,7 +3,7 @@
 use object::{Architecture, Object, ObjectSection, SectionKind};
 
 use super::elf;
-use super::fault::{Fault, malformed};
+use super::fault::{Fault, malformed, unsupported};
 use super::macho::Processor;
 use crate::support::limits;
 
@@ -13,7 +13,7 @@ pub fn from_pe(program: &[u8]) -> Result<Vec<u8>, Fault> {
         Architecture::Aarch64 => Processor::Arm64,
         Architecture::I386 => Processor::I386,
         Architecture::X86_64 => Processor::X86_64,
-        other => return Err(Fault::Unsupported(format!("the processor {other:?}"))),
+        other => return unsupported(format!("the processor {other:?}")),
     };
     let base = file.relative_address_base();
     let mut image = Vec::new();
@@ -28,10 +28,7 @@ pub fn from_pe(program: &[u8]) -> Result<Vec<u8>, Fault> {
         image.extend(section.data()?);
         image.resize(end as usize, 0);
         // The linker puts code and constants first.
-        if matches!(
-            section.kind(),
-            SectionKind::Data | SectionKind::UninitializedData
-        ) {
+        if let SectionKind::Data | SectionKind::UninitializedData = section.kind() {
             writable = writable.or(Some(section.address()));
         }
     }

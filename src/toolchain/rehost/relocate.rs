@@ -2,20 +2,17 @@
 
 use object::macho as m;
 
-use super::address::{Resolved, extend};
-use super::fault::{Fault, malformed};
+use super::address::extend;
+use super::fault::{Fault, malformed, unsupported};
 use super::image::Image;
 use super::macho::{Processor, Relocation, Section, Target};
 
 /// `value`, if it fits a signed field of `bits` bits.
 fn fitted(value: u64, bits: u32) -> Result<u64, Fault> {
-    if extend(value, bits) == value {
-        Ok(value)
-    } else {
-        Err(Fault::Unsupported(format!(
-            "a displacement of more than {bits} bits"
-        )))
+    if extend(value, bits) != value {
+        return unsupported(format!("a displacement of more than {bits} bits"));
     }
+    Ok(value)
 }
 
 /// The place that one relocation patches.
@@ -47,11 +44,8 @@ pub fn section(
             moved: start.wrapping_sub(section.address),
             entry,
         };
-        let mut second = || {
-            entries
-                .next()
-                .ok_or_else(|| malformed("a relocation lacks its pair"))
-        };
+        let unpaired = || malformed("a relocation lacks its pair");
+        let mut second = || entries.next().ok_or_else(unpaired);
         match (processor, m::RelocationType(entry.kind)) {
             // Kind 0 is a plain address on all four.
             (_, m::GENERIC_RELOC_VANILLA) => fixup.plain(0)?,
@@ -88,25 +82,24 @@ pub fn section(
                 fixup.arm64(extend(addend as u64, 24))?;
             }
             (Processor::Arm64, _) => fixup.arm64(0)?,
-            _ => return Err(fixup.unsupported()),
+            _ => return fixup.unsupported(),
         }
     }
     Ok(())
 }
 
 impl Fixup<'_, '_> {
-    fn unsupported(&self) -> Fault {
-        Fault::Unsupported(format!(
-            "{:?} relocation type {}",
-            self.image.processor, self.entry.kind
-        ))
+    fn unsupported<T>(&self) -> Result<T, Fault> {
+        let (processor, kind) = (self.image.processor, self.entry.kind);
+        unsupported(format!("{processor:?} relocation type {kind}"))
     }
 
-    fn symbol(&self) -> Result<Option<Resolved>, Fault> {
-        let Target::Symbol(index) = self.entry.target else {
-            return Ok(None);
-        };
-        self.image.symbol(self.module, index).map(Some)
+    /// The address of the target, for a kind of relocation that has to name a symbol.
+    fn symbol_address(&self) -> Result<u64, Fault> {
+        match self.entry.target {
+            Target::Symbol(index) => Ok(self.image.symbol(self.module, index)?.address),
+            _ => self.unsupported(),
+        }
     }
 
     /// 1 if the field is to hold the address of a Thumb function, which is odd. The assembler sets
@@ -131,8 +124,7 @@ impl Fixup<'_, '_> {
     }
 
     fn slot(&mut self) -> Result<u64, Fault> {
-        let symbol = self.symbol()?.ok_or_else(|| self.unsupported())?;
-        self.image.slot(symbol.address)
+        self.image.slot(self.symbol_address()?)
     }
 
     fn add(&mut self, amount: u64) -> Result<(), Fault> {
@@ -140,30 +132,25 @@ impl Fixup<'_, '_> {
         let old = self.image.read(self.at, size)?;
         let value = old.wrapping_add(amount) | self.thumb_bit(old)?;
         // Arithmetic on 32-bit addresses wraps, and anything narrower than an address must not.
-        let value = if size < self.image.processor.pointer_size() {
-            fitted(value, 8 * size as u32)?
-        } else {
-            value
-        };
+        if size < self.image.processor.pointer_size() {
+            fitted(value, 8 * size as u32)?;
+        }
         self.image.write(self.at, size, value)
     }
 
     /// `following` bytes of the instruction come after the field. The assembler has already
     /// counted them into its value.
     fn plain(&mut self, following: u64) -> Result<(), Fault> {
-        let origin = match (
-            self.entry.pc_relative,
-            self.image.processor,
-            self.entry.target,
-        ) {
+        let entry = self.entry;
+        let origin = match (entry.pc_relative, self.image.processor, entry.target) {
             (false, ..) => 0,
             // Only here does the field hold a bare addend, rather than a displacement.
             (true, Processor::X86_64, Target::Symbol(_)) => self.at + 4,
             (true, Processor::X86_64 | Processor::I386, _) => self.moved,
-            _ => return Err(self.unsupported()),
+            _ => return self.unsupported(),
         };
-        let mut meant = self.image.read(self.at, 1 << self.entry.length)?;
-        if self.entry.pc_relative {
+        let mut meant = self.image.read(self.at, 1 << entry.length)?;
+        if entry.pc_relative {
             meant = meant.wrapping_add((self.at + 4 + following).wrapping_sub(self.moved));
         }
         self.add(self.slide(meant)?.wrapping_sub(origin))
@@ -179,11 +166,7 @@ impl Fixup<'_, '_> {
             m::ARM64_RELOC_GOT_LOAD_PAGE21
             | m::ARM64_RELOC_GOT_LOAD_PAGEOFF12
             | m::ARM64_RELOC_POINTER_TO_GOT => self.slot()?,
-            _ => self
-                .symbol()?
-                .ok_or_else(|| self.unsupported())?
-                .address
-                .wrapping_add(addend),
+            _ => self.symbol_address()?.wrapping_add(addend),
         };
         let word = self.instruction()?;
         let patched = match kind {
@@ -205,12 +188,12 @@ impl Fixup<'_, '_> {
                     word >> 30
                 };
                 if target & ((1 << scale) - 1) != 0 {
-                    return Err(Fault::Unsupported("a misaligned page offset".into()));
+                    return unsupported("a misaligned page offset");
                 }
                 word & !(0xfff << 10) | (target & 0xfff) >> scale << 10
             }
             m::ARM64_RELOC_POINTER_TO_GOT if self.entry.pc_relative => target.wrapping_sub(self.at),
-            _ => return Err(self.unsupported()),
+            _ => return self.unsupported(),
         };
         self.image.write(self.at, 4, patched)
     }
@@ -250,36 +233,26 @@ impl Fixup<'_, '_> {
     /// Where a branch goes and whether that is Thumb code, from where it went in the object.
     fn destination(&self, in_object: u64, was_thumb: bool) -> Result<(u64, bool), Fault> {
         let address = in_object.wrapping_add(self.slide(in_object)?);
-        let thumb = self
-            .symbol()?
-            .map(|symbol| symbol.thumb)
-            .or(self.image.thumb_at(self.module, in_object));
+        let thumb = match self.entry.target {
+            Target::Symbol(index) => Some(self.image.symbol(self.module, index)?.thumb),
+            _ => self.image.thumb_at(self.module, in_object),
+        };
         Ok((address & 0xffff_fffe, thumb.unwrap_or(was_thumb)))
     }
 
     fn arm_branch(&mut self) -> Result<(), Fault> {
         let word = self.instruction()?;
         let is_blx = word >> 28 == 0xf;
-        let displacement = extend(
-            (word & 0xff_ffff) << 2 | if is_blx { word >> 23 & 2 } else { 0 },
-            26,
-        );
-        let (address, thumb) = self.destination(
-            (self.at + 8)
-                .wrapping_sub(self.moved)
-                .wrapping_add(displacement),
-            is_blx,
-        )?;
+        let halfword = if is_blx { word >> 23 & 2 } else { 0 };
+        let stored = extend((word & 0xff_ffff) << 2 | halfword, 26);
+        let in_object = (self.at + 8).wrapping_sub(self.moved).wrapping_add(stored);
+        let (address, thumb) = self.destination(in_object, is_blx)?;
         let displacement = fitted(address.wrapping_sub(self.at + 8), 26)?;
         let opcode = match (is_blx || word >> 24 == 0xeb, thumb) {
             (true, true) => 0xfa | displacement >> 1 & 1,
             (true, false) => 0xeb,
             (false, false) => word >> 24,
-            (false, true) => {
-                return Err(Fault::Unsupported(
-                    "ARM_RELOC_BR24 as a jump from ARM to Thumb code".into(),
-                ));
-            }
+            (false, true) => return unsupported("ARM_RELOC_BR24 as a jump from ARM to Thumb code"),
         };
         self.image
             .write(self.at, 4, opcode << 24 | displacement >> 2 & 0xff_ffff)
@@ -289,9 +262,7 @@ impl Fixup<'_, '_> {
         let word = self.instruction()?;
         let (is_call, stays_thumb) = (word >> 30 & 1 == 1, word >> 28 & 1 == 1);
         if !is_call && !stays_thumb {
-            return Err(Fault::Unsupported(
-                "ARM_THUMB_RELOC_BR22 on a conditional branch".into(),
-            ));
+            return unsupported("ARM_THUMB_RELOC_BR22 on a conditional branch");
         }
         // Bits 22 and 23 of the displacement are stored as whether they equal its sign.
         let flip = |bit: u64, sign: u64| !(bit ^ sign) & 1;
@@ -306,9 +277,7 @@ impl Fixup<'_, '_> {
             origin(self.at.wrapping_sub(self.moved), stays_thumb).wrapping_add(extend(stored, 25));
         let (address, thumb) = self.destination(in_object, stays_thumb)?;
         if !is_call && !thumb {
-            return Err(Fault::Unsupported(
-                "ARM_THUMB_RELOC_BR22 as a jump from Thumb to ARM code".into(),
-            ));
+            return unsupported("ARM_THUMB_RELOC_BR22 as a jump from Thumb to ARM code");
         }
         let new = fitted(address.wrapping_sub(origin(self.at, thumb)), 25)?;
         let sign = new >> 24 & 1;
