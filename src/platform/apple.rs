@@ -35,10 +35,7 @@ impl Platform for Apple {
             substitute: &[],
         };
         let found = seam::from_zig("macOS 14", &["any-macos-any"])?;
-        Some(found.map(|set| HeaderSet {
-            overlay: Some(overlay),
-            ..set
-        }))
+        Some(found.map(|set| seam::overlaid(set, overlay)))
     }
 
     fn sysroot_flag(&self) -> Option<&'static str> {

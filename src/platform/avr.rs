@@ -41,13 +41,12 @@ impl Platform for Avr {
              -Wl,--defsym=__TEXT_REGION_LENGTH__=32768,--defsym=__DATA_REGION_LENGTH__=1280",
             Linker::OUTPUT
         ));
-        let mut missing = seam::tools(&[("avr-gcc", "gcc-avr"), ("simavr", "simavr")]).err();
-        if !Path::new("/usr/lib/avr/lib").is_dir() {
-            missing
-                .get_or_insert_default()
-                .add(&seam::package("avr-libc"));
-        }
-        let standalone = Standalone {
+        let installed = seam::require(&[
+            seam::tool("avr-gcc", "gcc-avr"),
+            seam::tool("simavr", "simavr"),
+            (Path::new("/usr/lib/avr/lib").is_dir(), "avr-libc"),
+        ]);
+        Some(installed.map(|()| Standalone {
             support: seam::support(&[include_str!("c/avr.c")]),
             linker: Linker::Tool {
                 command,
@@ -62,7 +61,6 @@ impl Platform for Avr {
                 // After a crash simavr waits for a debugger on a public port, so it is stopped at this message.
                 crash: Some(("avr_sadly_crashed", "crash")),
             }),
-        };
-        Some(missing.map_or(Ok(standalone), Err))
+        }))
     }
 }

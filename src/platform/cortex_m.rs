@@ -15,15 +15,8 @@ pub struct CortexM;
 
 impl Platform for CortexM {
     fn has(&self, triple: &Triple) -> bool {
-        let has_newlib = [
-            Architecture::Arm,
-            Architecture::Riscv32,
-            Architecture::Riscv64,
-        ];
-        triple.is_bare()
-            && triple
-                .architecture()
-                .is_some_and(|own| has_newlib.contains(&own))
+        use Architecture::{Arm, Riscv32, Riscv64};
+        triple.is_bare() && matches!(triple.architecture(), Some(Arm | Riscv32 | Riscv64))
     }
 
     fn system(&self, _: &Triple) -> System {
@@ -47,11 +40,8 @@ impl Platform for CortexM {
     fn standalone(&self, target: &Target) -> Found<Standalone> {
         let processor = seam::flag(target, "-mcpu=")?;
         let (_, board) = BOARDS.iter().find(|(name, _)| *name == processor)?;
-        let usual = if target.triple.0.ends_with("hf") {
-            "hard"
-        } else {
-            "soft"
-        };
+        let is_hard = target.triple.0.ends_with("hf");
+        let usual = if is_hard { "hard" } else { "soft" };
         let floats = seam::flag(target, "-mfloat-abi=").unwrap_or(usual);
         // The driver chooses the libgcc, which does the arithmetic that the processor lacks.
         let command = seam::words(&format!(
@@ -60,10 +50,10 @@ impl Platform for CortexM {
             Linker::OUTPUT
         ));
         let needed = [
-            ("arm-none-eabi-gcc", "gcc-arm-none-eabi"),
-            ("qemu-system-arm", "qemu-system-arm"),
+            seam::tool("arm-none-eabi-gcc", "gcc-arm-none-eabi"),
+            seam::tool("qemu-system-arm", "qemu-system-arm"),
         ];
-        Some(seam::tools(&needed).map(|()| Standalone {
+        Some(seam::require(&needed).map(|()| Standalone {
             support: seam::support(&[include_str!("c/cortex_m.c")]),
             linker: Linker::Tool {
                 command,

@@ -25,12 +25,9 @@ impl Platform for Linux {
     }
 
     fn system(&self, triple: &Triple) -> System {
+        let is_android = is_android(triple);
         System {
-            family: if is_android(triple) {
-                "Android"
-            } else {
-                "Linux"
-            },
+            family: if is_android { "Android" } else { "Linux" },
             format: Some(BinaryFormat::Elf),
             is_hosted: true,
             ..System::default()

@@ -11,7 +11,7 @@ mod wasm;
 mod windows;
 
 use seam::Platform;
-pub use seam::{STAND_IN, SUPPORT_FLAGS, libc_version};
+pub use seam::{STAND_IN, SUPPORT_FLAGS, libc_version, paths_in};
 
 use crate::model::equipment::Equipment;
 use crate::model::lack::Lack;
@@ -33,9 +33,7 @@ fn of(triple: &Triple) -> Option<&'static dyn Platform> {
 }
 
 pub fn system(triple: &Triple) -> System {
-    let mut system = of(triple)
-        .map(|platform| platform.system(triple))
-        .unwrap_or_default();
+    let mut system = of(triple).map_or_else(System::default, |platform| platform.system(triple));
     // As in `i686-pc-windows-elf`.
     system.format.take_if(|_| triple.0.ends_with("elf"));
     system
@@ -49,9 +47,9 @@ pub fn equipment(target: &Target) -> Equipment {
     };
     equipment.sysroot_flag = platform.sysroot_flag();
     // A target that sets `sysroot` or `libc` supplies its own headers, or wants none.
-    let is_bare = target.sysroot.is_none() && target.libc.is_none();
-    let headers = is_bare.then(|| platform.headers(target)).flatten();
-    equipment.lacks_libc |= headers.is_some() || (is_bare && !platform.has_libc(target));
+    let uses_defaults = target.sysroot.is_none() && target.libc.is_none();
+    let headers = uses_defaults.then(|| platform.headers(target)).flatten();
+    equipment.lacks_libc |= headers.is_some() || (uses_defaults && !platform.has_libc(target));
     match headers {
         Some(Ok(headers)) => equipment.headers = Some(headers),
         Some(Err(install)) => equipment.wants.push((Lack::Headers, install)),

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::model::equipment::{HeaderSet, Install, Standalone};
+use crate::model::equipment::{HeaderSet, Install, Overlay, Standalone};
 use crate::model::system::System;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
@@ -54,44 +54,43 @@ pub const ARITHMETIC: &str = include_str!("c/arithmetic.c");
 
 /// The support code: the common part, followed by the platform's own `parts`.
 pub fn support(parts: &[&str]) -> String {
-    [&[PRELUDE, include_str!("c/common.c")], parts]
-        .concat()
-        .concat()
+    [PRELUDE, include_str!("c/common.c"), &parts.concat()].concat()
 }
 
 pub fn words(line: &str) -> Vec<String> {
     line.split_whitespace().map(str::to_owned).collect()
 }
 
-pub fn package(name: &str) -> Install {
-    Install {
-        packages: vec![name.to_owned()],
-        zig: false,
-    }
+/// What a folder holds, or nothing if it cannot be read.
+pub fn paths_in<P: AsRef<Path>>(folder: P) -> impl Iterator<Item = PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.map(|entry| entry.path())
 }
 
-/// Checks for programs, each given with its Debian package.
-pub fn tools(needed: &[(&str, &str)]) -> Result<(), Install> {
-    let mut install = Install::default();
-    for (program, name) in needed {
-        if which::which(program).is_err() {
-            install.add(&package(name));
-        }
+/// Whether something is installed, and its Debian package.
+type Requirement<'a> = (bool, &'a str);
+
+pub fn tool<'a>(program: &str, package: &'a str) -> Requirement<'a> {
+    (which::which(program).is_ok(), package)
+}
+
+/// The error lists the packages of all that is not installed.
+pub fn require(needed: &[Requirement<'_>]) -> Result<(), Install> {
+    let missing = needed.iter().filter(|(is_installed, _)| !is_installed);
+    let packages = Vec::from_iter(missing.map(|(_, package)| package.to_string()));
+    if packages.is_empty() {
+        return Ok(());
     }
-    if install.packages.is_empty() {
-        Ok(())
-    } else {
-        Err(install)
-    }
+    Err(Install {
+        packages,
+        zig: false,
+    })
 }
 
 /// The operand of the last of the target's flags that begins with `prefix`.
 pub fn flag<'a>(target: &'a Target, prefix: &str) -> Option<&'a str> {
-    target
-        .cflags
-        .iter()
-        .rev()
-        .find_map(|flag| flag.strip_prefix(prefix))
+    let mut last_first = target.cflags.iter().rev();
+    last_first.find_map(|flag| flag.strip_prefix(prefix))
 }
 
 /// The values of macros in a header, joined by dots.
@@ -101,48 +100,30 @@ fn version(header: &Path, macros: &[&str]) -> Option<String> {
         text.lines().find_map(|line| {
             let mut words = line.trim_start_matches(['#', ' ']).split_whitespace();
             let is_it = words.next() == Some("define") && words.next() == Some(name);
-            words
-                .next()
-                .filter(|_| is_it)
-                .map(|value| value.trim_matches('"'))
+            is_it.then_some(words.next()?.trim_matches('"'))
         })
     };
-    Some(
-        macros
-            .iter()
-            .map(value)
-            .collect::<Option<Vec<_>>>()?
-            .join("."),
-    )
+    let values: Option<Vec<&str>> = macros.iter().map(value).collect();
+    Some(values?.join("."))
 }
 
 /// The name and version of the libc in a folder of headers, if its macros give them.
 pub fn libc_version(folder: &Path) -> Option<String> {
-    let known: [(&str, &str, &[&str]); 4] = [
-        ("glibc", "features.h", &["__GLIBC__", "__GLIBC_MINOR__"]),
-        (
-            "MinGW-w64",
-            "_mingw_mac.h",
-            &["__MINGW64_VERSION_MAJOR", "__MINGW64_VERSION_MINOR"],
-        ),
-        ("newlib", "_newlib_version.h", &["_NEWLIB_VERSION"]),
-        (
-            "avr-libc",
-            "avr/version.h",
-            &["__AVR_LIBC_VERSION_STRING__"],
-        ),
-    ];
-    known.iter().find_map(|(name, header, macros)| {
+    let named = |name: &str, header: &str, macros: &[&str]| {
         Some(format!("{name} {}", version(&folder.join(header), macros)?))
-    })
+    };
+    let mingw = ["__MINGW64_VERSION_MAJOR", "__MINGW64_VERSION_MINOR"];
+    let avr = ["__AVR_LIBC_VERSION_STRING__"];
+    named("glibc", "features.h", &["__GLIBC__", "__GLIBC_MINOR__"])
+        .or_else(|| named("MinGW-w64", "_mingw_mac.h", &mingw))
+        .or_else(|| named("newlib", "_newlib_version.h", &["_NEWLIB_VERSION"]))
+        .or_else(|| named("avr-libc", "avr/version.h", &avr))
 }
 
 /// The headers that a Debian package puts in a folder.
 pub fn packaged(folder: &str, name: &str) -> Result<HeaderSet, Install> {
     let folder = PathBuf::from(folder);
-    if !folder.join("stdio.h").is_file() {
-        return Err(package(name));
-    }
+    require(&[(folder.join("stdio.h").is_file(), name)])?;
     Ok(HeaderSet {
         description: libc_version(&folder).unwrap_or_else(|| name.to_owned()),
         folders: vec![folder],
@@ -166,6 +147,11 @@ pub fn from_zig(whose: &str, folders: &[&str]) -> Found<HeaderSet> {
         folders,
         ..HeaderSet::default()
     }))
+}
+
+pub fn overlaid(mut set: HeaderSet, overlay: Overlay) -> HeaderSet {
+    set.overlay = Some(overlay);
+    set
 }
 
 /// The name and text of a header that includes the real `name`, with `macros` defined only meanwhile.

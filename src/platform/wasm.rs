@@ -14,17 +14,9 @@ pub struct Wasm;
 
 /// compiler-rt's builtins, from any LLVM release. They implement `long double` and 128-bit integers.
 fn builtins() -> Option<PathBuf> {
-    let below = |folder: PathBuf| {
-        std::fs::read_dir(folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path())
-    };
     let is_llvm = |folder: &PathBuf| folder.to_string_lossy().starts_with("/usr/lib/llvm-");
-    let releases = below("/usr/lib".into())
-        .filter(is_llvm)
-        .flat_map(|llvm| below(llvm.join("lib/clang")));
+    let llvms = seam::paths_in("/usr/lib").filter(is_llvm);
+    let releases = llvms.flat_map(|llvm| seam::paths_in(llvm.join("lib/clang")));
     let archives = releases.map(|release| release.join("lib/wasi/libclang_rt.builtins-wasm32.a"));
     archives.filter(|archive| archive.is_file()).min()
 }
@@ -52,20 +44,16 @@ impl Platform for Wasm {
             substitute: &["-D__wasi__", "-D_WASI_EMULATED_SIGNAL"],
         };
         let found = seam::packaged("/usr/include/wasm32-wasi", "wasi-libc");
-        Some(found.map(|set| HeaderSet {
-            overlay: Some(overlay),
-            ..set
-        }))
+        Some(found.map(|set| seam::overlaid(set, overlay)))
     }
 
     fn standalone(&self, _: &Target) -> Found<Standalone> {
-        let mut missing = seam::tools(&[("wasm-ld", "lld"), ("node", "nodejs")]).err();
-        let builtins = builtins();
-        if builtins.is_none() {
-            missing
-                .get_or_insert_default()
-                .add(&seam::package("libclang-rt-dev-wasm32"));
-        }
+        let builtins = builtins().map(|path| path.display().to_string());
+        let installed = seam::require(&[
+            seam::tool("wasm-ld", "lld"),
+            seam::tool("node", "nodejs"),
+            (builtins.is_some(), "libclang-rt-dev-wasm32"),
+        ]);
         // `--stack-first` makes a stack overflow trap. clang renames `main` if it takes parameters.
         let command = seam::words(&format!(
             "wasm-ld --no-entry --stack-first -z stack-size=1048576 --fatal-warnings \
@@ -73,14 +61,11 @@ impl Platform for Wasm {
              --export-if-defined=__main_argc_argv --export=abp_arguments -o {}",
             Linker::OUTPUT
         ));
-        let standalone = Standalone {
+        Some(installed.map(|()| Standalone {
             support: seam::support(&[include_str!("c/wasm.c")]),
             linker: Linker::Tool {
                 command,
-                libraries: builtins
-                    .iter()
-                    .map(|path| path.display().to_string())
-                    .collect(),
+                libraries: Vec::from_iter(builtins),
                 files: &[],
                 compiles: false,
             },
@@ -90,7 +75,6 @@ impl Platform for Wasm {
                 has_serial_line: false,
                 crash: None,
             }),
-        };
-        Some(missing.map_or(Ok(standalone), Err))
+        }))
     }
 }

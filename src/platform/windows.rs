@@ -31,12 +31,10 @@ fn gnu_overlay() -> Overlay {
     }
     names.retain(|name| name.ends_with(".h"));
     names.sort();
+    let files = names.iter().map(|name| seam::wrapper(name, &macros));
     Overlay {
         name: "windows",
-        files: names
-            .iter()
-            .map(|name| seam::wrapper(name, &macros))
-            .collect(),
+        files: files.collect(),
         substitute: &["-fgnuc-version=4.2.1"],
     }
 }
@@ -47,15 +45,12 @@ impl Platform for Windows {
     }
 
     fn system(&self, triple: &Triple) -> System {
+        let is_i386 = triple.architecture() == Some(Architecture::I386);
         System {
             family: "Windows",
             format: Some(BinaryFormat::Coff),
             has_libm: false,
-            symbol_prefix: if triple.architecture() == Some(Architecture::I386) {
-                "_"
-            } else {
-                ""
-            },
+            symbol_prefix: if is_i386 { "_" } else { "" },
             ..System::default()
         }
     }
@@ -81,13 +76,13 @@ impl Platform for Windows {
 
     fn standalone(&self, target: &Target) -> Found<Standalone> {
         let triple = &target.triple;
-        let mut needed = vec![("lld-link", "lld")];
+        let mut needed = vec![seam::tool("lld-link", "lld")];
         match triple.architecture()? {
             Architecture::X86_64 | Architecture::I386 | Architecture::Aarch64 => {}
             _ => return None,
         }
         if !triple.has_host_processor() && !triple.is_host_32_bit_mode() && target.qemu.is_none() {
-            needed.push((triple.processor()?.qemu?, "qemu-user"));
+            needed.push(seam::tool(triple.processor()?.qemu?, "qemu-user"));
         }
         // With /opt:ref, lld 14 drops a function that is reached only through `dllimport`.
         let mut command = seam::words(&format!(
@@ -96,7 +91,7 @@ impl Platform for Windows {
             Linker::OUTPUT
         ));
         command.extend((!triple.is_msvc()).then(|| "-lldmingw".into()));
-        Some(seam::tools(&needed).map(|()| Standalone {
+        Some(seam::require(&needed).map(|()| Standalone {
             support: seam::support(&[include_str!("c/windows.c"), seam::ARITHMETIC]),
             linker: Linker::Tool {
                 command,

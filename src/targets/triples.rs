@@ -12,7 +12,7 @@ use crate::model::target::{RunnerKind, Target};
 use crate::model::triple::Triple;
 use crate::platform;
 use crate::toolchain::compiler::Compiler;
-use crate::toolchain::packages::Packages;
+use crate::toolchain::packages::{self, Packages};
 
 /// Tags, by a predefined macro. In each list the first that is defined counts.
 const TAGS: [&[(&str, &str)]; 3] = [
@@ -53,33 +53,29 @@ pub fn target(name: &str, clang: &str, limit: Duration) -> Result<Target, String
     };
     translation.restrict(&mut target);
     if target.system.is_hosted {
-        do_with_what_is_installed(&mut target, clang);
+        limit_to_installed(&mut target, clang);
     }
     Ok(target)
 }
 
 fn tags(triple: &Triple, macros: &HashMap<&str, &str>) -> Vec<String> {
     let first_defined = |list: &&[(&str, &'static str)]| {
-        list.iter()
-            .find(|(name, _)| macros.contains_key(name))
-            .map(|(_, tag)| *tag)
+        let (_, tag) = list.iter().find(|(name, _)| macros.contains_key(name))?;
+        Some(*tag)
     };
     let mut tags: Vec<&str> = TAGS.iter().filter_map(first_defined).collect();
     let sizes = ["__SIZEOF_INT__", "__SIZEOF_LONG__", "__SIZEOF_POINTER__"];
-    tags.extend(
-        match sizes.map(|name| macros.get(name).copied().unwrap_or_default()) {
-            ["2", _, "2"] => Some("ip16"),
-            ["4", "4", "4"] => Some("ilp32"),
-            ["4", "8", "8"] => Some("lp64"),
-            ["4", "4", "8"] => Some("llp64"),
-            _ => None,
-        },
-    );
-    let is_big = macros.get("__BYTE_ORDER__") == Some(&"__ORDER_BIG_ENDIAN__");
-    tags.push(if is_big {
-        "big-endian"
-    } else {
-        "little-endian"
+    let sizes = sizes.map(|name| macros.get(name).copied().unwrap_or_default());
+    tags.extend(match sizes {
+        ["2", _, "2"] => Some("ip16"),
+        ["4", "4", "4"] => Some("ilp32"),
+        ["4", "8", "8"] => Some("lp64"),
+        ["4", "4", "8"] => Some("llp64"),
+        _ => None,
+    });
+    tags.push(match macros.get("__BYTE_ORDER__") {
+        Some(&"__ORDER_BIG_ENDIAN__") => "big-endian",
+        _ => "little-endian",
     });
     tags.extend((triple.is_bare() && !tags.contains(&"wasm")).then_some("embedded"));
     tags.extend(triple.0.contains("musl").then_some("musl"));
@@ -91,8 +87,8 @@ fn tags(triple: &Triple, macros: &HashMap<&str, &str>) -> Vec<String> {
     tags.into_iter().map(str::to_owned).collect()
 }
 
-/// Nobody has vouched for this target's packages, so the want of one is no error.
-fn do_with_what_is_installed(target: &mut Target, clang: &str) {
+/// Gives up the libc or the runner if its package is missing. For a bare triple that is no error.
+fn limit_to_installed(target: &mut Target, clang: &str) {
     let triple = target.triple.clone();
     // Debian's libc for PowerPC keeps floats in registers that SPE does not have.
     let is_spe = target.cflags.iter().any(|flag| flag == "-mspe");
@@ -106,24 +102,13 @@ fn do_with_what_is_installed(target: &mut Target, clang: &str) {
         // clang looks for it under the triple as it is written.
         target.ldflags.push(format!("--ld-path={tuple}-ld.bfd"));
     }
-    target.ldflags.extend(
-        debian
-            .starts_with("mips")
-            .then(|| "-Wl,-z,execstack".into()),
-    );
-    let mut packages = Packages {
-        target,
-        compiler: clang,
+    if debian.starts_with("mips") {
+        target.ldflags.push("-Wl,-z,execstack".into());
     }
-    .absent();
+    let mut packages = Packages::new(target, clang).absent();
     let lacks_libc = packages.iter().any(|package| package.starts_with("lib"));
-    let qemu = triple
-        .processor()
-        .and_then(|processor| processor.qemu)
-        .unwrap_or_default();
-    let has_qemu = [qemu.to_owned(), format!("{qemu}-static")]
-        .iter()
-        .any(|name| which::which(name).is_ok());
+    let qemu = triple.processor().and_then(|processor| processor.qemu);
+    let has_qemu = qemu.and_then(packages::installed_qemu).is_some();
     if !has_qemu && !triple.has_host_processor() {
         packages.push("qemu-user".into());
     }
@@ -133,10 +118,8 @@ fn do_with_what_is_installed(target: &mut Target, clang: &str) {
             zig: false,
         };
         (target.runner, target.equipment.lacks_libc) = (RunnerKind::None, lacks_libc);
-        target
-            .equipment
-            .wants
-            .extend(lacks_libc.then(|| (Lack::Headers, install.clone())));
-        target.equipment.wants.push((Lack::Runner, install));
+        let wants = &mut target.equipment.wants;
+        wants.extend(lacks_libc.then(|| (Lack::Headers, install.clone())));
+        wants.push((Lack::Runner, install));
     }
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::model::target::Target;
+use crate::platform::paths_in;
 use crate::support::{files, process};
 
 /// A part of a target's toolchain.
@@ -36,18 +37,20 @@ pub struct Packages<'a> {
     pub compiler: &'a str,
 }
 
-impl Packages<'_> {
+impl<'a> Packages<'a> {
+    pub fn new(target: &'a Target, compiler: &'a str) -> Self {
+        Self { target, compiler }
+    }
+
     fn program(&self) -> &str {
         self.compiler.rsplit('/').next().unwrap_or_default()
     }
 
     /// `-22` for `clang-22`, nothing for `clang`.
     fn clang_suffix(&self) -> Option<&str> {
-        self.program().strip_prefix("clang").filter(|rest| {
-            rest.trim_start_matches('-')
-                .bytes()
-                .all(|byte| byte.is_ascii_digit())
-        })
+        let suffix = self.program().strip_prefix("clang")?;
+        let mut version = suffix.trim_start_matches('-').bytes();
+        version.all(|byte| byte.is_ascii_digit()).then_some(suffix)
     }
 
     /// The package of gcc, g++ or binutils for the triple that a gcc's name begins with.
@@ -64,36 +67,27 @@ impl Packages<'_> {
     }
 
     pub fn for_need(&self, need: Need) -> Vec<String> {
-        let gcc = self
-            .program()
-            .split_once("gcc")
-            .map(|(triple, version)| (triple.trim_end_matches('-'), version));
-        let debian = self.target.triple.debian();
-        match (need, self.clang_suffix(), gcc) {
-            (Need::Compiler, Some(suffix), _) => vec![format!("clang{suffix}")],
-            (Need::Compiler, _, Some((triple, version))) => {
-                vec![self.gnu_tool("gcc", triple, version)]
+        let gcc = self.program().split_once("gcc");
+        let gcc = gcc.map(|(triple, version)| (triple.trim_end_matches('-'), version));
+        let package = match (need, self.clang_suffix(), gcc, self.target.triple.debian()) {
+            (Need::Compiler, Some(suffix), ..) => format!("clang{suffix}"),
+            (Need::Compiler, _, Some((triple, version)), _) => {
+                self.gnu_tool("gcc", triple, version)
             }
-            (Need::Cxx, _, Some((triple, version))) => vec![self.gnu_tool("g++", triple, version)],
+            (Need::Cxx, _, Some((triple, version)), _) => self.gnu_tool("g++", triple, version),
             // Its platform has found all that it needs.
-            (Need::Linker, ..) if self.target.equipment.standalone.is_some() => Vec::new(),
-            (Need::Linker, Some(suffix), _) if self.target.linker() == "lld" => {
-                vec![format!("lld{suffix}")]
+            (Need::Linker, ..) if self.target.equipment.standalone.is_some() => return Vec::new(),
+            (Need::Linker, Some(suffix), ..) if self.target.linker() == "lld" => {
+                format!("lld{suffix}")
             }
-            (Need::Linker, ..) => debian
-                .iter()
-                .map(|(_, triple)| self.gnu_tool("binutils", triple, ""))
-                .collect(),
-            (Need::CxxLibrary, ..) => debian
-                .iter()
-                .map(|(architecture, _)| self.libc(architecture)[1].replace("libgcc", "libstdc++"))
-                .collect(),
-            (Need::Libc, ..) => debian
-                .iter()
-                .flat_map(|(architecture, _)| self.libc(architecture))
-                .collect(),
-            _ => Vec::new(),
-        }
+            (Need::Linker, .., Some((_, triple))) => self.gnu_tool("binutils", triple, ""),
+            (Need::CxxLibrary, .., Some((architecture, _))) => {
+                self.libc(architecture)[1].replace("libgcc", "libstdc++")
+            }
+            (Need::Libc, .., Some((architecture, _))) => return self.libc(architecture).into(),
+            _ => return Vec::new(),
+        };
+        vec![package]
     }
 
     fn libc(&self, architecture: &str) -> [String; 2] {
@@ -108,31 +102,22 @@ impl Packages<'_> {
         ]
     }
 
-    /// The packages whose files are not where Debian puts them. This can tell of them all at
-    /// once, where trying the toolchain stops at the first.
+    /// The packages whose files are not where Debian puts them. This finds them all at once,
+    /// whereas a trial build stops at the first.
     pub fn absent(&self) -> Vec<String> {
         let compiler = which::which(self.compiler).ok();
-        let mut absent = if compiler.is_none() {
-            self.for_need(Need::Compiler)
-        } else {
-            Vec::new()
+        let mut absent = match compiler {
+            Some(_) => Vec::new(),
+            None => self.for_need(Need::Compiler),
         };
-        let Some((architecture, triple)) = self
-            .target
-            .triple
-            .debian()
-            .filter(|_| self.target.has_libc())
-        else {
+        let debian = self.target.triple.debian();
+        let Some((architecture, triple)) = debian.filter(|_| self.target.has_libc()) else {
             return absent;
         };
-        let beside_compiler = |name: &str| {
-            compiler
-                .as_ref()
-                .is_some_and(|path| files::real(path).with_file_name(name).exists())
-        };
         let linker = format!("ld.{}", self.target.linker());
+        let is_beside = |compiler: PathBuf| files::real(&compiler).with_file_name(&linker).exists();
         let has_linker = match self.target.linker() {
-            "lld" => which::which(&linker).is_ok() || beside_compiler(&linker),
+            "lld" => which::which(&linker).is_ok() || compiler.is_some_and(is_beside),
             _ => which::which(format!("{triple}-{linker}")).is_ok(),
         };
         if self.clang_suffix().is_some() && !has_linker {
@@ -144,16 +129,12 @@ impl Packages<'_> {
             } else {
                 (format!("/usr/{triple}/lib"), "gcc-cross")
             };
-            let has_libgcc = subfolders(&format!("/usr/lib/{gcc}/{triple}"))
+            let has_libc = Path::new(&libc).join("libc.a").exists();
+            let has_libgcc = paths_in(format!("/usr/lib/{gcc}/{triple}"))
                 .any(|version| version.join("libgcc.a").exists());
-            let present = [Path::new(&libc).join("libc.a").exists(), has_libgcc];
-            absent.extend(
-                self.libc(architecture)
-                    .into_iter()
-                    .zip(present)
-                    .filter(|(_, present)| !present)
-                    .map(|(package, _)| package),
-            );
+            let [libc_package, libgcc_package] = self.libc(architecture);
+            absent.extend((!has_libc).then_some(libc_package));
+            absent.extend((!has_libgcc).then_some(libgcc_package));
         }
         absent
     }
@@ -161,58 +142,42 @@ impl Packages<'_> {
     /// Explains a failure of `need` with what to install.
     pub fn advise(&self, cause: &str, need: Need) -> String {
         let mut packages = self.absent();
-        if !self
-            .for_need(need)
-            .iter()
-            .any(|package| packages.contains(package))
-            && (packages.is_empty() || matches!(need, Need::Cxx | Need::CxxLibrary))
-        {
-            packages.extend(
-                self.for_need(need)
-                    .into_iter()
-                    .filter(|package| !is_installed(package)),
-            );
+        let needed = self.for_need(need);
+        let is_listed = needed.iter().any(|package| packages.contains(package));
+        if !is_listed && (packages.is_empty() || matches!(need, Need::Cxx | Need::CxxLibrary)) {
+            packages.extend(needed.into_iter().filter(|package| !is_installed(package)));
         }
-        match &self.target.sysroot {
-            Some(sysroot) if need == Need::Libc => advise(
-                &format!("{cause} (the target's `sysroot` is {})", sysroot.display()),
-                &packages,
-            ),
-            _ => advise(cause, &packages),
+        let mut cause = cause.to_owned();
+        if let (Some(sysroot), Need::Libc) = (&self.target.sysroot, need) {
+            cause += &format!(" (the target's `sysroot` is {})", sysroot.display());
         }
+        advise(&cause, &packages)
     }
 }
 
 /// Whether dpkg has a list of the package's files.
 fn is_installed(package: &str) -> bool {
     let is_list = |path: PathBuf| {
-        let name = path
-            .file_name()
-            .and_then(|name| name.to_str()?.strip_suffix(".list"));
+        let name = path.file_name().unwrap_or_default().to_str();
+        let name = name.and_then(|name| name.strip_suffix(".list"));
         name.is_some_and(|name| name.split(':').next() == Some(package))
     };
-    subfolders("/var/lib/dpkg/info").any(is_list)
+    paths_in("/var/lib/dpkg/info").any(is_list)
+}
+
+/// The name under which a qemu is on PATH: its own, or that of its static build.
+pub fn installed_qemu(name: &str) -> Option<String> {
+    let names = [name.to_owned(), format!("{name}-static")];
+    names.into_iter().find(|name| which::which(name).is_ok())
 }
 
 /// Says that a program was not found, and where it is if only PATH is at fault.
 pub fn not_found(what: &str, name: &str) -> String {
-    let is_elsewhere = !name.contains('/') && Path::new("/usr/bin").join(name).exists();
-    format!(
-        "the {what} `{name}` was not found{}",
-        if is_elsewhere {
-            " (/usr/bin has it, and is not on PATH)"
-        } else {
-            ""
-        }
-    )
-}
-
-fn subfolders(folder: &str) -> impl Iterator<Item = PathBuf> + use<> {
-    std::fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
+    let mut message = format!("the {what} `{name}` was not found");
+    if !name.contains('/') && Path::new("/usr/bin").join(name).exists() {
+        message += " (/usr/bin has it, and is not on PATH)";
+    }
+    message
 }
 
 /// The version in the names of this release's libgcc packages.
@@ -220,22 +185,17 @@ fn default_gcc_version() -> &'static str {
     static VERSION: std::sync::OnceLock<String> = std::sync::OnceLock::new();
     VERSION.get_or_init(|| {
         let leading = |text: &str| {
-            text.split(|c: char| !c.is_ascii_digit())
-                .next()?
-                .parse::<u32>()
-                .ok()
+            let digits = text.split(|c: char| !c.is_ascii_digit()).next()?;
+            digits.parse::<u32>().ok()
         };
         let ask = |program: &str, arguments: &[&str]| {
-            let finished =
-                process::run(&duct::cmd(program, arguments), Duration::from_secs(20)).ok()?;
-            String::from_utf8(finished.stdout).ok()
+            let finished = process::run(&duct::cmd(program, arguments), Duration::from_secs(20));
+            String::from_utf8(finished.ok()?.stdout).ok()
         };
         let installed = || leading(&ask("/usr/bin/gcc", &["-dumpversion"])?);
         let offered = || {
-            ask("apt-cache", &["depends", "gcc"])?
-                .split("Depends: gcc-")
-                .skip(1)
-                .find_map(leading)
+            let listing = ask("apt-cache", &["depends", "gcc"])?;
+            listing.split("Depends: gcc-").skip(1).find_map(leading)
         };
         installed().or_else(offered).unwrap_or(12).to_string()
     })
@@ -247,10 +207,7 @@ fn a_libc_is_named_after_its_architecture() {
         triple: crate::model::triple::Triple("mipsel-linux-gnu".into()),
         ..Target::default()
     };
-    let packages = Packages {
-        target: &target,
-        compiler: "clang-99",
-    };
+    let packages = Packages::new(&target, "clang-99");
     assert_eq!(packages.for_need(Need::Libc)[0], "libc6-dev-mipsel-cross");
     assert_eq!(packages.for_need(Need::Linker), ["lld-99"]);
 }
