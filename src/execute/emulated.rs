@@ -70,13 +70,7 @@ impl Runner for Emulated {
     }
 
     fn by_hand(&self) -> String {
-        quote::command(
-            self.emulator
-                .command
-                .iter()
-                .map(String::as_str)
-                .chain(["./repro"]),
-        )
+        format!("{} ./repro", quote::command(&self.emulator.command))
     }
 
     fn run(&self, program: &[u8], time_limit: &TimeLimit<'_>) -> Result<Finished, String> {
@@ -92,7 +86,6 @@ impl Runner for Emulated {
             (Some(end), _) => end,
             (None, end @ (End::Timeout | End::Flood | End::Fault(_))) => end,
             (None, end) if protocol::refusal(&finished.stderr).is_some() => end,
-
             _ => return Err(format!("{name} failed: {complaint}")),
         };
         Ok(finished)

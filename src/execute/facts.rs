@@ -50,22 +50,13 @@ fn launch(
     let tag = protocol::new_tag();
     let patched = protocol::patch(program, &tag, facts)
         .ok_or("the linked program has lost its list of facts")?;
-    let finished = runner.run(
-        &patched,
-        &TimeLimit {
-            limit,
-            beacon: Some(protocol::beacon(&tag).as_bytes()),
-        },
-    )?;
+    let beacon = protocol::beacon(&tag);
+    let beacon = Some(beacon.as_bytes());
+    let finished = runner.run(&patched, &TimeLimit { limit, beacon })?;
     let reports = protocol::read(&finished.stdout, &tag);
-    if reports
-        .first()
-        .is_none_or(|report| report.number != facts[0].0)
-    {
-        return Err(format!(
-            "the program did not start: {}",
-            finished.complaint()
-        ));
+    if reports.first().map(|report| report.number) != Some(facts[0].0) {
+        let complaint = finished.complaint();
+        return Err(format!("the program did not start: {complaint}"));
     }
     let complete = reports
         .into_iter()

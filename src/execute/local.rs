@@ -43,34 +43,33 @@ impl Local {
             RunnerKind::Command => (RunnerKind::Command, launcher(target)?),
             RunnerKind::Native => (RunnerKind::Native, Vec::new()),
             RunnerKind::Auto if native() => (RunnerKind::Native, Vec::new()),
-            _ => (
-                RunnerKind::Qemu,
-                [vec![qemu(target)?], target.qemu_args.clone()].concat(),
-            ),
+            _ => (RunnerKind::Qemu, qemu(target)?),
         };
         if !words.iter().any(|word| word.contains(PROGRAM)) {
             words.push(PROGRAM.into());
         }
+        let debian = triple.debian();
         Ok(Self {
             kind,
             words,
             scratch: scratch.to_owned(),
-            libraries: triple
-                .debian()
-                .map(|(_, tuple)| Path::new("/usr").join(tuple)),
+            libraries: debian.map(|(_, tuple)| Path::new("/usr").join(tuple)),
             states_end: target.is_rehosted(),
             slots: Slots::new(target.jobs.unwrap_or(usize::MAX)),
         })
+    }
+
+    /// The command that runs the program at `path`.
+    fn words_for(&self, path: &str) -> impl Iterator<Item = String> {
+        self.words.iter().map(|word| word.replace(PROGRAM, path))
     }
 
     fn launch(&self, program: &[u8], time_limit: &TimeLimit<'_>) -> std::io::Result<Finished> {
         let folder = Scratch::inside(&self.scratch)?;
         let path = folder.write("probe", program)?;
         std::fs::set_permissions(&path, std::fs::Permissions::from_mode(0o700))?;
-        let mut words = self
-            .words
-            .iter()
-            .map(|word| word.replace(PROGRAM, &path.to_string_lossy()));
+        let path = path.to_string_lossy();
+        let mut words = self.words_for(&path);
         let mut command = Command::new(words.next().unwrap_or_default());
         command.args(words);
         // A launcher runs in the user's folder, so that relative paths in its arguments work.
@@ -85,13 +84,10 @@ impl Local {
         };
         if self.kind == RunnerKind::Qemu
             && std::env::var_os("QEMU_LD_PREFIX").is_none()
+            && let Some(libraries) = &self.libraries
             && is_dynamic()
         {
-            command.envs(
-                self.libraries
-                    .iter()
-                    .map(|folder| ("QEMU_LD_PREFIX", folder)),
-            );
+            command.env("QEMU_LD_PREFIX", libraries);
         }
         let mut child = Child::spawn(&mut command, Stdio::null())?;
         let end = match Watch::start(time_limit).wait(&mut child) {
@@ -111,82 +107,60 @@ impl Local {
 
 impl Runner for Local {
     fn describe(&self) -> String {
-        let shown = self
-            .words
-            .iter()
-            .take_while(|word| self.kind == RunnerKind::Command || *word != PROGRAM);
-        let mut words: Vec<String> = shown.cloned().collect();
         match self.kind {
             RunnerKind::Native => "native".into(),
-            RunnerKind::Command => format!("command {}", words.join(" ")),
+            RunnerKind::Command => format!("command {}", self.words.join(" ")),
             _ => {
-                let asked =
-                    process::run(&duct::cmd!(&words[0], "--version"), Duration::from_secs(10));
-                let banner = asked.map(|finished| finished.stdout);
-                let banner = String::from_utf8_lossy(banner.as_deref().unwrap_or_default());
-                let version = banner
-                    .split_once("version ")
-                    .and_then(|(_, rest)| rest.split_whitespace().next());
-                words.splice(1..1, version.map(str::to_owned));
+                let before_program = self.words.iter().take_while(|word| *word != PROGRAM);
+                let mut words: Vec<String> = before_program.cloned().collect();
+                words.splice(1..1, qemu_version(&words[0]));
                 words.join(" ")
             }
         }
     }
 
     fn by_hand(&self) -> String {
-        quote::command(
-            self.words
-                .iter()
-                .map(|word| word.replace(PROGRAM, "./repro")),
-        )
+        quote::command(self.words_for("./repro"))
     }
 
     fn run(&self, program: &[u8], time_limit: &TimeLimit<'_>) -> Result<Finished, String> {
         let launched = self.slots.with(|| self.launch(program, time_limit));
         launched.map_err(|error| {
-            format!(
-                "the program cannot be started ({}): {error}",
-                self.words[0].replace(PROGRAM, "native")
-            )
+            let launcher = self.words[0].replace(PROGRAM, "native");
+            format!("the program cannot be started ({launcher}): {error}")
         })
     }
 }
 
 fn launcher(target: &Target) -> Result<Vec<String>, Unavailable> {
-    match target
-        .command
-        .first()
-        .filter(|name| !name.contains(PROGRAM) && which::which(name).is_err())
+    if let Some(name) = target.command.first()
+        && !name.contains(PROGRAM)
+        && which::which(name).is_err()
     {
-        Some(name) => Err(Unavailable {
-            cause: format!("the launcher `{name}` was not found"),
-            packages: Vec::new(),
-        }),
-        None => Ok(target.command.clone()),
+        let cause = format!("the launcher `{name}` was not found");
+        return Err(Unavailable::new(cause, None));
     }
+    Ok(target.command.clone())
 }
 
-fn qemu(target: &Target) -> Result<String, Unavailable> {
-    let known = target
-        .triple
-        .processor()
-        .and_then(|processor| processor.qemu);
-    let Some(name) = target.qemu.as_deref().or(known) else {
-        return Err(Unavailable {
-            cause: format!(
-                "no qemu is known for {}; set `qemu` or `runner` for it",
-                target.triple.0
-            ),
-            packages: Vec::new(),
-        });
+/// The target's qemu and its arguments.
+fn qemu(target: &Target) -> Result<Vec<String>, Unavailable> {
+    let known = || target.triple.processor()?.qemu;
+    let Some(name) = target.qemu.as_deref().or_else(known) else {
+        let triple = &target.triple.0;
+        let cause = format!("no qemu is known for {triple}; set `qemu` or `runner` for it");
+        return Err(Unavailable::new(cause, None));
     };
-    let found = [name.to_owned(), format!("{name}-static")]
-        .into_iter()
-        .find(|name| which::which(name).is_ok());
-    found.ok_or_else(|| Unavailable {
-        cause: packages::not_found("emulator", name),
-        packages: vec!["qemu-user".into()],
-    })
+    let missing = || Unavailable::new(packages::not_found("emulator", name), Some("qemu-user"));
+    let program = packages::installed_qemu(name).ok_or_else(missing)?;
+    Ok([vec![program], target.qemu_args.clone()].concat())
+}
+
+fn qemu_version(program: &str) -> Option<String> {
+    let asked = process::run(&duct::cmd!(program, "--version"), Duration::from_secs(10)).ok()?;
+    let banner = String::from_utf8_lossy(&asked.stdout);
+    let (_, rest) = banner.split_once("version ")?;
+    rest.split_whitespace().next().map(str::to_owned)
 }
 
 /// Not every x86_64 kernel runs 32-bit programs, so one that just exits is tried.
@@ -196,28 +170,13 @@ fn kernel_runs_i386(scratch: &Path) -> bool {
         const LOAD: u32 = 0x40_0000;
         // mov eax, 1 (exit); mov ebx, 7; int 0x80
         const CODE: [u8; 12] = [0xb8, 1, 0, 0, 0, 0xbb, 7, 0, 0, 0, 0xcd, 0x80];
-        let file_header = [
-            0x464c_457f,
-            0x1_0101,
-            0,
-            0,
-            0x3_0002,
-            1,
-            LOAD + 84,
-            52,
-            0,
-            0,
-            0x20_0034,
-            1,
-            0,
-        ];
+        // The ELF header: `e_ident`, then `e_type` to `e_flags`, then the sizes and counts.
+        let ident = [0x464c_457f, 0x1_0101, 0, 0];
+        let fields = [0x3_0002, 1, LOAD + 84, 52, 0, 0];
+        let sizes = [0x20_0034, 1, 0];
         let program_header = [1, 0, LOAD, LOAD, 96, 96, 5, 0x1000];
-        let program: Vec<u8> = file_header
-            .into_iter()
-            .chain(program_header)
-            .flat_map(u32::to_le_bytes)
-            .chain(CODE)
-            .collect();
+        let headers = [&ident[..], &fields, &sizes, &program_header].concat();
+        let program = Vec::from_iter(headers.into_iter().flat_map(u32::to_le_bytes).chain(CODE));
         let runner = Local {
             kind: RunnerKind::Native,
             words: vec![PROGRAM.into()],
@@ -226,14 +185,7 @@ fn kernel_runs_i386(scratch: &Path) -> bool {
             states_end: false,
             slots: Slots::new(1),
         };
-        runner
-            .launch(
-                &program,
-                &TimeLimit {
-                    limit: Duration::from_secs(10),
-                    beacon: None,
-                },
-            )
-            .is_ok_and(|finished| finished.end == End::Exit(7))
+        let launched = runner.launch(&program, &TimeLimit::fixed(Duration::from_secs(10)));
+        launched.is_ok_and(|finished| finished.end == End::Exit(7))
     })
 }

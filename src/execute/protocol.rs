@@ -96,15 +96,13 @@ pub fn read(stdout: &[u8], tag: &str) -> Vec<Report> {
                 report.value = Some(Err("the fact gave two values; did it fork?".into()))
             }
             (b'p', Some(report)) => {
-                let printed = text::from_bytes(stdout.get(printed_from..start).unwrap_or_default());
-                report.value = Some(Ok(if is_translated {
-                    printed
-                        .strip_suffix('\r')
-                        .unwrap_or(&printed)
-                        .replace("\r\n", "\n")
-                } else {
-                    printed
-                }));
+                let printed = stdout.get(printed_from..start).unwrap_or_default();
+                let mut printed = text::from_bytes(printed);
+                if is_translated {
+                    let without_last = printed.strip_suffix('\r').unwrap_or(&printed);
+                    printed = without_last.replace("\r\n", "\n");
+                }
+                report.value = Some(Ok(printed));
             }
             (_, Some(report)) => report.value = Some(decode(kind)),
             (_, None) => {}

@@ -29,11 +29,26 @@ pub struct Unavailable {
     pub packages: Vec<String>,
 }
 
+impl Unavailable {
+    pub(super) fn new(cause: String, package: Option<&str>) -> Self {
+        let packages = Vec::from_iter(package.map(String::from));
+        Self { cause, packages }
+    }
+}
+
 /// How long a program may take.
 pub struct TimeLimit<'a> {
     pub limit: Duration,
     /// Each time that the program prints this, its time starts again.
     pub beacon: Option<&'a [u8]>,
+}
+
+impl TimeLimit<'_> {
+    /// A limit for the whole run, which nothing restarts.
+    pub fn fixed(limit: Duration) -> Self {
+        let beacon = None;
+        Self { limit, beacon }
+    }
 }
 
 /// Extra time before the first fact, for an emulator to start.
@@ -48,11 +63,7 @@ pub(super) struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub fn start(time_limit: &'a TimeLimit<'a>) -> Self {
-        let allowance = if time_limit.beacon.is_some() {
-            START_UP
-        } else {
-            Duration::ZERO
-        };
+        let allowance = time_limit.beacon.map_or(Duration::ZERO, |_| START_UP);
         Self {
             time_limit,
             deadline: Instant::now() + time_limit.limit + allowance,
@@ -66,9 +77,9 @@ impl<'a> Watch<'a> {
             return false;
         };
         let found = memchr::memmem::find(&stdout[self.searched..], beacon).is_some();
-        self.searched = self
-            .searched
-            .max((stdout.len() + 1).saturating_sub(beacon.len()));
+        // The output may end in the middle of a beacon.
+        let incomplete_from = (stdout.len() + 1).saturating_sub(beacon.len());
+        self.searched = self.searched.max(incomplete_from);
         if found {
             self.deadline = Instant::now() + self.time_limit.limit;
         }
@@ -112,10 +123,8 @@ impl Slots {
     }
 
     pub fn with<T>(&self, work: impl FnOnce() -> T) -> T {
-        *self
-            .freed
-            .wait_while(lock(&self.free), |free| *free == 0)
-            .unwrap_or_else(PoisonError::into_inner) -= 1;
+        let free = self.freed.wait_while(lock(&self.free), |free| *free == 0);
+        *free.unwrap_or_else(PoisonError::into_inner) -= 1;
         let result = work();
         *lock(&self.free) += 1;
         self.freed.notify_one();

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::protocol;
 use super::runner::{Runner, Slots, TimeLimit, Unavailable, Watch};
-use super::ssh_link::{Link, SILENCE, Session, announcements};
+use super::ssh_link::{Link, SILENCE};
 use crate::model::target::Target;
 use crate::support::process::{End, Finished};
 use crate::support::quote;
@@ -28,6 +28,13 @@ struct State {
     last_failure: String,
 }
 
+impl State {
+    fn count_failure(&mut self, cause: String) {
+        self.failures += 1;
+        self.last_failure = cause;
+    }
+}
+
 pub struct Board {
     host: String,
     ssh_args: Vec<String>,
@@ -37,9 +44,8 @@ pub struct Board {
 
 impl Board {
     pub fn new(target: &Target, jobs: usize) -> Self {
-        let host = target.host.clone().unwrap_or_default();
         Self {
-            host,
+            host: target.host.clone().unwrap_or_default(),
             ssh_args: target.ssh_args.clone(),
             slots: Slots::new(jobs.min(MOST_JOBS)),
             state: Mutex::default(),
@@ -58,9 +64,10 @@ impl Board {
             std::thread::sleep(Duration::from_millis(300) * state.failures as u32);
             match Link::open(&self.host, &self.ssh_args) {
                 Ok(link) => {
-                    (state.uname, state.link) = (Some(link.uname.clone()), Some(Arc::new(link)))
+                    state.uname = Some(link.uname.clone());
+                    state.link = Some(Arc::new(link));
                 }
-                Err(cause) => (state.failures, state.last_failure) = (state.failures + 1, cause),
+                Err(cause) => state.count_failure(cause),
             }
         }
     }
@@ -82,12 +89,9 @@ impl Board {
                 Err(cause) => last = cause,
             }
             // Other jobs see the same drop, and it counts once.
-            if state
-                .link
-                .take_if(|current| Arc::ptr_eq(current, &link))
-                .is_some()
-            {
-                (state.failures, state.last_failure) = (state.failures + 1, last.clone());
+            let dropped = state.link.take_if(|current| Arc::ptr_eq(current, &link));
+            if dropped.is_some() {
+                state.count_failure(last.clone());
             }
         }
         Err(given_up(last))
@@ -101,14 +105,10 @@ pub struct Ssh {
 
 impl Ssh {
     pub fn new(board: Arc<Board>, target: &Target) -> Result<Self, Unavailable> {
-        which::which("ssh").map_err(|_| Unavailable {
-            cause: "`ssh` was not found".into(),
-            packages: vec!["openssh-client".into()],
-        })?;
-        Ok(Self {
-            board,
-            wrapper: target.wrapper.clone(),
-        })
+        let missing = || Unavailable::new("`ssh` was not found".into(), Some("openssh-client"));
+        which::which("ssh").map_err(|_| missing())?;
+        let wrapper = target.wrapper.clone();
+        Ok(Self { board, wrapper })
     }
 
     fn run_over(
@@ -139,11 +139,6 @@ impl Ssh {
         upload(link, &folder, program)?;
         let mut session = link.session(step, &[vec![folder], self.wrapper.clone()].concat())?;
         session.await_word("begin", 0, 2 * SILENCE)?;
-        let announced = |session: &Session, word: &str| {
-            announcements(&session.child.output.stdout, &session.tag, word)
-                .into_iter()
-                .next()
-        };
         let mut watch = Watch::start(time_limit);
         let cut_short = loop {
             match watch.wait(&mut session.child) {
@@ -162,20 +157,13 @@ impl Ssh {
                 _ => break None,
             }
         };
-        let ending = announced(&session, "end");
-        let end = ending
-            .as_ref()
-            .and_then(|(_, _, status)| parse_status(status))
-            .or(cut_short)
-            .ok_or_else(|| session.complaint())?;
-        let start = announced(&session, "begin").map_or(0, |(_, after, _)| after);
-        let stdout = session
-            .child
-            .output
-            .stdout
-            .get(start..ending.map_or(session.child.output.stdout.len(), |(before, ..)| before))
-            .unwrap_or_default()
-            .to_vec();
+        let ending = session.announcement("end", 0);
+        let status = ending.as_ref().and_then(|line| parse_status(&line.text));
+        let end = status.or(cut_short).ok_or_else(|| session.complaint())?;
+        let printed = &session.child.output.stdout;
+        let from = session.announcement("begin", 0).map_or(0, |line| line.end);
+        let to = ending.map_or(printed.len(), |line| line.start);
+        let stdout = printed.get(from..to).unwrap_or_default().to_vec();
         // This ends the program on the board, if it is still running.
         session.lifeline = None;
         session.child.wait(SILENCE);
@@ -189,10 +177,10 @@ impl Ssh {
 fn parse_status(status: &str) -> Option<End> {
     match status.split_once(' ')? {
         ("exit", code) => code.parse().ok().map(End::Exit),
-        (_, name) => Some(End::Signal(format!(
-            "SIG{}",
-            name.trim_start_matches("SIG")
-        ))),
+        (_, name) => {
+            let name = name.trim_start_matches("SIG");
+            Some(End::Signal(format!("SIG{name}")))
+        }
     }
 }
 
@@ -210,22 +198,17 @@ fn upload(link: &Link, folder: &str, program: &[u8]) -> Result<(), String> {
         drop(session);
         stored
     })?;
-    if stored.trim() == program.len().to_string() {
-        Ok(())
-    } else {
-        Err(format!(
-            "only {} of {} bytes arrived",
-            stored.trim(),
-            program.len()
-        ))
+    let (stored, size) = (stored.trim(), program.len());
+    if stored != size.to_string() {
+        return Err(format!("only {stored} of {size} bytes arrived"));
     }
+    Ok(())
 }
 
 impl Runner for Ssh {
     fn describe(&self) -> String {
-        format!("ssh {} {}", self.board.host, self.wrapper.join(" "))
-            .trim_end()
-            .to_owned()
+        let description = format!("ssh {} {}", self.board.host, self.wrapper.join(" "));
+        description.trim_end().to_owned()
     }
 
     fn by_hand(&self) -> String {
@@ -233,13 +216,9 @@ impl Runner for Ssh {
             r#"f=$(mktemp) && cat >"$f" && chmod 700 "$f" && {} "$f"; s=$?; rm -f "$f"; exit $s"#,
             quote::command(&self.wrapper)
         );
-        let words = [
-            &["ssh".to_owned()],
-            self.board.ssh_args.as_slice(),
-            &[self.board.host.clone(), on_board],
-        ]
-        .concat();
-        format!("{} <./repro", quote::command(words))
+        let Board { host, ssh_args, .. } = &*self.board;
+        let arguments = ssh_args.iter().chain([host, &on_board]);
+        format!("ssh {} <./repro", quote::command(arguments))
     }
 
     fn uname(&self) -> Option<String> {
@@ -247,9 +226,7 @@ impl Runner for Ssh {
     }
 
     fn run(&self, program: &[u8], time_limit: &TimeLimit<'_>) -> Result<Finished, String> {
-        self.board.slots.with(|| {
-            self.board
-                .attempt(|link| self.run_over(link, program, time_limit))
-        })
+        let run = |link: &Link| self.run_over(link, program, time_limit);
+        self.board.slots.with(|| self.board.attempt(run))
     }
 }

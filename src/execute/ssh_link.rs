@@ -1,7 +1,6 @@
 //! One connection to a board, through the system's OpenSSH client, and a private folder there.
 
 use std::io::Write;
-use std::path::Path;
 use std::process::{ChildStdin, Command, Stdio};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -22,39 +21,23 @@ const LOGIN: Duration = Duration::from_secs(30);
 /// The command that runs one step of `board.sh`. It is a single line without `!`, which any
 /// login shell passes on unchanged.
 fn remote(step: &str, tag: &str, arguments: &[String]) -> String {
-    let lines = SCRIPT
-        .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty() && !line.starts_with('#'));
-    let script = lines.collect::<Vec<_>>().join(" ");
-    format!(
-        "exec {} {}",
-        quote::command(["sh", "-c", &script, "abiprobe", step, tag]),
-        quote::command(arguments)
-    )
+    let is_code = |line: &&str| !line.is_empty() && !line.starts_with('#');
+    let script = Vec::from_iter(SCRIPT.lines().map(str::trim).filter(is_code)).join(" ");
+    let shell = quote::command(["sh", "-c", &script, "abiprobe", step, tag]);
+    format!("exec {shell} {}", quote::command(arguments))
 }
 
-/// The complete lines that `board.sh` printed under `word`, each with where it starts and ends.
-pub fn announcements(stdout: &[u8], tag: &str, word: &str) -> Vec<(usize, usize, String)> {
-    let opening = format!("\n{tag} {word} ");
-    let line = |start: usize| {
-        let rest = &stdout[start + opening.len()..];
-        let length = memchr::memchr(b'\n', rest)?;
-        Some((
-            start,
-            start + opening.len() + length + 1,
-            String::from_utf8_lossy(&rest[..length]).into_owned(),
-        ))
-    };
-    memmem::find_iter(stdout, &opening)
-        .filter_map(line)
-        .collect()
+/// A line that `board.sh` printed, and where it starts and ends in stdout.
+pub struct Announcement {
+    pub start: usize,
+    pub end: usize,
+    pub text: String,
 }
 
 /// One ssh process, running one step.
 pub struct Session {
     pub child: Child,
-    pub tag: String,
+    tag: String,
     /// The board cleans up when this closes, whether we close it or the link drops.
     pub lifeline: Option<ChildStdin>,
 }
@@ -80,6 +63,18 @@ impl Session {
         })
     }
 
+    /// The `nth` complete line that the board printed under `word`, counted from 0.
+    pub fn announcement(&self, word: &str, nth: usize) -> Option<Announcement> {
+        let stdout = &self.child.output.stdout;
+        let opening = format!("\n{} {word} ", self.tag);
+        let start = memmem::find_iter(stdout, &opening).nth(nth)?;
+        let rest = &stdout[start + opening.len()..];
+        let length = memchr::memchr(b'\n', rest)?;
+        let end = start + opening.len() + length + 1;
+        let text = String::from_utf8_lossy(&rest[..length]).into_owned();
+        Some(Announcement { start, end, text })
+    }
+
     /// Waits for the board to print `word` for the `nth` time, counted from 0.
     pub fn await_word(
         &mut self,
@@ -90,11 +85,8 @@ impl Session {
         let deadline = Instant::now() + limit;
         let mut end = None;
         loop {
-            if let Some((_, _, text)) = announcements(&self.child.output.stdout, &self.tag, word)
-                .into_iter()
-                .nth(nth)
-            {
-                return Ok(text);
+            if let Some(line) = self.announcement(word, nth) {
+                return Ok(line.text);
             }
             match end {
                 Some(End::Timeout) => {
@@ -128,12 +120,9 @@ impl Link {
         let usable = temporary.to_str().is_some_and(|path| {
             path.len() < 50 && quote::word(path) == path && !path.contains('%')
         });
-        let socket_folder = Scratch::inside(if usable {
-            &temporary
-        } else {
-            Path::new("/tmp")
-        })
-        .map_err(|error| format!("cannot make a folder for ssh's socket: {error}"))?;
+        let parent = if usable { temporary } else { "/tmp".into() };
+        let socket_folder = Scratch::inside(&parent)
+            .map_err(|error| format!("cannot make a folder for ssh's socket: {error}"))?;
         let mut ssh = Command::new("ssh");
         // ssh keeps the first value that it sees: these cannot be overridden, and the later ones can.
         let required = [
@@ -168,36 +157,21 @@ impl Link {
     /// Starts a step over the connection. If the connection is gone, this fails and does not reconnect.
     pub fn session(&self, step: &str, arguments: &[String]) -> Result<Session, String> {
         let mut ssh = Command::new("ssh");
-        ssh.args([
-            "-F",
-            "/dev/null",
-            "-o",
-            "BatchMode=yes",
-            "-o",
-            "ProxyCommand=false",
-            "-S",
-        ])
-        .arg(self.socket_folder.path().join("s"));
+        ssh.args(["-F", "/dev/null"]);
+        ssh.args(["-o", "BatchMode=yes", "-o", "ProxyCommand=false"]);
+        ssh.arg("-S").arg(self.socket_folder.path().join("s"));
         Session::start(ssh, &self.host, step, arguments)
     }
 
     /// Makes a round trip, which also brings in whatever the board had sent before it.
     pub fn ping(&self) -> Result<(), String> {
         let (master, count) = &mut *lock(&self.master);
-        let sent = master
-            .lifeline
-            .as_mut()
-            .is_some_and(|lifeline| lifeline.write_all(b"\n").is_ok());
+        let limit = match master.lifeline.as_mut().map(|stdin| stdin.write_all(b"\n")) {
+            Some(Ok(())) => SILENCE,
+            _ => Duration::from_secs(1),
+        };
+        let answer = master.await_word("alive", *count, limit);
         *count += 1;
-        let answer = master.await_word(
-            "alive",
-            *count - 1,
-            if sent {
-                SILENCE
-            } else {
-                Duration::from_secs(1)
-            },
-        );
         if answer.is_err() {
             master.lifeline = None;
         }
