@@ -11,7 +11,7 @@ use crate::toolchain::compiler::Compiler;
 /// For a compiler to say what it is, or whether it takes some flags.
 const LIMIT: Duration = Duration::from_secs(30);
 
-/// As for `cargo build`, without optimisation. The target's own `compiler` wins, and its `cflags` come last.
+/// Chooses what an unoptimised `cargo build` would. The target's own `compiler` wins, and its `cflags` come last.
 pub fn apply(target: &mut Target) -> Result<(), String> {
     let Some(name) = &target.cargo_target else {
         return Ok(());
@@ -21,8 +21,7 @@ pub fn apply(target: &mut Target) -> Result<(), String> {
         .target(name)
         .host(env!("ABIPROBE_HOST"))
         .opt_level(0)
-        .debug(false);
-    build
+        .debug(false)
         .cargo_metadata(false)
         .cargo_warnings(false)
         .cargo_debug(false);
@@ -43,7 +42,7 @@ pub fn apply(target: &mut Target) -> Result<(), String> {
     }
     let mut translation = rust_names::translate(name);
     translation.restrict(target);
-    // A compiler that is missing is the error of each fact, with what to install.
+    // A missing compiler is reported later, for each fact, with what to install.
     if let Ok(compiler) = Compiler::find(&target.compiler, LIMIT) {
         let family = compiler.driver.family();
         // The crate looks at one word, and so takes `env clang` for a gcc.
@@ -71,9 +70,8 @@ pub fn apply(target: &mut Target) -> Result<(), String> {
 }
 
 fn ask(build: &cc::Build) -> Result<cc::Tool, String> {
-    build
-        .try_get_compiler()
-        .map_err(|error| format!("`cargo_target`: {error}"))
+    let tool = build.try_get_compiler();
+    tool.map_err(|error| format!("`cargo_target`: {error}"))
 }
 
 /// The triple that the crate passes to a clang.

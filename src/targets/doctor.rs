@@ -12,7 +12,7 @@ use crate::toolchain::packages::{Need, Packages};
 pub struct Health {
     /// Empty when the target works.
     pub faults: Vec<String>,
-    /// What would mend it, as far as packages can.
+    /// The packages that would mend some or all of the faults.
     pub packages: Vec<String>,
 }
 
@@ -23,42 +23,32 @@ fn has_separate_cxx(target: &Target) -> bool {
 
 pub fn examine(prepared: &PreparedTarget<'_>, timeout: Duration) -> Health {
     let mut health = Health::default();
-    let packages = Packages {
-        target: prepared.target,
-        compiler: &prepared.compiler[0],
+    let packages = Packages::new(prepared.target, &prepared.compiler[0]);
+    let toolchain = prepared.toolchain.as_ref();
+    let built = match toolchain {
+        Ok(toolchain) if prepared.target.executes() => toolchain.canary().map(drop),
+        Ok(toolchain) => toolchain.canary_object().map(drop),
+        Err(cause) => Err(cause.clone()),
     };
-    let built = prepared
-        .toolchain
-        .as_ref()
-        .map_err(String::clone)
-        .and_then(|toolchain| match prepared.target.executes() {
-            true => toolchain.canary().map(drop),
-            false => toolchain.canary_object().map(drop),
-        });
     if let Err(fault) = &built {
         health.faults.push(fault.clone());
         health.packages.extend(packages.absent());
     }
     if has_separate_cxx(prepared.target) {
-        let tried = prepared.toolchain.as_ref().map(|toolchain| {
-            toolchain
-                .compile(&Job::plain("int x;", Language::Cxx))
-                .map(drop)
-        });
-        if !matches!(tried, Ok(Ok(()))) && (built.is_ok() || tried.is_err()) {
-            health.faults.extend(
-                tried
-                    .ok()
-                    .and_then(Result::err)
-                    .map(|failure| format!("C++: {failure}")),
-            );
-            health.packages.extend(packages.for_need(Need::Cxx));
+        match toolchain.map(|toolchain| toolchain.compile(&Job::plain("int x;", Language::Cxx))) {
+            Err(_) => health.packages.extend(packages.for_need(Need::Cxx)),
+            Ok(Err(failure)) if built.is_ok() => {
+                health.faults.push(format!("C++: {failure}"));
+                health.packages.extend(packages.for_need(Need::Cxx));
+            }
+            Ok(_) => {}
         }
     }
     match &prepared.runner {
-        Ok(Some(runner)) if built.is_ok() => health
-            .faults
-            .extend(prepared.prove_runner(runner.as_ref(), timeout).err()),
+        Ok(Some(runner)) if built.is_ok() => {
+            let proof = prepared.prove_runner(runner.as_ref(), timeout);
+            health.faults.extend(proof.err());
+        }
         Ok(_) => {}
         Err(missing) => {
             health.faults.push(missing.cause.clone());

@@ -63,21 +63,15 @@ type Definitions<'a> = IndexMap<&'a str, Vec<Layer<'a>>>;
 pub fn load(file: Option<&Path>) -> Result<Vec<Target>> {
     let default = Path::new(FILE_NAME);
     let file = file.or_else(|| default.symlink_metadata().is_ok().then_some(default));
-    let mut sources = vec![(
-        "built-in targets".to_owned(),
-        Text {
-            text: BUILT_IN.into(),
-            guessed: Vec::new(),
-        },
-        PathBuf::new(),
-    )];
+    let built_in = Text {
+        text: BUILT_IN.into(),
+        guessed: Vec::new(),
+    };
+    let mut sources = vec![("built-in targets".to_owned(), built_in, PathBuf::new())];
     if let Some(path) = file {
+        let text = Text::read(path, limits::SOURCE_BYTES)?;
         let folder = files::real(files::folder_of(path));
-        sources.push((
-            path.display().to_string(),
-            Text::read(path, limits::SOURCE_BYTES)?,
-            folder,
-        ));
+        sources.push((path.display().to_string(), text, folder));
     }
     let documents = sources
         .iter()
@@ -86,18 +80,12 @@ pub fn load(file: Option<&Path>) -> Result<Vec<Target>> {
     let mut definitions = Definitions::new();
     let mut extras = Vec::new();
     for (place, (document, (_, _, folder))) in documents.iter().zip(&sources).enumerate() {
-        for table in document
-            .root()
-            .fields("key", &["targets"])?
-            .read("targets", Node::entries)?
-            .unwrap_or_default()
-        {
+        let root = document.root().fields("key", &["targets"])?;
+        for table in root.read("targets", Node::entries)?.unwrap_or_default() {
             check_name(&table, "target name", table.key)?;
             let fields = table.fields("key", KEYS)?;
             let tags = fields.read("tags", Node::words)?.unwrap_or_default();
-            let stands_alone = fields
-                .iter()
-                .any(|node| ["triple", "base", "cargo_target"].contains(&node.key));
+            let stands_alone = sets_triple(&fields) || fields.get("base").is_some();
             let is_tagged = tags.iter().any(|tag| tag == EXTRA_TAG);
             if place == 0 && is_tagged {
                 extras.push(table.key);
@@ -117,35 +105,30 @@ pub fn load(file: Option<&Path>) -> Result<Vec<Target>> {
         let mut target = resolve(name, &definitions, &mut Vec::new())?;
         target.system = platform::system(&target.triple);
         target.is_extra = extras.contains(name);
-        if !target.is_extra
-            && target
-                .bases
-                .iter()
-                .any(|base| extras.contains(&base.as_str()))
-        {
+        let is_extra = |base: &String| extras.contains(&base.as_str());
+        if !target.is_extra && target.bases.iter().any(is_extra) {
             target.tags.retain(|tag| tag != EXTRA_TAG);
         }
         // It follows the triple, so that a MinGW target does not inherit it from its base.
         if target.triple.is_msvc() && !target.tags.iter().any(|tag| tag == "msvc") {
             target.tags.push("msvc".into());
         }
-        match (incomplete(&target), layers.last()) {
-            (Some(cause), Some(layer)) => {
-                Err(layer.table.error(format!("target `{name}` {cause}")))
-            }
-            _ => Ok(target),
+        if let (Some(cause), Some(layer)) = (incomplete(&target), layers.last()) {
+            return Err(layer.table.error(format!("target `{name}` {cause}")));
         }
+        Ok(target)
     };
     definitions.iter().map(finished).collect()
 }
 
+fn sets_triple(fields: &Fields<'_>) -> bool {
+    fields.get("triple").is_some() || fields.get("cargo_target").is_some()
+}
+
 /// Names become file names and stand in selectors.
 pub fn is_valid_name(name: &str) -> bool {
-    name.starts_with(char::is_alphanumeric)
-        && name.len() <= 100
-        && name
-            .chars()
-            .all(|c| c.is_alphanumeric() || "._+-".contains(c))
+    let is_allowed = |c: char| c.is_alphanumeric() || "._+-".contains(c);
+    name.starts_with(char::is_alphanumeric) && name.len() <= 100 && name.chars().all(is_allowed)
 }
 
 fn check_name(node: &Node<'_>, what: &str, name: &str) -> Result<()> {
@@ -164,12 +147,12 @@ fn resolve(name: &str, definitions: &Definitions<'_>, trail: &mut Vec<String>) -
     let mut base = None;
     for (index, layer) in layers.iter().enumerate() {
         // An override that names itself as its base means the built-in target, as it would anyway.
-        let named = layer
-            .fields
-            .read("base", |node| Ok((*node, node.word()?)))?;
-        base = named
-            .filter(|(_, base)| index == 0 || base != name)
-            .or(base);
+        if let Some(node) = layer.fields.get("base") {
+            let named = node.word()?;
+            if index == 0 || named != name {
+                base = Some((node, named));
+            }
+        }
     }
     let mut target = Target::default();
     if let Some((node, base)) = base {
@@ -177,15 +160,11 @@ fn resolve(name: &str, definitions: &Definitions<'_>, trail: &mut Vec<String>) -
         if !definitions.contains_key(base.as_str()) {
             return Err(node.error(unknown("target", &base, definitions.keys().copied())));
         } else if trail.contains(&base) {
-            return Err(node.error(format!(
-                "`base` goes round in a cycle: {} -> {base}",
-                trail.join(" -> ")
-            )));
+            let cycle = trail.join(" -> ");
+            return Err(node.error(format!("`base` goes round in a cycle: {cycle} -> {base}")));
         } else if trail.len() > limits::NESTING {
-            return Err(node.error(format!(
-                "`base` is nested past the limit of {}",
-                limits::NESTING
-            )));
+            let limit = limits::NESTING;
+            return Err(node.error(format!("`base` is nested past the limit of {limit}")));
         }
         target = resolve(&base, definitions, trail)?;
         target.bases.insert(0, base);
@@ -193,19 +172,13 @@ fn resolve(name: &str, definitions: &Definitions<'_>, trail: &mut Vec<String>) -
     }
     target.name = name.to_owned();
     for layer in layers {
-        // Those were for the other triple.
-        if layer
-            .fields
-            .get("triple")
-            .or(layer.fields.get("cargo_target"))
-            .is_some()
-        {
+        // The inherited gcc and Rust target were for the triple that this layer replaces.
+        if sets_triple(&layer.fields) {
             (target.gcc, target.rust_target) = (Vec::new(), None);
         }
-        layer
-            .fields
-            .iter()
-            .try_for_each(|node| apply(&mut target, node, layer.folder))?;
+        for node in layer.fields.iter() {
+            apply(&mut target, node, layer.folder)?;
+        }
     }
     Ok(target)
 }

@@ -3,16 +3,15 @@
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use indexmap::IndexSet;
 use rayon::prelude::*;
 
 use crate::execute::choice::{self, Choice};
-use crate::execute::runner::{Runner, TimeLimit};
+use crate::execute::runner::{Runner, TimeLimit, Unavailable};
 use crate::model::outcome::Outcome;
 use crate::model::results::{Commands, Provenance};
 use crate::model::target::{Release, Target};
 use crate::support::process::End;
-use crate::support::{flags, quote};
+use crate::support::{flags, grouping, quote};
 use crate::toolchain::compiler::Compiler;
 use crate::toolchain::packages::{self, Need, Packages};
 use crate::toolchain::{BuildEnv, CANARY_EXIT, CANARY_OUTPUT, Toolchain};
@@ -27,7 +26,7 @@ pub struct PreparedTarget<'a> {
     pub runner: Choice,
     runner_name: OnceLock<String>,
     libc: OnceLock<Option<String>>,
-    /// Whether the user asked for this target in particular, so that skipping it is no answer.
+    /// Whether the user asked for this target by name, which makes some skips errors.
     pub named: bool,
     /// Whether the runner turns `\n` into `\r\n`, once it has proved able to run a program.
     translates: OnceLock<Result<bool, String>>,
@@ -39,37 +38,21 @@ pub fn prepare<'a>(
     clang: &'a str,
     env: &'a BuildEnv<'a>,
 ) -> Vec<PreparedTarget<'a>> {
-    let words = |target: &Target| {
-        if target.compiler.is_empty() {
-            vec![clang.to_owned()]
-        } else {
-            target.compiler.clone()
-        }
+    let words = |target: &Target| match target.compiler.as_slice() {
+        [] => vec![clang.to_owned()],
+        own => own.to_vec(),
     };
-    let commands: IndexSet<Vec<String>> = targets.iter().map(|(target, _)| words(target)).collect();
-    let find = |words: &&Vec<String>| Compiler::find(words, env.limit).map(Arc::new);
-    let compilers: Vec<_> = commands
-        .iter()
-        .collect::<Vec<_>>()
-        .par_iter()
-        .map(find)
-        .collect();
-    let runners = choice::choose(
-        &targets
-            .iter()
-            .map(|(target, _)| *target)
-            .collect::<Vec<_>>(),
-        env.scratch.path(),
-    );
+    let all = Vec::from_iter(targets.iter().map(|(target, _)| *target));
+    let commands = grouping::distinct(all.iter().map(|target| words(target)));
+    let find = |words: &Vec<String>| Compiler::find(words, env.limit).map(Arc::new);
+    let compilers: Vec<_> = commands.par_iter().map(find).collect();
+    let runners = choice::choose(&all, env.scratch.path());
     let prepared = |(&(target, named), runner): (&(&'a Target, bool), Choice)| {
         let compiler = words(target);
-        let toolchain = match &compilers[commands.get_index_of(&compiler).unwrap_or_default()] {
+        let index = commands.iter().position(|command| *command == compiler);
+        let toolchain = match &compilers[index.unwrap_or_default()] {
             Ok(found) => Ok(Toolchain::new(target, found.clone(), env)),
-            Err(cause) => Err(Packages {
-                target,
-                compiler: &compiler[0],
-            }
-            .advise(cause, Need::Compiler)),
+            Err(cause) => Err(Packages::new(target, &compiler[0]).advise(cause, Need::Compiler)),
         };
         PreparedTarget {
             target,
@@ -96,7 +79,7 @@ impl PreparedTarget<'_> {
         })
     }
 
-    /// Whose headers it reads. The first call may run the compiler.
+    /// The libc whose headers it reads. The first call may run the compiler.
     pub fn libc(&self) -> Option<&str> {
         let describe = || self.toolchain.as_ref().ok()?.libc_description();
         self.libc.get_or_init(describe).as_deref()
@@ -121,10 +104,9 @@ impl PreparedTarget<'_> {
         match &self.runner {
             Ok(Some(runner)) => Ok(runner.as_ref()),
             Ok(None) => Err(Outcome::no_runner()),
-            Err(missing) => Err(Outcome::Error(packages::advise(
-                &missing.cause,
-                &missing.packages,
-            ))),
+            Err(Unavailable { cause, packages }) => {
+                Err(Outcome::Error(packages::advise(cause, packages)))
+            }
         }
     }
 
@@ -133,13 +115,8 @@ impl PreparedTarget<'_> {
     pub fn prove_runner(&self, runner: &dyn Runner, limit: Duration) -> Result<bool, String> {
         let prove = || {
             let program = self.toolchain.as_ref().map_err(String::clone)?.canary()?;
-            let finished = runner.run(
-                program,
-                &TimeLimit {
-                    limit: limit.max(Duration::from_secs(10)),
-                    beacon: None,
-                },
-            )?;
+            let time_limit = TimeLimit::fixed(limit.max(Duration::from_secs(10)));
+            let finished = runner.run(program, &time_limit)?;
             let translated = finished.stdout.ends_with(b"\r\n");
             if finished.end != End::Exit(CANARY_EXIT) {
                 Err(format!(
@@ -163,29 +140,21 @@ impl PreparedTarget<'_> {
     pub fn provenance(&self, env: &BuildEnv<'_>) -> Provenance {
         let target = self.target;
         let runner = self.runner().ok();
-        let sysroot = target
-            .sysroot
-            .iter()
-            .map(|sysroot| format!("--sysroot={}", sysroot.display()));
-        let description = self
-            .toolchain
-            .as_ref()
-            .ok()
-            .and_then(Toolchain::description);
+        let toolchain = self.toolchain.as_ref().ok();
+        let sysroot = target.sysroot.iter();
+        let sysroot = sysroot.map(|folder| format!("--sysroot={}", folder.display()));
+        let description = toolchain.and_then(Toolchain::description);
         let compilers_own = self.compiler.get(1..).unwrap_or_default();
         let given = flags::accepted(&env.flags, |_| true);
         let flags = [compilers_own, &target.cflags, &given, &target.ldflags].concat();
-        let commands = |toolchain: &Toolchain<'_>| Commands {
-            compile: [
-                self.compiler.clone(),
-                toolchain.flags(),
-                toolchain.header_flags(true),
-            ]
-            .concat(),
-            link: toolchain.link_flags(),
-            run: runner
-                .filter(|_| target.equipment.standalone.is_none())
-                .map(Runner::by_hand),
+        let is_standalone = target.equipment.standalone.is_some();
+        let commands = |toolchain: &Toolchain<'_>| {
+            let headers = toolchain.header_flags(true);
+            Commands {
+                compile: [self.compiler.clone(), toolchain.flags(), headers].concat(),
+                link: toolchain.link_flags(),
+                run: runner.filter(|_| !is_standalone).map(Runner::by_hand),
+            }
         };
         Provenance {
             name: target.name.clone(),
@@ -197,7 +166,7 @@ impl PreparedTarget<'_> {
             headers: self.libc().map(str::to_owned),
             flags: quote::command(sysroot.chain(flags)),
             uname: runner.and_then(Runner::uname),
-            commands: self.toolchain.as_ref().map(commands).unwrap_or_default(),
+            commands: toolchain.map(commands).unwrap_or_default(),
         }
     }
 }

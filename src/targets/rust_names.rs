@@ -60,7 +60,7 @@ const CORRECTIONS: &[(&str, Option<&str>, &str)] = &[
     ("{sparc,sparc64}-unknown-{linux-gnu,none-elf,netbsd,helenos}", None, "-fintegrated-as"),
 ];
 
-/// Names whose ABI no flag gives, and what holds in a compiler that has it.
+/// Names whose ABI no flag selects, each with a C expression that is true if a compiler has that ABI.
 const CONDITIONS: &[(&str, &str)] = &[
     ("aarch64-unknown-illumos", "__sun"),
     ("aarch64-unknown-linux-gnu_ilp32", "sizeof(void *) == 4"),
@@ -84,15 +84,13 @@ pub struct Translation {
 impl Translation {
     pub fn flags(&self, family: Family) -> Vec<String> {
         let mut flags = Flag::list(&self.flags);
-        flags.retain(|flag| {
-            OWN_FLAGS
-                .iter()
-                .all(|(name, owner)| flag.name != *name || family == *owner)
-        });
+        for (name, owner) in OWN_FLAGS {
+            flags.retain(|flag| flag.name != name || family == owner);
+        }
         flags.into_iter().flat_map(Flag::words).collect()
     }
 
-    /// Keeps firmware from the headers and the runner of its triple's system.
+    /// Stops a firmware target from using the libc and the runner of its triple's system.
     pub fn restrict(&self, target: &mut Target) {
         if self.is_firmware {
             target.libc.get_or_insert(target.sysroot.is_some());
@@ -109,13 +107,9 @@ impl Translation {
         arguments.extend(self.flags(driver.family()));
         let arguments = driver.adapt(&compiler.words, arguments);
         let ask = |mode: &[&str], source: String| {
-            let words = arguments
-                .iter()
-                .map(String::as_str)
-                .chain(mode.iter().copied());
-            let command = compiler
-                .command(words.chain(["-x", "c", "-"]))
-                .stdin_bytes(source);
+            let words = arguments.iter().map(String::as_str);
+            let words = words.chain(mode.iter().copied()).chain(["-x", "c", "-"]);
+            let command = compiler.command(words).stdin_bytes(source);
             let finished = process::run(&command, limit).map_err(|error| error.to_string())?;
             match finished.end {
                 End::Exit(0) => Ok(String::from_utf8_lossy(&finished.stdout).into_owned()),
@@ -128,11 +122,9 @@ impl Translation {
         };
         let macros = ask(&["-dM", "-E"], String::new()).map_err(refusal)?;
         if let Some(condition) = self.condition {
-            ask(
-                &["-fsyntax-only"],
-                format!("_Static_assert({condition}, \"\");"),
-            )
-            .map_err(|_| refusal(format!("it lacks Rust's ABI, in which `{condition}` holds")))?;
+            let assertion = format!("_Static_assert({condition}, \"\");");
+            let cause = format!("it lacks Rust's ABI, in which `{condition}` holds");
+            ask(&["-fsyntax-only"], assertion).map_err(|_| refusal(cause))?;
         }
         Ok(macros)
     }
@@ -142,11 +134,8 @@ impl Translation {
 pub fn translate(name: &str) -> Translation {
     static PATTERNS: LazyLock<Vec<Glob>> =
         LazyLock::new(|| CORRECTIONS.iter().map(|row| Glob::new(row.0)).collect());
-    let (_, corrected, added) = PATTERNS
-        .iter()
-        .zip(CORRECTIONS)
-        .find_map(|(pattern, row)| pattern.matches(name).then_some(*row))
-        .unwrap_or_default();
+    let row = PATTERNS.iter().position(|pattern| pattern.matches(name));
+    let (_, corrected, added) = row.map(|row| CORRECTIONS[row]).unwrap_or_default();
     let (triple, mut flags) = respell(name);
     flags.extend(added.split_whitespace().map(String::from));
     Translation {
