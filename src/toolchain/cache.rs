@@ -23,18 +23,15 @@ pub struct Key(blake3::Hash);
 
 impl Key {
     pub fn of<P: AsRef<[u8]>>(parts: impl IntoIterator<Item = P>) -> Self {
-        Self(blake3::hash(
-            concat!("abiprobe ", env!("CARGO_PKG_VERSION"), ", entries 2").as_bytes(),
-        ))
-        .and(parts)
+        let version = concat!("abiprobe ", env!("CARGO_PKG_VERSION"), ", entries 2");
+        Self(blake3::hash(version.as_bytes())).and(parts)
     }
 
     pub fn and<P: AsRef<[u8]>>(&self, parts: impl IntoIterator<Item = P>) -> Self {
         let mut hasher = blake3::Hasher::new_keyed(self.0.as_bytes());
         for part in parts {
-            hasher
-                .update(&part.as_ref().len().to_le_bytes())
-                .update(part.as_ref());
+            let part = part.as_ref();
+            hasher.update(&part.len().to_le_bytes()).update(part);
         }
         Self(hasher.finalize())
     }
@@ -51,12 +48,21 @@ pub struct Entry {
     pub triple: Option<Triple>,
     /// The folders that the debug information has under other names: each real one, and its name there.
     pub renamed: Vec<(PathBuf, PathBuf)>,
-    /// Of a compile that succeeded.
+    /// The warnings of a compile that succeeded.
     pub warnings: Vec<Diagnostic>,
     /// The compiler's errors, if it rejected the code.
     pub rejection: Option<String>,
     #[serde(skip)]
     pub payload: Vec<u8>,
+}
+
+impl Entry {
+    pub fn holding(payload: Vec<u8>) -> Self {
+        Self {
+            payload,
+            ..Self::default()
+        }
+    }
 }
 
 pub struct Cache {
@@ -96,16 +102,14 @@ impl Cache {
             return None;
         }
         let head = memchr::memchr(b'\n', &bytes)?;
-        let entry: Entry = serde_json::from_slice(&bytes[..head]).ok()?;
+        let mut entry: Entry = serde_json::from_slice(&bytes[..head]).ok()?;
         if !entry.witnesses.iter().all(Witness::holds) {
             return None;
         }
         _ = File::open(&path).and_then(|file| file.set_modified(SystemTime::now()));
         bytes.drain(..=head);
-        Some(Entry {
-            payload: bytes,
-            ..entry
-        })
+        entry.payload = bytes;
+        Some(entry)
     }
 
     /// The entry, or else what `build` makes.
@@ -114,17 +118,15 @@ impl Cache {
         key: &Key,
         build: impl FnOnce() -> Result<Entry, E>,
     ) -> Result<Entry, E> {
-        let found = self.get(key);
-        let counter = if found.is_some() {
-            &self.reused
-        } else {
-            &self.built
-        };
-        counter.fetch_add(1, Ordering::Relaxed);
-        found.map_or_else(build, Ok)
+        if let Some(entry) = self.get(key) {
+            self.reused.fetch_add(1, Ordering::Relaxed);
+            return Ok(entry);
+        }
+        self.built.fetch_add(1, Ordering::Relaxed);
+        build()
     }
 
-    /// How much use it was.
+    /// How many builds it saved.
     pub fn summary(&self) -> String {
         let [reused, built] =
             [&self.reused, &self.built].map(|counter| counter.load(Ordering::Relaxed));
@@ -144,27 +146,16 @@ impl Cache {
 
     /// Removes the least recently used entries until the rest fit the bound.
     pub fn trim(&self) {
-        let Some(folder) = self
-            .folder
-            .as_ref()
-            .filter(|_| self.grew.load(Ordering::Relaxed))
-        else {
+        let grew = self.grew.load(Ordering::Relaxed);
+        let Some(Ok(listing)) = self.folder.as_ref().filter(|_| grew).map(fs::read_dir) else {
             return;
         };
         let describe = |entry: fs::DirEntry| {
             let meta = entry.metadata().ok()?;
-            is_ours(&entry.path(), meta.modified().ok()?).then_some((
-                meta.modified().ok()?,
-                meta.len(),
-                entry.path(),
-            ))
+            let (path, modified) = (entry.path(), meta.modified().ok()?);
+            is_ours(&path, modified).then_some((modified, meta.len(), path))
         };
-        let mut entries: Vec<_> = fs::read_dir(folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter_map(describe)
-            .collect();
+        let mut entries: Vec<_> = listing.flatten().filter_map(describe).collect();
         entries.sort_unstable();
         let mut kept = 0;
         for (_, size, path) in entries.iter().rev() {
@@ -179,12 +170,8 @@ impl Cache {
 /// The folder is the user's choice, and may hold other things.
 fn is_ours(path: &Path, modified: SystemTime) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let abandoned = name.starts_with(files::STAGING_PREFIX)
-        && modified
-            .elapsed()
-            .is_ok_and(|age| age > Duration::from_secs(3600));
-    abandoned
-        || name
-            .split_once('.')
-            .is_some_and(|(hash, suffix)| suffix == SUFFIX && hash.len() == 2 * blake3::OUT_LEN)
+    let age = modified.elapsed().unwrap_or_default();
+    let is_abandoned = name.starts_with(files::STAGING_PREFIX) && age > Duration::from_secs(3600);
+    let (hash, suffix) = name.split_once('.').unwrap_or_default();
+    is_abandoned || (suffix == SUFFIX && hash.len() == 2 * blake3::OUT_LEN)
 }

@@ -6,22 +6,22 @@ use std::time::SystemTime;
 
 use super::cache::{Entry, Key};
 use super::diagnostics::{self, Diagnostic};
-use super::driver::{Toolchain, strings};
+use super::driver::{Toolchain, strings, with_path};
 use super::foreign::{self, Read};
 use super::inputs::Inputs;
 use super::job::{Failure, Input, Job, Object, scratch_failed};
 use super::packages::{self, Need};
 use super::{flag_filter, log, utf16, verify};
 use crate::model::probe::Language;
-use crate::support::files;
 use crate::support::flags::Flag;
 use crate::support::process::{End, Finished};
 use crate::support::scratch::lock;
+use crate::support::{files, grouping};
 
 impl Toolchain<'_> {
     pub fn compile(&self, job: &Job<'_>) -> Result<Object, Failure> {
         let object = match self.compile_unchecked(job) {
-            // Only then, since the host's libc lies there too, and `__has_include` would find it.
+            // The host's folder is a last resort: its libc is there too, and `__has_include` would find it.
             Err(failure) if self.lacks_installed_library(&failure) => {
                 self.compile_unchecked(&Job {
                     searches_host: true,
@@ -31,12 +31,8 @@ impl Toolchain<'_> {
             compiled => compiled?,
         };
         // A target without its own libc would have taken that from the host as well.
-        if self.target.has_libc()
-            && self
-                .env
-                .inspector
-                .reads_from_host(&self.target.triple, &object.headers)
-        {
+        let (target, inspector) = (self.target, &self.env.inspector);
+        if target.has_libc() && inspector.reads_from_host(&target.triple, &object.headers) {
             self.canary_object().map_err(Failure::Broken)?;
         }
         Ok(object)
@@ -48,57 +44,41 @@ impl Toolchain<'_> {
             && failure.missing_headers().any(foreign::is_portable_library)
     }
 
-    pub(super) fn compile_unchecked(&self, job: &Job<'_>) -> Result<Object, Failure> {
-        let own = |name: &str| {
-            [
-                "-isystem".to_owned(),
-                self.env.scratch.path().join(name).display().to_string(),
-            ]
-        };
-        let given =
-            flag_filter::filter(&[job.defaults.clone(), self.flags(), job.flags.clone()].concat())
-                .map_err(Failure::Broken)?;
-        let mut flags = [
-            given.clone(),
-            job.own_flags.clone(),
-            own("include").into(),
-            self.header_flags(false),
-        ]
-        .concat();
+    /// All the flags of a compile: the user's, which are `given`, and then ours.
+    fn compile_flags(&self, job: &Job<'_>, given: &[String]) -> Vec<String> {
+        let own_headers = |name: &str| with_path("-isystem", &self.env.scratch.path().join(name));
+        let mut flags = [given, &job.own_flags, &own_headers("include")].concat();
+        flags.extend(self.header_flags(false));
         if job.searches_host {
             flags.extend(strings(["-idirafter", foreign::HOST_HEADERS]));
         }
         if self.target.uses_own_objc_header() {
-            flags.extend(own("apple"));
+            flags.extend(own_headers("apple"));
         }
-        let messages = self
-            .compiler
-            .driver
-            .message_flags(job.expands_foreign_macros);
-        flags.extend(messages.into_iter().map(String::from));
-        flags.extend(strings([
-            "-fdiagnostics-color=never",
-            "-fno-lto",
-            if job.only_preprocesses { "-E" } else { "-c" },
-            "-x",
-            if job.is_preprocessed {
-                "cpp-output"
-            } else {
-                job.language.name()
-            },
-        ]));
+        let step = if job.only_preprocesses { "-E" } else { "-c" };
+        let language = match job.is_preprocessed {
+            true => "cpp-output",
+            false => job.language.name(),
+        };
+        let driver = self.compiler.driver;
+        let mut last = driver.message_flags(job.expands_foreign_macros);
+        last.extend(["-fdiagnostics-color=never", "-fno-lto"]);
+        last.extend([step, "-x", language]);
+        flags.extend(last.into_iter().map(String::from));
+        flags
+    }
+
+    pub(super) fn compile_unchecked(&self, job: &Job<'_>) -> Result<Object, Failure> {
+        let given = [job.defaults.clone(), self.flags(), job.flags.clone()].concat();
+        let given = flag_filter::filter(&given).map_err(Failure::Broken)?;
+        let flags = self.compile_flags(job, &given);
         let build = |input: Input<'_>, flags: &[String]| {
             let key = self.key(flags).and([match input {
                 Input::Text(text) => text.as_bytes(),
                 Input::File(path) => path.as_os_str().as_encoded_bytes(),
             }]);
-            let job = Job {
-                input,
-                ..job.clone()
-            };
-            self.env
-                .cache
-                .get_or_build(&key, || self.run_compiler(&job, flags, &key))
+            let run = || self.run_compiler(job, input, flags, &key);
+            self.env.cache.get_or_build(&key, run)
         };
         let mut entry = build(job.input, &flags)?;
         // gcc's preprocessor takes UTF-16 for stray characters, and passes them on.
@@ -108,9 +88,8 @@ impl Toolchain<'_> {
             let converted = &self.env.converted;
             entry = converted.compile(met, (job.input, &flags), build)?;
             if job.only_preprocesses {
-                entry.payload = converted
-                    .without_mirror(&String::from_utf8_lossy(&entry.payload))
-                    .into();
+                let text = String::from_utf8_lossy(&entry.payload);
+                entry.payload = converted.without_mirror(&text).into();
             }
         }
         if let Some(name) = foreign::host_libc_header(&entry.headers).filter(|_| job.searches_host)
@@ -148,22 +127,15 @@ impl Toolchain<'_> {
             .filter(|flag| !flag.name.contains("sysroot"))
             .filter_map(|flag| Some(flag.path()?.components().collect()))
             .collect();
-        let variables = ["CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH"]
-            .into_iter()
-            .filter_map(std::env::var_os);
-        variables.for_each(|paths| added.extend(std::env::split_paths(&paths)));
-        let is_sysroots = |folder: &PathBuf| {
-            self.target
-                .sysroot
-                .as_ref()
-                .is_some_and(|sysroot| folder.starts_with(sysroot))
-        };
-        let own_folders: Vec<PathBuf> = entry
-            .search_path
-            .iter()
-            .filter(|folder| !added.contains(folder) || is_sysroots(folder))
-            .cloned()
-            .collect();
+        let variables = ["CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH"];
+        for paths in variables.into_iter().filter_map(std::env::var_os) {
+            added.extend(std::env::split_paths(&paths));
+        }
+        let sysroot = self.target.sysroot.as_ref();
+        let mut own_folders = entry.search_path.clone();
+        own_folders.retain(|folder| {
+            !added.contains(folder) || sysroot.is_some_and(|sysroot| folder.starts_with(sysroot))
+        });
         let read = Read {
             triple: &self.target.triple,
             headers: &entry.headers,
@@ -173,39 +145,37 @@ impl Toolchain<'_> {
         let Some((is_libc, cause)) = self.env.inspector.find(&read) else {
             return Ok(());
         };
-        let absent = if is_libc {
-            self.packages().absent()
-        } else {
-            Vec::new()
-        };
-        Err(Failure::Broken(match absent.is_empty() {
-            true => format!(
-                "{cause}; give the target its own copy through `sysroot` or `cflags`, and keep \
-                 the other's folder off its search path"
-            ),
-            false => packages::advise(&cause, &absent),
-        }))
+        if is_libc {
+            let absent = self.packages().absent();
+            if !absent.is_empty() {
+                return Err(Failure::Broken(packages::advise(&cause, &absent)));
+            }
+        }
+        Err(Failure::Broken(format!(
+            "{cause}; give the target its own copy through `sysroot` or `cflags`, and keep the \
+             other's folder off its search path"
+        )))
     }
 
-    fn run_compiler(&self, job: &Job<'_>, flags: &[String], key: &Key) -> Result<Entry, Failure> {
-        let folder = self.folder_for(if job.only_preprocesses {
-            "preprocess"
-        } else {
-            "compile"
-        })?;
-        let (path, source) = match job.input {
-            Input::Text(text) => (
-                folder
-                    .write(format!("probe.{}", job.language.extension()), text)
-                    .map_err(scratch_failed)?,
-                text,
-            ),
-            Input::File(path) => (files::argument(path).into(), ""),
+    /// Compiles `input`, which is the job's own or its counterpart in a mirror.
+    fn run_compiler(
+        &self,
+        job: &Job<'_>,
+        input: Input<'_>,
+        flags: &[String],
+        key: &Key,
+    ) -> Result<Entry, Failure> {
+        let (step, name) = match job.only_preprocesses {
+            true => ("preprocess", "probe.i"),
+            false => ("compile", "probe.o"),
         };
-        let name = if job.only_preprocesses {
-            "probe.i"
-        } else {
-            "probe.o"
+        let folder = self.folder_for(step)?;
+        let (path, source) = match input {
+            Input::Text(text) => {
+                let name = format!("probe.{}", job.language.extension());
+                (folder.write(name, text).map_err(scratch_failed)?, text)
+            }
+            Input::File(path) => (files::argument(path).into(), ""),
         };
         let (output, rule) = (folder.path().join(name), folder.path().join("probe.d"));
         let started = SystemTime::now();
@@ -214,36 +184,20 @@ impl Toolchain<'_> {
         arguments.extend(["-v", "-H", "-MD", "-MT", "probe", "-MF"].map(OsString::from));
         arguments.push(rule.clone().into());
         let (finished, log) = self.invoke(&folder, arguments)?;
-        self.compiler.overhear(&log, &self.env.cache);
-        let rule = std::fs::read(rule)
-            .ok()
-            .map(|rule| log::prerequisites(&String::from_utf8_lossy(&rule)));
+        self.compiler.note_banner(&log, &self.env.cache);
+        let rule = std::fs::read(rule).ok();
+        let rule = rule.map(|rule| log::prerequisites(&String::from_utf8_lossy(&rule)));
         // A missing header leaves no rule. The trace then tells what was read, bar forced includes.
-        let is_forced = |word: &str| word.contains("-include") || word.contains("-imacros");
-        let is_missing_header = finished.end != End::Exit(0)
-            && !log
-                .lines()
-                .filter(|line| line.starts_with(' '))
-                .any(|line| {
-                    line.split(' ')
-                        .any(|word| is_forced(word) && word.starts_with('-'))
-                });
+        let is_missing_header = finished.end != End::Exit(0) && !log::has_forced_include(&log);
         let complete = rule.is_some() || is_missing_header || job.is_preprocessed;
         // The trace has the system's headers even where a wrapper's flags keep them out of the rule.
-        let traced = log.lines().filter_map(log::traced_header).chain([path]);
-        let traced = traced.chain(
-            log.lines()
-                .filter_map(diagnostics::unreadable_file)
-                .map(PathBuf::from),
-        );
-        let mut read = Vec::from_iter(
-            rule.into_iter()
-                .flatten()
-                .chain(traced)
-                .collect::<indexmap::IndexSet<_>>(),
-        );
+        let mut read = rule.unwrap_or_default();
+        read.extend(log.lines().filter_map(log::traced_header).chain([path]));
+        let unreadable = log.lines().filter_map(diagnostics::unreadable_file);
+        read.extend(unreadable.map(PathBuf::from));
         read.retain(|path| !path.starts_with(folder.path()));
         let mut entry = Entry {
+            headers: grouping::distinct(read),
             search_path: log::search_path(&log),
             triple: log::stated_triple(&log),
             renamed: log::renamed_folders(&log),
@@ -253,10 +207,9 @@ impl Toolchain<'_> {
             entry.payload = self.read_output(&output, &folder)?;
             entry.warnings = diagnostics::warnings(&log);
         } else {
-            entry.rejection =
-                Some(self.rejection(&finished, &self.tidy(&log, &folder), job.language)?);
+            let log = self.tidy(&log, &folder);
+            entry.rejection = Some(self.rejection(&finished, &log, job.language)?);
         }
-        entry.headers = read;
         if complete && self.env.cache.is_on() {
             let mut inputs = Inputs::new(self.env.scratch.path(), flags, &log);
             if !job.is_preprocessed {
@@ -280,20 +233,16 @@ impl Toolchain<'_> {
             "No space left on device",
             "File too large",
         ];
-        let troubled =
-            finished.end != End::Exit(1) || trouble.iter().any(|sign| log.contains(sign));
+        let troubled = finished.end != End::Exit(1) || log::contains_any(log, &trouble);
         if !troubled && !diagnostics::errors(log).is_empty() {
             return Ok(log.to_owned());
         }
-        let cause = format!(
-            "the compiler failed: {}",
-            diagnostics::gist(log).unwrap_or_else(|| self.without_scratch(&finished.complaint()))
-        );
-        let lacks_cxx = language == Language::Cxx && log.contains("cannot execute");
-        Err(Failure::Broken(if lacks_cxx {
-            self.packages().advise(&cause, Need::Cxx)
-        } else {
-            cause
-        }))
+        let gist = diagnostics::gist(log);
+        let gist = gist.unwrap_or_else(|| self.without_scratch(&finished.complaint()));
+        let mut cause = format!("the compiler failed: {gist}");
+        if language == Language::Cxx && log.contains("cannot execute") {
+            cause = self.packages().advise(&cause, Need::Cxx);
+        }
+        Err(Failure::Broken(cause))
     }
 }

@@ -37,18 +37,16 @@ const WITHHELD: &[&str] = &[
 
 /// The variables that compilers and linkers read, by prefix or suffix. They are part of every cache key.
 fn affects_builds(name: &str) -> bool {
-    name.ends_with("PATH")
-        || [
-            "GCC_",
-            "CLANG_",
-            "LD",
-            "LLD_",
-            "GNUTARGET",
-            "SOURCE_DATE_EPOCH",
-            "ZIG_",
-        ]
-        .iter()
-        .any(|prefix| name.starts_with(prefix))
+    let prefixes = [
+        "GCC_",
+        "CLANG_",
+        "LD",
+        "LLD_",
+        "GNUTARGET",
+        "SOURCE_DATE_EPOCH",
+        "ZIG_",
+    ];
+    name.ends_with("PATH") || prefixes.iter().any(|prefix| name.starts_with(prefix))
 }
 
 pub struct Compiler {
@@ -73,21 +71,15 @@ impl Compiler {
         let real = files::real(&path);
         let file_name = real.file_name().unwrap_or_default().to_string_lossy();
         // clang takes a triple from the name by which it is started.
-        let has_triple_in_name = name
-            .rsplit('/')
-            .next()
-            .is_some_and(|name| name.contains("-clang"));
+        let started_as = name.rsplit('/').next().unwrap_or_default();
+        let has_triple_in_name = started_as.contains("-clang");
         let is_plain = words.len() == 1 && !has_triple_in_name && is_elf(&real);
         let mut environment: Vec<_> = std::env::vars_os()
             .filter(|(name, _)| affects_builds(&name.to_string_lossy()))
             .collect();
         environment.sort();
-        let stamps: Vec<_> = words
-            .iter()
-            .map(Path::new)
-            .chain([real.as_path()])
-            .map(Stamp::of)
-            .collect();
+        let paths = words.iter().map(Path::new).chain([real.as_path()]);
+        let stamps: Vec<_> = paths.map(Stamp::of).collect();
         let files = Key::of([format!("{words:?} {real:?} {stamps:?} {environment:?}")]);
 
         let compiler = |driver: &'static dyn Driver| Self {
@@ -116,35 +108,27 @@ impl Compiler {
         })
     }
 
-    /// Asking costs as much as a small compile, so it waits until neither the cache nor a build's log has told.
+    /// `--version` costs as much as a small compile, so the cache and a build's log come first.
     pub fn banner(&self, cache: &Cache) -> Option<&Banner> {
         let cached = || {
-            Banner::read(
-                &String::from_utf8_lossy(&cache.get(&self.identity)?.payload),
-                "",
-            )
+            let entry = cache.get(&self.identity)?;
+            Banner::read(&String::from_utf8_lossy(&entry.payload), "")
         };
         let asked = || {
-            self.remember(
-                &ask_version(&self.path, &self.words, self.limit).ok()?,
-                cache,
-            )
+            let text = ask_version(&self.path, &self.words, self.limit).ok()?;
+            self.remember(&text, cache)
         };
         self.banner.get_or_init(|| cached().or_else(asked)).as_ref()
     }
 
     fn remember(&self, text: &str, cache: &Cache) -> Option<Banner> {
         let banner = Banner::read(text, "")?;
-        let entry = Entry {
-            payload: text.into(),
-            ..Entry::default()
-        };
-        cache.put(&self.identity, &entry);
+        cache.put(&self.identity, &Entry::holding(text.into()));
         Some(banner)
     }
 
     /// Takes the banner from a verbose build's log, which for clang begins with it.
-    pub fn overhear(&self, log: &str, cache: &Cache) {
+    pub fn note_banner(&self, log: &str, cache: &Cache) {
         let is_banner = |line: &&str| line.contains(" version ") && self.banner.get().is_none();
         let line = log.lines().next().filter(is_banner);
         if let Some(banner) = line.and_then(|line| self.remember(line, cache)) {
@@ -181,28 +165,23 @@ fn command<S: Into<OsString>>(
     let own = words.iter().skip(1).map(OsString::from);
     // Diagnostics are parsed, so they have to be in English.
     let command = duct::cmd(path, own.chain(arguments.into_iter().map(S::into))).env("LC_ALL", "C");
-    WITHHELD
-        .iter()
-        .fold(command, |command, name| command.env_remove(name))
+    let withhold = |command: Expression, name: &&str| command.env_remove(name);
+    WITHHELD.iter().fold(command, withhold)
 }
 
 fn ask_version(path: &Path, words: &[String], limit: Duration) -> Result<String, String> {
     let name = &words[0];
     let finished = process::run(&command(path, words, ["--version"]), limit)
         .map_err(|error| format!("the compiler `{name}` cannot be started: {error}"))?;
-    match finished.end {
-        End::Exit(0) => Ok(String::from_utf8_lossy(&finished.stdout).into_owned()),
-        _ => Err(format!(
-            "`{name} --version` failed: {}",
-            finished.complaint()
-        )),
+    if finished.end != End::Exit(0) {
+        let complaint = finished.complaint();
+        return Err(format!("`{name} --version` failed: {complaint}"));
     }
+    Ok(String::from_utf8_lossy(&finished.stdout).into_owned())
 }
 
 fn is_elf(path: &Path) -> bool {
     let mut magic = [0; 4];
-    std::fs::File::open(path)
-        .and_then(|mut file| file.read_exact(&mut magic))
-        .is_ok()
-        && magic == *b"\x7fELF"
+    let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic));
+    read.is_ok() && magic == *b"\x7fELF"
 }

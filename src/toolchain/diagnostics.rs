@@ -4,13 +4,20 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::log;
+use super::log::{self, contains_any};
 use crate::support::quote;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ErrorSite {
     pub file: String,
     pub line: usize,
+}
+
+impl ErrorSite {
+    fn new(file: &str, line: usize) -> Self {
+        let file = file.to_owned();
+        Self { file, line }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,13 +41,8 @@ fn place(text: &str) -> Option<(ErrorSite, &str)> {
         let rest = rest
             .strip_prefix([':', ','])
             .filter(|rest| rest.is_empty() || rest.starts_with(' '))?;
-        Some((
-            ErrorSite {
-                file: text[..colon].to_owned(),
-                line: line.parse().ok()?,
-            },
-            rest.trim_start(),
-        ))
+        let site = ErrorSite::new(&text[..colon], line.parse().ok()?);
+        Some((site, rest.trim_start()))
     })
 }
 
@@ -61,10 +63,7 @@ pub fn errors(log: &str) -> Vec<Diagnostic> {
             .or_else(|| line.trim_start().strip_prefix("from "));
         let Some((place, rest)) = place(included.unwrap_or(line)) else {
             errors.extend(unreadable_file(line).map(|file| Diagnostic {
-                place: ErrorSite {
-                    file: file.into(),
-                    line: 1,
-                },
+                place: ErrorSite::new(file, 1),
                 message: "the compiler does not read this encoding; save the file as UTF-8".into(),
                 related: std::mem::take(&mut trail),
             }));
@@ -83,11 +82,9 @@ pub fn errors(log: &str) -> Vec<Diagnostic> {
             notes_belong_to_error = true;
         } else if rest.starts_with("note: ") {
             trail.clear();
-            errors
-                .last_mut()
-                .filter(|_| notes_belong_to_error)
-                .into_iter()
-                .for_each(|error| error.related.push(place.clone()));
+            if notes_belong_to_error && let Some(error) = errors.last_mut() {
+                error.related.push(place);
+            }
         } else if rest.starts_with("warning: ") {
             trail.clear();
             notes_belong_to_error = false;
@@ -113,14 +110,11 @@ pub fn warnings(log: &str) -> Vec<Diagnostic> {
             related: Vec::new(),
         })
     };
-    log.lines()
-        .filter(|line| line.contains(" warning: "))
-        .filter_map(warning)
-        .take(50)
-        .collect()
+    let lines = log.lines().filter(|line| line.contains(" warning: "));
+    lines.filter_map(warning).take(50).collect()
 }
 
-/// The lines of a log that say what went wrong, where none has a place.
+/// The first line of a log that says what went wrong, for errors that have no place in a source.
 pub fn gist(log: &str) -> Option<String> {
     let signs = [
         "error",
@@ -132,37 +126,28 @@ pub fn gist(log: &str) -> Option<String> {
         "unrecognised",
         "not found",
     ];
+    let noise = [
+        "COLLECT_",
+        "Configured with",
+        "linker command failed",
+        "ld returned",
+        " -o ",
+    ];
     let is_noise = |line: &str| {
-        line.starts_with(' ')
-            || log::traced_header(line).is_some()
-            || [
-                "COLLECT_",
-                "Configured with",
-                "linker command failed",
-                "ld returned",
-            ]
-            .iter()
-            .any(|noise| line.contains(noise))
+        line.starts_with(' ') || log::traced_header(line).is_some() || contains_any(line, &noise)
     };
-    let is_telling = |line: &&str| {
-        signs.iter().any(|sign| line.contains(sign)) && !is_noise(line) && !line.contains(" -o ")
-    };
+    let is_telling = |line: &&str| contains_any(line, &signs) && !is_noise(line);
     let line = log.lines().find(is_telling)?;
     // What precedes it names sections and offsets, which depend on how facts were batched.
-    let line = line
-        .find("undefined reference")
-        .map_or(line, |at| &line[at..]);
-    Some(quote::clip(line, 400).into_owned())
+    let start = line.find("undefined reference").unwrap_or(0);
+    Some(quote::clip(&line[start..], 400).into_owned())
 }
 
 impl Diagnostic {
-    /// As the compiler would have said of a header that it should not have found.
+    /// The error for a missing header, in clang's words.
     pub fn not_found(header: &str) -> Self {
         Self {
-            place: ErrorSite {
-                file: header.to_owned(),
-                line: 1,
-            },
+            place: ErrorSite::new(header, 1),
             message: format!("'{header}' file not found"),
             related: Vec::new(),
         }
@@ -173,28 +158,23 @@ impl Diagnostic {
     }
 
     pub fn missing_header(&self) -> Option<&str> {
-        let clang = || {
-            Some(
-                self.message
-                    .strip_prefix('\'')?
-                    .split_once("' file not found")?
-                    .0,
-            )
-        };
-        clang().or_else(|| self.message.strip_suffix(": No such file or directory"))
+        let quoted = self.message.strip_prefix('\'');
+        match quoted.and_then(|rest| rest.split_once("' file not found")) {
+            Some((name, _)) => Some(name),
+            None => self.message.strip_suffix(": No such file or directory"),
+        }
     }
 
     /// The name that the error says is not declared.
     pub fn undeclared(&self) -> Option<&str> {
-        let about_it = [
+        let signs = [
             "undeclared",
             "implicit declaration",
             "implicitly declaring",
             "unknown type name",
-        ]
-        .iter()
-        .any(|sign| self.message.contains(sign));
-        self.message.split('\'').nth(1).filter(|_| about_it)
+        ];
+        let name = self.message.split('\'').nth(1)?;
+        contains_any(&self.message, &signs).then_some(name)
     }
 }
 
@@ -216,13 +196,8 @@ mod tests {
                    fatal error: 'gone.h' file not found\n";
         let errors = super::errors(log);
         assert_eq!(errors.len(), 1);
-        assert_eq!(
-            errors[0]
-                .places()
-                .map(|place| (place.file.as_str(), place.line))
-                .collect::<Vec<_>>(),
-            [("./h.h", 7), ("x:y.toml", 3)]
-        );
+        let places = errors[0].places().map(|at| (at.file.as_str(), at.line));
+        assert_eq!(Vec::from_iter(places), [("./h.h", 7), ("x:y.toml", 3)]);
         assert_eq!(errors[0].missing_header(), Some("gone.h"));
     }
 }

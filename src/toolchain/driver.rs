@@ -53,6 +53,10 @@ pub(super) fn strings<const N: usize>(words: [&str; N]) -> [String; N] {
     words.map(str::to_owned)
 }
 
+pub(super) fn with_path(flag: &str, path: &Path) -> [String; 2] {
+    [flag.to_owned(), path.display().to_string()]
+}
+
 impl<'a> Toolchain<'a> {
     pub fn new(target: &'a Target, compiler: Arc<Compiler>, env: &'a BuildEnv<'a>) -> Self {
         let (identity, flags, support, stand_in, canary_object, canary) = Default::default();
@@ -90,10 +94,7 @@ impl<'a> Toolchain<'a> {
     }
 
     pub fn packages(&self) -> Packages<'_> {
-        Packages {
-            target: self.target,
-            compiler: &self.compiler.words[0],
-        }
+        Packages::new(self.target, &self.compiler.words[0])
     }
 
     /// The flags that make the compiler build for this target, with those that the user added.
@@ -102,52 +103,39 @@ impl<'a> Toolchain<'a> {
     }
 
     fn find_flags(&self) -> Vec<String> {
-        let target = self.target;
+        let (target, compiler) = (self.target, &*self.compiler);
+        let driver = compiler.driver;
         let mut flags = Vec::new();
-        let added = flag_filter::filter(&[&target.cflags[..], &self.env.flags].concat());
-        // A response file that cannot be read stays, and is the error of each build.
-        let added = added.unwrap_or_else(|_| [&target.cflags[..], &self.env.flags].concat());
-        let is_passed = self
-            .compiler
-            .words
-            .iter()
-            .chain(&target.cflags)
-            .any(|word| word == "-target" || word.starts_with("--target"));
-        let Compiler {
-            driver, own_triple, ..
-        } = &*self.compiler;
-        flags.extend(
-            driver
-                .target_flag(&target.triple, own_triple.as_ref())
-                .filter(|_| !is_passed),
-        );
+        let is_target_flag = |word: &String| word == "-target" || word.starts_with("--target");
+        let mut configured = compiler.words.iter().chain(&target.cflags);
+        if !configured.any(is_target_flag) {
+            flags.extend(driver.target_flag(&target.triple, compiler.own_triple.as_ref()));
+        }
         match (&target.sysroot, target.equipment.sysroot_flag) {
-            (Some(sysroot), Some(flag)) => {
-                flags.extend([flag.into(), sysroot.display().to_string()])
-            }
+            (Some(sysroot), Some(flag)) => flags.extend(with_path(flag, sysroot)),
             (Some(sysroot), None) => {
                 flags.push(format!("--sysroot={}", sysroot.display()));
                 // clang looks below a sysroot for some systems only.
-                let below = ["include", "usr/include"]
-                    .map(|dir| sysroot.join(dir))
-                    .into_iter();
-                let unsearched = below.filter(|dir| !target.system.is_hosted && dir.is_dir());
-                flags.extend(
-                    unsearched.flat_map(|dir| ["-idirafter".into(), dir.display().to_string()]),
-                );
+                for folder in ["include", "usr/include"].map(|name| sysroot.join(name)) {
+                    if !target.system.is_hosted && folder.is_dir() {
+                        flags.extend(with_path("-idirafter", &folder));
+                    }
+                }
             }
             (None, _) if !target.has_libc_headers() => {
                 flags.extend(driver.abilities().no_libc_flag.map(String::from))
             }
             (None, _) => {}
         }
-        flags.extend(added);
-        let flags = flag_filter::accepted(&flags, &self.compiler, &target.triple, self.env.limit);
-        driver.adapt(&self.compiler.words, flags)
+        let added = [&target.cflags[..], &self.env.flags].concat();
+        // A response file that cannot be read stays, and is the error of each build.
+        flags.extend(flag_filter::filter(&added).unwrap_or(added));
+        let flags = flag_filter::accepted(&flags, compiler, &target.triple, self.env.limit);
+        driver.adapt(&compiler.words, flags)
     }
 
-    /// The flags that find the libc's headers, where they are a set. They follow the user's.
-    /// `by_hand` asks for flags that need nothing of ours.
+    /// The flags that find a libc's headers, where the platform supplies them. They follow the user's.
+    /// With `by_hand` they name no file in our scratch folder, so that a reproducer can use them.
     pub fn header_flags(&self, by_hand: bool) -> Vec<String> {
         let Some(set) = &self.target.equipment.headers else {
             return Vec::new();
@@ -161,9 +149,7 @@ impl<'a> Toolchain<'a> {
             Some(overlay) => folders.insert(0, self.env.scratch.path().join(overlay.folder())),
             None => {}
         }
-        for folder in folders {
-            flags.extend(["-idirafter".into(), folder.display().to_string()]);
-        }
+        flags.extend(folders.iter().flat_map(|dir| with_path("-idirafter", dir)));
         flags
     }
 
@@ -185,24 +171,18 @@ impl<'a> Toolchain<'a> {
 
     /// What all of this toolchain's builds depend on, beyond their flags and files.
     fn find_identity(&self) -> Key {
-        let overlay = self
-            .target
-            .equipment
-            .headers
-            .iter()
-            .flat_map(|set| &set.overlay);
-        let overlaid = overlay
-            .flat_map(|overlay| &overlay.files)
-            .map(|(_, text)| text.as_str());
-        let own_headers = HEADERS.iter().map(|(_, text)| *text).chain(overlaid);
+        let mut own_headers = Vec::from_iter(HEADERS.map(|(_, text)| text));
+        let set = self.target.equipment.headers.as_ref();
+        if let Some(overlay) = set.and_then(|set| set.overlay.as_ref()) {
+            own_headers.extend(overlay.files.iter().map(|(_, text)| text.as_str()));
+        }
         let folder = std::env::current_dir().unwrap_or_default();
         let rest = [
             folder.as_os_str().as_encoded_bytes(),
             &self.passed_on().unwrap_or_default(),
         ];
-        self.compiler
-            .identity
-            .and(own_headers.map(str::as_bytes).chain(rest))
+        let parts = own_headers.into_iter().map(str::as_bytes).chain(rest);
+        self.compiler.identity.and(parts)
     }
 
     /// What a wrapper passes on can change while its own file does not.
@@ -210,28 +190,21 @@ impl<'a> Toolchain<'a> {
         if !self.compiler.is_wrapper || !self.env.cache.is_on() {
             return None;
         }
-        let arguments =
-            self.flags()
-                .into_iter()
-                .chain(strings(["-###", "-E", "-x", "c", "/dev/null"]));
-        Some(
-            process::run(&self.compiler.command(arguments), self.env.limit)
-                .ok()?
-                .stderr,
-        )
+        let mut arguments = self.flags();
+        arguments.extend(strings(["-###", "-E", "-x", "c", "/dev/null"]));
+        let finished = process::run(&self.compiler.command(arguments), self.env.limit);
+        Some(finished.ok()?.stderr)
     }
 
-    /// Text in which our own files have no folder.
+    /// Drops the scratch folder from the paths in `text`.
     pub fn without_scratch(&self, text: &str) -> String {
         let scratch = self.env.scratch.path().display().to_string();
         text.replace(&format!("{scratch}/"), "")
     }
 
     pub(super) fn folder_for(&self, step: &str) -> Result<Scratch, Failure> {
-        self.env
-            .scratch
-            .for_build(&self.target.name, step)
-            .map_err(scratch_failed)
+        let folder = self.env.scratch.for_build(&self.target.name, step);
+        folder.map_err(scratch_failed)
     }
 
     /// Runs the compiler in the user's folder, since that is what their relative paths start from.
@@ -244,10 +217,9 @@ impl<'a> Toolchain<'a> {
         let finished = started
             .map_err(|error| Failure::Broken(format!("the compiler cannot be started: {error}")))?;
         if finished.end == End::Timeout {
-            return Err(Failure::Broken(format!(
-                "the compiler did not finish within {} s",
-                self.env.limit.as_secs()
-            )));
+            let seconds = self.env.limit.as_secs();
+            let cause = format!("the compiler did not finish within {seconds} s");
+            return Err(Failure::Broken(cause));
         }
         let log = String::from_utf8_lossy(&finished.stderr).into_owned();
         Ok((finished, log))

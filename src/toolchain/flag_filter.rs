@@ -64,20 +64,21 @@ const PREFIXES: [&str; 13] = [
     "-Wa,--gsframe",
 ];
 
-fn is_blinding(word: &str) -> bool {
+/// Whether the flag changes an output that abiprobe reads.
+fn alters_output(word: &str) -> bool {
     let is_debug = word.starts_with("-g") && !word.starts_with("-gcc") && !word.starts_with("-gen");
     is_debug || WORDS.contains(&word) || PREFIXES.iter().any(|prefix| word.starts_with(prefix))
 }
 
-/// For the flags that a driver hands on, where `-MD` names its file.
-fn sift_inner(words: Vec<String>) -> Vec<String> {
+/// Filters the flags that a driver hands on. Among those, `-MD` takes a file as its operand.
+fn filter_inner(words: Vec<String>) -> Vec<String> {
     let with_operand = ["-MD", "-MMD", "-MF", "-MT", "-MQ", "-dependency-file"];
     let mut kept = Vec::new();
     let mut words = words.into_iter();
     while let Some(word) = words.next() {
         if with_operand.contains(&word.as_str()) {
             words.next();
-        } else if !is_blinding(&word) && !word.starts_with("-debug-info-kind") {
+        } else if !alters_output(&word) && !word.starts_with("-debug-info-kind") {
             kept.push(word);
         }
     }
@@ -91,15 +92,15 @@ pub fn filter(words: &[String]) -> Result<Vec<String>, String> {
     for run in flags.chunk_by(|a, b| a.name == b.name) {
         let name = run[0].name.as_str();
         if matches!(name, "-Xclang" | "-Xpreprocessor") {
-            let inner = sift_inner(run.iter().filter_map(|flag| flag.operand.clone()).collect());
+            let inner = filter_inner(run.iter().filter_map(|flag| flag.operand.clone()).collect());
             kept.extend(inner.into_iter().flat_map(|word| [name.to_owned(), word]));
         } else if let Some(list) = name.strip_prefix("-Wp,") {
-            let inner = sift_inner(list.split(',').map(str::to_owned).collect());
+            let inner = filter_inner(list.split(',').map(str::to_owned).collect());
             kept.extend((!inner.is_empty()).then(|| format!("-Wp,{}", inner.join(","))));
         } else if let Some(map) = name.strip_prefix("-ffile-prefix-map=") {
             // This half of it changes `__FILE__`.
             kept.push(format!("-fmacro-prefix-map={map}"));
-        } else if !is_blinding(name) {
+        } else if !alters_output(name) {
             kept.extend(run.iter().cloned().flat_map(Flag::words));
         }
     }
@@ -114,17 +115,12 @@ pub fn accepted(
     limit: Duration,
 ) -> Vec<String> {
     // A forced header may need folders that only a real compile has.
-    let others = Flag::list(&flags::accepted(words, |_| false))
-        .into_iter()
-        .filter(|flag| !matches!(flag.name.as_str(), "-include" | "-imacros"));
-    let others: Vec<String> = others.flat_map(Flag::words).collect();
+    let mut others = Flag::list(&flags::accepted(words, |_| false));
+    others.retain(|flag| !matches!(flag.name.as_str(), "-include" | "-imacros"));
+    let others: Vec<String> = others.into_iter().flat_map(Flag::words).collect();
+    let preprocess_nothing = ["-w", "-E", "-xc", "/dev/null"].map(String::from);
     let is_refused = |flag: &[String]| {
-        let arguments = [
-            &others,
-            flag,
-            &["-w", "-E", "-xc", "/dev/null"].map(String::from),
-        ]
-        .concat();
+        let arguments = [&others, flag, &preprocess_nothing].concat();
         process::run(&compiler.command(arguments), limit)
             .is_ok_and(|finished| finished.end == End::Exit(1))
     };

@@ -52,10 +52,10 @@ pub fn is_portable_library(name: &str) -> bool {
 
 /// The name of the first of some headers that is the host's libc's.
 pub fn host_libc_header(headers: &[PathBuf]) -> Option<&str> {
-    let mut names = headers
+    headers
         .iter()
-        .filter_map(|path| path.strip_prefix(HOST_HEADERS).ok()?.to_str());
-    names.find(|name| libc::is_installed_with_libc(name))
+        .filter_map(|path| path.strip_prefix(HOST_HEADERS).ok()?.to_str())
+        .find(|name| libc::is_installed_with_libc(name))
 }
 
 /// The header, if it is installed for the host's architecture alone.
@@ -74,17 +74,13 @@ fn shares_host_headers(triple: &Triple) -> bool {
 
 /// The last folder of a path that is named after a Linux target, as Debian's and Cargo's are.
 fn named_target(path: &Path) -> Option<Triple> {
-    let names = path
-        .parent()?
-        .components()
-        .rev()
-        .filter_map(|part| part.as_os_str().to_str());
-    names
-        .map(|name| Triple(name.to_owned()))
+    let folders = path.parent()?.iter().rev();
+    folders
+        .filter_map(|name| Some(Triple(name.to_str()?.to_owned())))
         .find(Triple::is_linux_tuple)
 }
 
-/// A `#define SIZEOF_VOID_P 8` that no other definition in the file rivals.
+/// The name and value of a macro such as `SIZEOF_VOID_P`, if the file defines exactly one.
 fn written_pointer_size(path: &Path) -> Option<(String, u64)> {
     let text = std::fs::read(path).ok()?;
     memchr::memmem::find(&text, b"SIZEOF_VOID")?;
@@ -94,19 +90,14 @@ fn written_pointer_size(path: &Path) -> Option<(String, u64)> {
     let mut definitions = tokens
         .windows(3)
         .filter(|words| words[0].text == "define" && is_size(words[1].text));
-    let only = definitions
-        .next()
-        .filter(|_| definitions.next().is_none())?;
+    let (Some([_, name, value]), None) = (definitions.next(), definitions.next()) else {
+        return None;
+    };
     // One that can be overridden is a default, and no measurement.
-    let is_tested = tokens
-        .iter()
-        .filter(|token| token.text == only[1].text && token.start < only[1].start)
-        .count()
-        > 0;
-    Some((
-        only[1].text.to_owned(),
-        only[2].text.parse().ok().filter(|_| !is_tested)?,
-    ))
+    let mut earlier = tokens.iter().filter(|token| token.start < name.start);
+    let is_tested = earlier.any(|token| token.text == name.text);
+    let size = value.text.parse().ok().filter(|_| !is_tested)?;
+    Some((name.text.to_owned(), size))
 }
 
 impl Default for Inspector {
@@ -126,32 +117,24 @@ impl Inspector {
                 pointer_size: Default::default(),
             })
         };
-        lock(&self.headers)
-            .entry(path.to_owned())
-            .or_insert_with(new)
-            .clone()
+        let mut headers = lock(&self.headers);
+        headers.entry(path.to_owned()).or_insert_with(new).clone()
     }
 
     /// Whether a target that is not the host read from `/usr/include`. Libraries keep portable
     /// headers there too, so this alone is no fault.
     pub fn reads_from_host(&self, triple: &Triple, headers: &[PathBuf]) -> bool {
-        !shares_host_headers(triple)
-            && headers
-                .iter()
-                .any(|path| self.header(path).real.starts_with(HOST_HEADERS))
+        let is_hosts = |path: &PathBuf| self.header(path).real.starts_with(HOST_HEADERS);
+        !shares_host_headers(triple) && headers.iter().any(is_hosts)
     }
 
     /// The first header that is not for the target: whether it is of a libc, and what is wrong with it.
     pub fn find(&self, read: &Read<'_>) -> Option<(bool, String)> {
         let shares = shares_host_headers(read.triple);
-        let own_folders: Vec<PathBuf> = read
-            .own_folders
-            .iter()
-            .map(|folder| self.header(folder).real.clone())
-            .collect();
-        read.headers
-            .iter()
-            .find_map(|path| self.objection(path, read, shares, &own_folders))
+        let real = |folder: &PathBuf| self.header(folder).real.clone();
+        let own_folders: Vec<PathBuf> = read.own_folders.iter().map(real).collect();
+        let objection = |path: &PathBuf| self.objection(path, read, shares, &own_folders);
+        read.headers.iter().find_map(objection)
     }
 
     fn objection(
@@ -169,10 +152,8 @@ impl Inspector {
             name.is_ok_and(|name| libc::is_installed_with_libc(&name.to_string_lossy()))
         };
         if let Some(owner) = self.owner(real, read.triple, shares_host_headers, own_folders) {
-            let cause = format!(
-                "{} is {owner}, and cannot stand in for a header of {triple}",
-                shown()
-            );
+            let file = shown();
+            let cause = format!("{file} is {owner}, and cannot stand in for a header of {triple}");
             return Some((real.ancestors().take(4).any(is_libc), cause));
         }
         let holds_it = |folder: &PathBuf| folder != HOST_HEADERS && real.starts_with(folder);
@@ -189,10 +170,8 @@ impl Inspector {
             .get_or_init(|| written_pointer_size(path));
         let (name, written) = written.as_ref().filter(|(_, written)| *written != size)?;
         let sizes = format!("its {name} is {written}, and a pointer of {triple} has {size} bytes");
-        Some((
-            false,
-            format!("{} was generated for another machine: {sizes}", shown()),
-        ))
+        let cause = format!("{} was generated for another machine: {sizes}", shown());
+        Some((false, cause))
     }
 
     /// Whose a header is, by the folder that holds it, if that is not the target.
@@ -205,19 +184,15 @@ impl Inspector {
     ) -> Option<String> {
         if let Ok(below) = real.strip_prefix(HOST_HEADERS) {
             let host = format!("{}-linux-gnu", std::env::consts::ARCH);
-            if ["bits", "gnu", "asm", &host]
-                .iter()
-                .any(|folder| below.starts_with(folder))
-            {
+            let host_only = ["bits", "gnu", "asm", &host];
+            if host_only.iter().any(|folder| below.starts_with(folder)) {
                 return (!shares_host_headers).then(|| "the host's".into());
             }
         }
         // What the compiler's own folders or the project's folder are called says nothing.
-        let known = own_folders
-            .iter()
-            .map(PathBuf::as_path)
-            .chain(self.here.ancestors());
-        let rest = known
+        let own = own_folders.iter().map(PathBuf::as_path);
+        let rest = own
+            .chain(self.here.ancestors())
             .filter_map(|folder| real.strip_prefix(folder).ok())
             .min_by_key(|rest| rest.components().count())
             .unwrap_or(real);
@@ -231,10 +206,8 @@ impl Inspector {
                     .find_map(|folder| real.strip_prefix(folder).ok())?;
                 let is_generated = below.iter().nth(1).is_some_and(|part| part == "include")
                     && below.to_string_lossy().ends_with("config.h");
-                (is_generated
-                    && !triple.is_host()
-                    && !own_folders.iter().any(|folder| real.starts_with(folder)))
-                .then(|| "the host's".into())
+                let is_own = own_folders.iter().any(|folder| real.starts_with(folder));
+                (is_generated && !triple.is_host() && !is_own).then(|| "the host's".into())
             }
         }
     }

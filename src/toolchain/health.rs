@@ -1,8 +1,9 @@
-//! Tells a broken toolchain from broken code. Its trial program is built only when something needs that told.
+//! Tells a broken toolchain from broken code. The trial program is built only on demand.
 
 use super::driver::Toolchain;
 use super::foreign;
 use super::job::{Failure, Job, Object};
+use super::log::contains_any;
 use super::packages::Need;
 use crate::model::lack::{Lack, Want};
 use crate::model::libc;
@@ -25,19 +26,16 @@ impl Toolchain<'_> {
                 flags: defines.into_iter().chain(["-w".into()]).collect(),
                 ..Job::plain(CANARY, Language::C)
             };
-            self.compile_unchecked(&job)
-                .map_err(|failure| match &failure {
-                    _ if failure.lacks_header() => self.packages().advise(
-                        &format!("the target's libc is missing: {failure}"),
-                        Need::Libc,
-                    ),
-                    _ => failure.to_string(),
-                })
+            self.compile_unchecked(&job).map_err(|failure| {
+                if !failure.lacks_header() {
+                    return failure.to_string();
+                }
+                let cause = format!("the target's libc is missing: {failure}");
+                self.packages().advise(&cause, Need::Libc)
+            })
         };
-        self.canary_object
-            .get_or_init(compile)
-            .as_ref()
-            .map_err(String::clone)
+        let compiled = self.canary_object.get_or_init(compile);
+        compiled.as_ref().map_err(String::clone)
     }
 
     /// The same program, linked.
@@ -45,23 +43,15 @@ impl Toolchain<'_> {
         let link = || {
             self.link(&[self.canary_object()?], &[]).map_err(|failure| {
                 let cause = failure.to_string();
-                let lacks_library = ["crt", "-lgcc", "-lc", "-lm"]
-                    .iter()
-                    .any(|name| cause.contains(name));
-                self.packages().advise(
-                    &cause,
-                    if lacks_library {
-                        Need::Libc
-                    } else {
-                        Need::Linker
-                    },
-                )
+                let need = match contains_any(&cause, &["crt", "-lgcc", "-lc", "-lm"]) {
+                    true => Need::Libc,
+                    false => Need::Linker,
+                };
+                self.packages().advise(&cause, need)
             })
         };
-        self.canary
-            .get_or_init(link)
-            .as_deref()
-            .map_err(String::clone)
+        let linked = self.canary.get_or_init(link);
+        linked.as_deref().map_err(String::clone)
     }
 
     /// Whose libc headers the target reads, and their version where they tell it.
@@ -73,20 +63,14 @@ impl Toolchain<'_> {
         if !target.has_libc_headers() {
             return None;
         }
-        // Where nothing can have moved them, that saves starting the compiler.
-        let is_moved = |flag: &String| {
-            ["sysroot", "-nostd", "-isystem", "-I", "-B", "toolchain"]
-                .iter()
-                .any(|sign| flag.contains(sign))
-        };
+        // If no flag can have moved the headers, Debian's folder is read without starting the compiler.
+        let signs = ["sysroot", "-nostd", "-isystem", "-I", "-B", "toolchain"];
         let is_usual = !self.compiler.is_wrapper
             && self.compiler.is_debians()
-            && !self.flags().iter().any(is_moved);
+            && !self.flags().iter().any(|flag| contains_any(flag, &signs));
         let usual = match target.triple.debian().filter(|_| is_usual) {
             Some(_) if target.triple.is_host() => platform::libc_version(Path::new("/usr/include")),
-            Some((_, tuple)) => {
-                platform::libc_version(&Path::new("/usr").join(tuple).join("include"))
-            }
+            Some((_, tuple)) => platform::libc_version(Path::new(&format!("/usr/{tuple}/include"))),
             None => None,
         };
         let found = usual.or_else(|| {
@@ -107,22 +91,18 @@ impl Toolchain<'_> {
         match failure {
             Failure::NeedsLibc(name) => return Outcome::no_function(&format!("`{name}`")),
             Failure::TooLarge => return Want::new(Lack::Runner, failure.to_string()).into(),
-            _ if !target.has_libc_headers() => {
-                if let Some(name) = failure
-                    .missing_headers()
-                    .find(|name| libc::is_header(name) || foreign::host_has(name))
-                {
-                    let is_library =
-                        target.equipment.headers.is_some() && !libc::is_installed_with_libc(name);
-                    if is_library {
-                        let cause = format!("<{name}> is installed for the host alone");
-                        let advice = "give the target its own copy through `sysroot` or `cflags`";
-                        return Want::new(Lack::Headers, cause).advising(advice).into();
-                    }
-                    return Outcome::no_header(&format!("<{name}>"));
-                }
-            }
             _ => {}
+        }
+        let is_system_header = |name: &&str| libc::is_header(name) || foreign::host_has(name);
+        if !target.has_libc_headers()
+            && let Some(name) = failure.missing_headers().find(is_system_header)
+        {
+            if target.equipment.headers.is_none() || libc::is_installed_with_libc(name) {
+                return Outcome::no_header(&format!("<{name}>"));
+            }
+            let cause = format!("<{name}> is installed for the host alone");
+            let advice = "give the target its own copy through `sysroot` or `cflags`";
+            return Want::new(Lack::Headers, cause).advising(advice).into();
         }
         let cause = self
             .missing_library(failure)
@@ -143,11 +123,8 @@ impl Toolchain<'_> {
 
     /// Says so if a header was not found because only the host has it.
     fn installed_for_host(&self, failure: &Failure) -> Option<String> {
-        let name = failure
-            .missing_headers()
-            .next()
-            .filter(|_| !self.target.triple.is_host())?;
-        let path = foreign::only_for_host(name)?;
+        let name = failure.missing_headers().next()?;
+        let path = foreign::only_for_host(name).filter(|_| !self.target.triple.is_host())?;
         Some(format!(
             "{failure}; {} is for the host alone, so give the target its own copy through \
              `sysroot` or `cflags`",
@@ -157,16 +134,11 @@ impl Toolchain<'_> {
 
     /// What to install, if a header was not found because a library of the toolchain's is missing.
     pub fn missing_library(&self, failure: &Failure) -> Option<String> {
-        let name = failure
-            .missing_headers()
-            .next()
-            .filter(|_| self.target.has_libc())?;
+        let name = failure.missing_headers().next();
+        let name = name.filter(|_| self.target.has_libc())?;
         let is_cxx = name == "bits/c++config.h" || (libc::is_header(name) && !name.ends_with(".h"));
-        self.canary_object().err().or_else(|| {
-            is_cxx.then(|| {
-                self.packages()
-                    .advise(&failure.to_string(), Need::CxxLibrary)
-            })
-        })
+        let packages = self.packages();
+        let cxx_advice = || is_cxx.then(|| packages.advise(&failure.to_string(), Need::CxxLibrary));
+        self.canary_object().err().or_else(cxx_advice)
     }
 }

@@ -23,24 +23,17 @@ pub struct Stamp(u64, u64, (i64, i64), (i64, i64));
 impl Stamp {
     pub fn of(path: &Path) -> Option<Self> {
         let meta = std::fs::metadata(path).ok()?;
-        Some(Self(
-            meta.ino(),
-            meta.len(),
-            (meta.mtime(), meta.mtime_nsec()),
-            (meta.ctime(), meta.ctime_nsec()),
-        ))
+        let modified = (meta.mtime(), meta.mtime_nsec());
+        let changed = (meta.ctime(), meta.ctime_nsec());
+        Some(Self(meta.ino(), meta.len(), modified, changed))
     }
 
     /// Whether the file may have changed after `moment`, given how coarse file times are.
     fn is_after(&self, moment: SystemTime) -> bool {
         let (seconds, nanoseconds) = self.3;
-        let tick = if nanoseconds == 0 {
-            Duration::from_secs(2)
-        } else {
-            Duration::from_millis(12)
-        };
-        SystemTime::UNIX_EPOCH + Duration::new(seconds.max(0) as u64, nanoseconds as u32) + tick
-            >= moment
+        let tick = Duration::from_millis(if nanoseconds == 0 { 2000 } else { 12 });
+        let changed = Duration::new(seconds.max(0) as u64, nanoseconds as u32);
+        SystemTime::UNIX_EPOCH + changed + tick >= moment
     }
 }
 
@@ -70,43 +63,40 @@ impl<'a> Inputs<'a> {
             paths: BTreeSet::new(),
             unpinned: false,
         };
-        inputs.files_among(flags.iter().map(String::as_str));
+        inputs.files_among(flags);
         for line in log.lines() {
             if let Some(installation) = line.strip_prefix("Selected GCC installation: ") {
                 // A newer gcc beside it would be chosen instead.
-                inputs
-                    .paths
-                    .insert(files::folder_of(Path::new(installation)).into());
+                let releases = files::folder_of(Path::new(installation));
+                inputs.paths.insert(releases.into());
             } else if let Some(path) = line
                 .strip_prefix("Configuration file: ")
                 .or_else(|| line.strip_prefix("Reading specs from "))
             {
-                inputs.files_among([format!("@{path}").as_str()].into_iter());
-            } else if let Some(tool) = words(line)
-                .first()
-                .filter(|_| line.starts_with([' ', '/']) && line.contains(" -"))
+                inputs.files_among([format!("@{path}")]);
+            } else if line.starts_with([' ', '/'])
+                && line.contains(" -")
+                && let Some(tool) = words(line).first()
             {
                 let name = Path::new(tool).file_name().unwrap_or_default();
-                inputs.paths.extend(
-                    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
-                        .map(|dir| dir.join(name)),
-                );
-                inputs.files_among([tool.as_str()].into_iter());
+                let path = std::env::var_os("PATH").unwrap_or_default();
+                let candidates = std::env::split_paths(&path).map(|dir| dir.join(name));
+                inputs.paths.extend(candidates);
+                inputs.files_among([tool]);
             }
         }
         inputs
     }
 
     /// Response files for the tools behind the driver, as in `-Wl,@list`, may name more.
-    fn files_among<'w>(&mut self, words: impl Iterator<Item = &'w str>) {
+    fn files_among(&mut self, words: impl IntoIterator<Item = impl AsRef<str>>) {
         for word in words {
+            let word = word.as_ref();
             for piece in word.split(['=', ',']).chain([word]) {
                 let path = Path::new(piece.trim_start_matches('@'));
                 if path.is_file() && self.paths.insert(path.into()) && piece.starts_with('@') {
-                    let listed = flags::split_response(&String::from_utf8_lossy(
-                        &std::fs::read(path).unwrap_or_default(),
-                    ));
-                    self.files_among(listed.iter().map(String::as_str));
+                    let listed = std::fs::read(path).unwrap_or_default();
+                    self.files_among(flags::split_response(&String::from_utf8_lossy(&listed)));
                 }
             }
         }
@@ -134,21 +124,11 @@ impl<'a> Inputs<'a> {
             self.paths.insert(path.clone());
             // The compiler may have tidied a path, and a link may hide the name that was searched for.
             let real = files::real(path);
-            names.extend(
-                dirs.iter()
-                    .filter_map(|dir| path.strip_prefix(dir).ok())
-                    .map(Path::to_owned),
-            );
-            names.extend(
-                real_dirs
-                    .iter()
-                    .filter_map(|dir| real.strip_prefix(dir).ok())
-                    .map(Path::to_owned),
-            );
-            let is_installed = real.starts_with("/usr")
-                || borrowed
-                    .as_ref()
-                    .is_some_and(|folder| real.starts_with(folder));
+            let as_given = dirs.iter().flat_map(|dir| path.strip_prefix(dir));
+            let resolved = real_dirs.iter().flat_map(|dir| real.strip_prefix(dir));
+            names.extend(as_given.chain(resolved).map(Path::to_owned));
+            let is_installed =
+                real.starts_with("/usr") || borrowed.iter().any(|dir| real.starts_with(dir));
             let is_users = !is_installed && !real.starts_with(self.scratch);
             match std::fs::read(path) {
                 Ok(text) => self.scan(&text, &mut names, is_users),
@@ -158,10 +138,9 @@ impl<'a> Inputs<'a> {
                 dirs.insert(files::folder_of(path).into());
             }
         }
-        self.paths.extend(
-            dirs.iter()
-                .flat_map(|dir| names.iter().map(|name| dir.join(name))),
-        );
+        for dir in dirs {
+            self.paths.extend(names.iter().map(|name| dir.join(name)));
+        }
     }
 
     /// Notes the headers that `text` asks about, and what makes it unrepeatable.
@@ -174,29 +153,17 @@ impl<'a> Inputs<'a> {
             ".include",
             "__has_embed",
         ];
-        self.unpinned |= is_users
-            && volatile
-                .iter()
-                .any(|word| memmem::find(text, word.as_bytes()).is_some());
+        let has = |word: &str| memmem::find(text, word.as_bytes()).is_some();
+        self.unpinned |= is_users && volatile.into_iter().any(has);
         for at in memmem::find_iter(text, "__has_include") {
-            let line = String::from_utf8_lossy(
-                text[at..]
-                    .split(|&byte| byte == b'\n')
-                    .next()
-                    .unwrap_or_default(),
-            );
-            let Some(operand) = line
-                .trim_start_matches(|c: char| c.is_alphabetic() || c == '_')
-                .trim_start()
-                .strip_prefix('(')
-            else {
+            let line = text[at..].split(|&byte| byte == b'\n').next();
+            let line = String::from_utf8_lossy(line.unwrap_or_default());
+            let after_keyword = line.trim_start_matches(|c: char| c.is_alphabetic() || c == '_');
+            let Some(operand) = after_keyword.trim_start().strip_prefix('(') else {
                 continue;
             };
-            match operand
-                .trim_start()
-                .strip_prefix(['<', '"'])
-                .and_then(|rest| rest.split(['>', '"']).next())
-            {
+            let quoted = operand.trim_start().strip_prefix(['<', '"']);
+            match quoted.and_then(|rest| rest.split(['>', '"']).next()) {
                 Some(name) => _ = names.insert(name.into()),
                 None => self.unpinned |= is_users,
             }
@@ -205,61 +172,30 @@ impl<'a> Inputs<'a> {
 
     /// Adds what the linker read, and every place where it looked for a library.
     pub fn libraries(&mut self, log: &str, trace: &str) {
-        let commands: Vec<String> = log
-            .lines()
-            .filter(|line| line.contains(" -o "))
-            .flat_map(words)
-            .collect();
+        let commands = log.lines().filter(|line| line.contains(" -o "));
+        let commands: Vec<String> = commands.flat_map(words).collect();
         self.unpinned |= commands.is_empty();
-        self.files_among(commands.iter().map(String::as_str));
+        self.files_among(&commands);
         // A traced archive member is written `archive(member)`.
-        self.files_among(
-            trace
-                .lines()
-                .map(|line| line.split('(').next().unwrap_or(line))
-                .collect::<BTreeSet<_>>()
-                .into_iter(),
-        );
-        let operands = |flag: &'static str| {
-            let operand = move |pair: &[String]| {
-                pair[0].strip_prefix(flag).map(|rest| {
-                    if rest.is_empty() {
-                        pair[1].clone()
-                    } else {
-                        rest.to_owned()
-                    }
-                })
+        let traced = trace.lines().filter_map(|line| line.split('(').next());
+        self.files_among(BTreeSet::from_iter(traced));
+        let operands = |flag: &str| {
+            let operand = |pair: &[String]| match pair[0].strip_prefix(flag)? {
+                "" => Some(pair[1].clone()),
+                joined => Some(joined.to_owned()),
             };
-            commands
-                .windows(2)
-                .filter_map(operand)
-                .collect::<BTreeSet<String>>()
+            BTreeSet::from_iter(commands.windows(2).filter_map(operand))
         };
-        // A linker script can read files that no trace shows.
-        let is_script = |path: &&PathBuf| {
-            path.metadata().is_ok_and(|meta| meta.len() < 1 << 20)
-                && path
-                    .extension()
-                    .is_none_or(|extension| extension != "o" && extension != "a")
-        };
-        let includes = |text: Vec<u8>| {
-            !text.starts_with(b"\x7fELF") && memmem::find(&text, b"INCLUDE").is_some()
-        };
-        self.unpinned |= self
-            .paths
-            .iter()
-            .filter(is_script)
-            .any(|path| std::fs::read(path).is_ok_and(includes));
+        self.unpinned |= self.paths.iter().any(|path| is_script_with_include(path));
         let dirs = operands("-L");
         for library in operands("-l") {
-            let names = library.strip_prefix(':').map_or_else(
-                || vec![format!("lib{library}.a"), format!("lib{library}.so")],
-                |name| vec![name.to_owned()],
-            );
-            self.paths.extend(
-                dirs.iter()
-                    .flat_map(|dir| names.iter().map(move |name| Path::new(dir).join(name))),
-            );
+            let names = match library.strip_prefix(':') {
+                Some(name) => vec![name.to_owned()],
+                None => vec![format!("lib{library}.a"), format!("lib{library}.so")],
+            };
+            for dir in dirs.iter().map(Path::new) {
+                self.paths.extend(names.iter().map(|name| dir.join(name)));
+            }
         }
     }
 
@@ -267,15 +203,20 @@ impl<'a> Inputs<'a> {
     pub fn witnesses(self, started: SystemTime) -> Option<Vec<Witness>> {
         let outside = self
             .paths
-            .into_iter()
-            .filter(|path| !path.starts_with(self.scratch));
-        let witnesses: Vec<Witness> = outside
-            .map(|path| Witness(path.clone(), Stamp::of(&path)))
-            .collect();
-        let raced = witnesses
             .iter()
-            .filter_map(|witness| witness.1)
-            .any(|stamp| stamp.is_after(started));
+            .filter(|path| !path.starts_with(self.scratch));
+        let witnesses = Vec::from_iter(outside.map(|path| Witness(path.clone(), Stamp::of(path))));
+        let mut stamps = witnesses.iter().filter_map(|witness| witness.1);
+        let raced = stamps.any(|stamp| stamp.is_after(started));
         (!self.unpinned && !raced).then_some(witnesses)
     }
+}
+
+/// A linker script can read files that no trace shows.
+fn is_script_with_include(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    let is_small = path.metadata().is_ok_and(|meta| meta.len() < 1 << 20);
+    let includes =
+        |text: Vec<u8>| !text.starts_with(b"\x7fELF") && memmem::find(&text, b"INCLUDE").is_some();
+    is_small && extension != "o" && extension != "a" && std::fs::read(path).is_ok_and(includes)
 }

@@ -120,17 +120,12 @@ impl Failure {
 impl std::fmt::Display for Failure {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Self::Rejected(errors) => errors
-                .iter()
-                .take(1)
-                .try_for_each(|error| write!(f, "{error}")),
+            Self::Rejected(errors) => errors.first().map_or(Ok(()), |error| write!(f, "{error}")),
             Self::Broken(cause) => f.write_str(cause),
-            Self::Unresolved(symbol) => {
-                write!(
-                    f,
-                    "undefined symbol `{symbol}`: the target's libraries are not here to supply it"
-                )
-            }
+            Self::Unresolved(symbol) => write!(
+                f,
+                "undefined symbol `{symbol}`: the target's libraries are not here to supply it"
+            ),
             Self::NeedsLibc(name) => write!(f, "needs a libc for `{name}`"),
             Self::TooLarge => {
                 f.write_str("the program does not fit the memory of the emulated chip")

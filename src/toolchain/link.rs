@@ -17,17 +17,8 @@ impl Toolchain<'_> {
         if let Some(standalone) = &self.target.equipment.standalone {
             return self.link_standalone(standalone, objects, false);
         }
-        let objects: Vec<&[u8]> = objects
-            .iter()
-            .map(|object| object.bytes.as_slice())
-            .collect();
-        let given = [
-            self.flags(),
-            self.link_flags(),
-            flags.to_vec(),
-            vec!["-w".into()],
-        ]
-        .concat();
+        let objects = Vec::from_iter(objects.iter().map(|object| object.bytes.as_slice()));
+        let given = [&self.flags(), &self.link_flags(), flags, &strings(["-w"])].concat();
         let mut flags = flag_filter::filter(&given).map_err(Failure::Broken)?;
         if objects.iter().any(|object| needs_cxx_library(object)) {
             flags.extend(strings(["-lstdc++", "-lm"]));
@@ -37,8 +28,7 @@ impl Toolchain<'_> {
         let tracing = self.compiler.abilities().link_trace_flags;
         let tracing = tracing.filter(|_| self.target.system.is_hosted && self.env.cache.is_on());
         let link = || self.run_linker(&objects, &flags, &key, tracing);
-        let entry = self.env.cache.get_or_build(&key, link);
-        Ok(entry?.payload)
+        Ok(self.env.cache.get_or_build(&key, link)?.payload)
     }
 
     fn run_linker(
@@ -49,16 +39,13 @@ impl Toolchain<'_> {
         tracing: Option<&[&str]>,
     ) -> Result<Entry, Failure> {
         let folder = self.folder_for("link")?;
-        let written = objects
-            .iter()
-            .enumerate()
-            .map(|(number, bytes)| folder.write(format!("unit{number}.o"), bytes));
-        let paths = written
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(scratch_failed)?;
+        let mut arguments: Vec<OsString> = Vec::new();
+        for (number, bytes) in objects.iter().enumerate() {
+            let written = folder.write(format!("unit{number}.o"), bytes);
+            arguments.push(written.map_err(scratch_failed)?.into());
+        }
         let output = folder.path().join("probe.exe");
         let started = SystemTime::now();
-        let mut arguments: Vec<OsString> = paths.into_iter().map(OsString::from).collect();
         arguments.extend(flags.iter().map(OsString::from));
         arguments.extend(["-o".into(), output.clone().into()]);
         arguments.extend(tracing.into_iter().flatten().map(OsString::from));
@@ -67,16 +54,12 @@ impl Toolchain<'_> {
             let cause = diagnostics::gist(&self.tidy(&log, &folder))
                 .unwrap_or_else(|| self.tidy(&finished.complaint(), &folder));
             // Some linkers do not know the flag that traces.
-            return match tracing.is_some() && cause.split([' ', '\'', '`']).any(|word| word == "-t")
-            {
-                true => self.run_linker(objects, flags, key, None),
-                false => Err(Failure::Broken(format!("linking failed: {cause}"))),
-            };
+            if tracing.is_some() && cause.split([' ', '\'', '`']).any(|word| word == "-t") {
+                return self.run_linker(objects, flags, key, None);
+            }
+            return Err(Failure::Broken(format!("linking failed: {cause}")));
         }
-        let mut entry = Entry {
-            payload: self.read_output(&output, &folder)?,
-            ..Entry::default()
-        };
+        let mut entry = Entry::holding(self.read_output(&output, &folder)?);
         if tracing.is_some() {
             let mut inputs = Inputs::new(self.env.scratch.path(), flags, &log);
             inputs.libraries(&log, &String::from_utf8_lossy(&finished.stdout));

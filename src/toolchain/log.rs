@@ -4,6 +4,10 @@ use std::path::PathBuf;
 
 use crate::model::triple::Triple;
 
+pub(super) fn contains_any(text: &str, parts: &[&str]) -> bool {
+    parts.iter().any(|part| text.contains(part))
+}
+
 /// The words of a command that a driver printed.
 pub(super) fn words(line: &str) -> Vec<String> {
     let mut words = vec![String::new()];
@@ -27,6 +31,13 @@ fn inner_command(log: &str) -> Vec<String> {
     log.lines().find(is_inner).map(words).unwrap_or_default()
 }
 
+/// Whether any command in the log has `-include` or `-imacros`.
+pub(super) fn has_forced_include(log: &str) -> bool {
+    let commands = log.lines().filter(|line| line.starts_with(' '));
+    let mut words = commands.flat_map(|line| line.split(' '));
+    words.any(|word| word.starts_with('-') && contains_any(word, &["-include", "-imacros"]))
+}
+
 /// Whether the make rule names every header. A wrapper's `-MMD` leaves out the system's, and a
 /// precompiled header or a module stands for files that it does not name.
 pub(super) fn lists_all_it_read(log: &str) -> bool {
@@ -48,8 +59,8 @@ pub fn renamed_folders(log: &str) -> Vec<(PathBuf, PathBuf)> {
         let map = word
             .strip_prefix("-fdebug-prefix-map=")
             .or(word.strip_prefix("-ffile-prefix-map="))?;
-        map.split_once('=')
-            .map(|(real, name)| (real.into(), name.into()))
+        let (real, name) = map.split_once('=')?;
+        Some((real.into(), name.into()))
     };
     inner_command(log).iter().filter_map(pair).collect()
 }
@@ -62,34 +73,26 @@ pub fn stated_triple(log: &str) -> Option<Triple> {
 
 /// The include folders that `-v` lists.
 pub fn search_path(log: &str) -> Vec<PathBuf> {
-    let listed = log
-        .lines()
+    log.lines()
         .skip_while(|line| !line.starts_with("#include \"...\""))
-        .take_while(|line| !line.starts_with("End of search"));
-    listed
-        .filter_map(|line| line.strip_prefix(' '))
-        .map(PathBuf::from)
+        .take_while(|line| !line.starts_with("End of search"))
+        .filter_map(|line| line.strip_prefix(' ').map(PathBuf::from))
         .collect()
 }
 
 /// The header that a line of `-H` output names.
 pub fn traced_header(line: &str) -> Option<PathBuf> {
-    line.strip_prefix('.')?
-        .trim_start_matches('.')
-        .strip_prefix(' ')
-        .map(PathBuf::from)
+    let after_dots = line.strip_prefix('.')?.trim_start_matches('.');
+    after_dots.strip_prefix(' ').map(PathBuf::from)
 }
 
 /// The prerequisites in a make rule that `-MD` wrote.
 pub fn prerequisites(rule: &str) -> Vec<PathBuf> {
-    let list = rule
-        .split_once(": ")
-        .map_or("", |(_, list)| list)
-        .replace("\\\n", " ");
-    let list = list
-        .lines()
-        .next()
-        .unwrap_or_default()
+    let (_, list) = rule.split_once(": ").unwrap_or_default();
+    let joined = list.replace("\\\n", " ");
+    let line = joined.lines().next().unwrap_or_default();
+    // A NUL stands in for each escaped space until the words are split.
+    let list = line
         .replace("\\ ", "\0")
         .replace("\\#", "#")
         .replace("$$", "$");

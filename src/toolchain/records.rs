@@ -30,29 +30,17 @@ fn unsigned(bytes: &[u8], order: u8) -> u64 {
 impl<'a> Record<'a> {
     /// The objects in a record of `count` masks. It begins with their offsets.
     pub fn objects(&self, count: usize) -> Option<Vec<&'a [u8]>> {
-        let starts = Record {
-            bytes: self.bytes.get(..8 * count)?,
-            ..*self
-        }
-        .numbers();
-        let ends = starts
-            .iter()
-            .skip(1)
-            .map(|&end| end as usize)
-            .chain([self.bytes.len()]);
-        starts
-            .iter()
-            .zip(ends)
-            .map(|(&start, end)| self.bytes.get(start as usize..end))
-            .collect()
+        let starts = self.bytes.get(..8 * count)?.chunks_exact(8);
+        let starts = starts.map(|bytes| unsigned(bytes, self.tags[1]) as usize);
+        let ends = starts.clone().skip(1).chain([self.bytes.len()]);
+        let object = |(start, end): (usize, usize)| self.bytes.get(start..end);
+        starts.zip(ends).map(object).collect()
     }
 
     /// The bytes as an array of 64-bit numbers.
     pub fn numbers(&self) -> Vec<u64> {
-        self.bytes
-            .chunks_exact(8)
-            .map(|bytes| unsigned(bytes, self.tags[1]))
-            .collect()
+        let number = |bytes: &[u8]| unsigned(bytes, self.tags[1]);
+        self.bytes.chunks_exact(8).map(number).collect()
     }
 }
 
@@ -62,10 +50,8 @@ pub fn pointed_string<'a>(object: &'a [u8], record: &Record<'_>) -> Option<&'a [
         .ok()
         .filter(|file| file.format() == object::BinaryFormat::Elf)?;
     let (_, relocation) = file.sections().find_map(|section| {
-        let offset = record
-            .position
-            .checked_sub(section.file_range()?.0)
-            .filter(|&offset| offset < section.size())?;
+        let offset = record.position.checked_sub(section.file_range()?.0);
+        let offset = offset.filter(|&offset| offset < section.size())?;
         section
             .relocations()
             .find(|(at, relocation)| *at == offset && relocation.kind() == RelocationKind::Absolute)
@@ -75,20 +61,14 @@ pub fn pointed_string<'a>(object: &'a [u8], record: &Record<'_>) -> Option<&'a [
     };
     let symbol = file.symbol_by_index(index).ok()?;
     let section = file.section_by_index(symbol.section_index()?).ok()?;
-    let stored = unsigned(record.bytes, record.tags[1]);
-    let addend = if relocation.has_implicit_addend() {
-        stored
-    } else {
-        relocation.addend() as u64
+    let addend = match relocation.has_implicit_addend() {
+        true => unsigned(record.bytes, record.tags[1]),
+        false => relocation.addend() as u64,
     };
-    let text = section
-        .data()
-        .ok()?
-        .get(symbol.address().wrapping_add(addend) as usize..)?;
-    let is_fixed = matches!(
-        section.kind(),
-        SectionKind::ReadOnlyData | SectionKind::ReadOnlyString
-    );
+    let start = symbol.address().wrapping_add(addend) as usize;
+    let text = section.data().ok()?.get(start..)?;
+    let is_fixed =
+        [SectionKind::ReadOnlyData, SectionKind::ReadOnlyString].contains(&section.kind());
     Some(&text[..memchr::memchr(0, text).filter(|_| is_fixed)?])
 }
 
@@ -118,15 +98,13 @@ fn integers(object: &[u8], order: u8) -> Vec<(u32, Record<'_>)> {
                 2 => b'i',
                 _ => continue,
             };
-            found.push((
-                (tag / 4) as u32,
-                Record {
-                    tags: [kind, order, 0],
-                    is_constant: true,
-                    bytes,
-                    position: 0,
-                },
-            ));
+            let record = Record {
+                tags: [kind, order, 0],
+                is_constant: true,
+                bytes,
+                position: 0,
+            };
+            found.push(((tag / 4) as u32, record));
         }
     }
     found
@@ -137,22 +115,17 @@ pub fn find(object: &[u8]) -> HashMap<u32, Record<'_>> {
     let record = |start: usize| {
         let head = object.get(start..start + HEAD_SIZE)?;
         let [id, offset, size] = [12, 16, 20].map(|at| unsigned(&head[at..at + 4], head[9]));
-        let bytes = object[start..]
-            .get(offset as usize..)?
-            .get(..size as usize)?;
-        let (tags, position) = ([head[8], head[9], head[10]], start as u64 + offset);
-        Some((
-            id as u32,
-            Record {
-                tags,
-                is_constant: head[11] == 1,
-                bytes,
-                position,
-            },
-        ))
+        let from_value = object[start..].get(offset as usize..)?;
+        let record = Record {
+            tags: [head[8], head[9], head[10]],
+            is_constant: head[11] == 1,
+            bytes: from_value.get(..size as usize)?,
+            position: start as u64 + offset,
+        };
+        Some((id as u32, record))
     };
-    let records = memchr::memmem::find_iter(object, MARK).filter_map(record);
-    records
+    memchr::memmem::find_iter(object, MARK)
+        .filter_map(record)
         .chain(integers(object, b'L'))
         .chain(integers(object, b'B'))
         .collect()

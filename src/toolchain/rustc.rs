@@ -1,6 +1,6 @@
 //! rustc, as one of the compilers of `calls`.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use super::cache::{Entry, Key};
@@ -9,6 +9,7 @@ use crate::model::lack::{Advice, Lack, Want};
 use crate::model::outcome::Outcome;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
+use crate::platform::paths_in;
 use crate::support::process::{self, End, Finished};
 
 /// Nothing may refer to the library `core`, which is not linked.
@@ -52,49 +53,34 @@ fn rust_triple(target: &Target) -> String {
 }
 
 fn has_core(folder: &Path) -> bool {
-    let mut entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    entries.any(|entry| {
-        entry
-            .file_name()
-            .as_encoded_bytes()
-            .starts_with(b"libcore-")
-    })
+    let is_core = |name: &OsStr| name.as_encoded_bytes().starts_with(b"libcore-");
+    paths_in(folder).any(|path| path.file_name().is_some_and(is_core))
 }
 
 impl<'a> Rustc<'a> {
     /// An error is the outcome of every fact that needs it.
     pub fn find(program: &str, target: &Target, env: &'a BuildEnv<'a>) -> Result<Self, Outcome> {
         let lacks = |cause: String, advice: Advice| {
-            let advice = Some(advice);
-            Outcome::from(Want {
-                advice,
-                ..Want::new(Lack::Compiler, cause)
-            })
+            let mut want = Want::new(Lack::Compiler, cause);
+            want.advice = Some(advice);
+            Outcome::from(want)
         };
         let ask = |arguments: &[&str]| {
             let finished = process::run(&duct::cmd(program, arguments), env.limit);
-            finished.map_err(|_| {
-                lacks(
-                    format!("`{program}` was not found"),
-                    Advice::Other("install Rust with rustup".into()),
-                )
-            })
+            let advice = Advice::Other("install Rust with rustup".into());
+            finished.map_err(|_| lacks(format!("`{program}` was not found"), advice))
         };
         let banner = ask(&["-vV"])?;
         if banner.end != End::Exit(0) {
-            return Err(Outcome::Error(format!(
-                "`{program} -vV` failed: {}",
-                banner.complaint()
-            )));
+            let cause = format!("`{program} -vV` failed: {}", banner.complaint());
+            return Err(Outcome::Error(cause));
         }
         let triple = rust_triple(target);
         let folder = ask(&["--print=target-libdir", "--target", &triple])?;
         if folder.end != End::Exit(0) {
             let advice = "set `rust_target` to one that `rustup target add` installs";
-            return Err(lacks(
-                format!("rustc has no target {triple}"),
-                Advice::Other(advice.into()),
-            ));
+            let cause = format!("rustc has no target {triple}");
+            return Err(lacks(cause, Advice::Other(advice.into())));
         }
         if !has_core(Path::new(String::from_utf8_lossy(&folder.stdout).trim())) {
             let cause = format!("Rust's library for {triple} is not installed");
@@ -113,12 +99,11 @@ impl<'a> Rustc<'a> {
 
     /// The program and its flags, without files.
     pub fn words(&self, level: u8) -> Vec<String> {
-        let own = [
-            format!("--target={}", self.triple),
-            format!("-Copt-level={level}"),
-        ];
-        let flags = FLAGS.into_iter().map(str::to_owned).chain(own);
-        std::iter::once(self.program.clone()).chain(flags).collect()
+        let mut words = vec![self.program.clone()];
+        words.extend(FLAGS.map(String::from));
+        words.push(format!("--target={}", self.triple));
+        words.push(format!("-Copt-level={level}"));
+        words
     }
 
     pub fn compile(&self, source: &str, level: u8) -> Result<Object, Failure> {
@@ -126,10 +111,7 @@ impl<'a> Rustc<'a> {
         let key = self.identity.and(&words).and([source]);
         let cache = &self.env.cache;
         let entry = cache.get_or_build(&key, || {
-            let entry = Entry {
-                payload: self.run(&words, source)?,
-                ..Entry::default()
-            };
+            let entry = Entry::holding(self.run(&words, source)?);
             cache.put(&key, &entry);
             Ok(entry)
         })?;
@@ -141,15 +123,10 @@ impl<'a> Rustc<'a> {
 
     fn run(&self, words: &[String], source: &str) -> Result<Vec<u8>, Failure> {
         let broken = |error: std::io::Error| Failure::Broken(format!("cannot run rustc: {error}"));
-        let folder = self
-            .env
-            .scratch
-            .for_build(&self.target, "rustc")
-            .map_err(broken)?;
-        let (input, output) = (
-            folder.write("calls.rs", source).map_err(broken)?,
-            folder.path().join("calls.o"),
-        );
+        let scratch = self.env.scratch;
+        let folder = scratch.for_build(&self.target, "rustc").map_err(broken)?;
+        let input = folder.write("calls.rs", source).map_err(broken)?;
+        let output = folder.path().join("calls.o");
         // It stays in the user's folder, by which rustup chooses a toolchain.
         let mut arguments: Vec<OsString> = words[1..].iter().map(OsString::from).collect();
         arguments.extend(["--error-format=short", "--color=never", "-o"].map(OsString::from));
@@ -165,10 +142,9 @@ impl<'a> Rustc<'a> {
 
 fn failure(finished: &Finished) -> Failure {
     let log = String::from_utf8_lossy(&finished.stderr).replace(": error[", ": error: [");
-    match diagnostics::errors(&log) {
-        errors if errors.is_empty() => {
-            Failure::Broken(format!("rustc failed: {}", finished.complaint()))
-        }
-        errors => Failure::Rejected(errors),
+    let errors = diagnostics::errors(&log);
+    if errors.is_empty() {
+        return Failure::Broken(format!("rustc failed: {}", finished.complaint()));
     }
+    Failure::Rejected(errors)
 }

@@ -17,23 +17,16 @@ pub struct Seen {
 
 impl Seen {
     pub(super) fn add(&mut self, entry: &Entry, errors: &[Diagnostic], scratch: &Path) {
-        self.read.extend(
-            entry
-                .headers
-                .iter()
-                .filter(|path| !path.starts_with(scratch))
-                .cloned(),
-        );
+        let is_ours = |path: &PathBuf| path.starts_with(scratch);
+        let read = entry.headers.iter().filter(|path| !is_ours(path));
+        self.read.extend(read.cloned());
         for error in errors {
             let Some(name) = error.missing_header() else {
                 continue;
             };
             let beside = files::folder_of(Path::new(&error.place.file));
-            let folders = entry
-                .search_path
-                .iter()
-                .map(PathBuf::as_path)
-                .chain([beside]);
+            self.missing.insert(beside.join(name));
+            let folders = entry.search_path.iter();
             self.missing.extend(folders.map(|folder| folder.join(name)));
         }
     }

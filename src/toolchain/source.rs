@@ -35,12 +35,9 @@ impl Source {
     /// Adds the beginning of a snippet.
     pub fn part(&mut self, file: &str, snippet: &Snippet, part: &str) {
         let part = part.trim_end();
-        self.at(
-            file,
-            snippet.line,
-            part.split('\n').next().unwrap_or_default(),
-        );
-        for (number, line) in (snippet.line + 1..).zip(part.split('\n').skip(1)) {
+        let mut lines = part.split('\n');
+        self.at(file, snippet.line, lines.next().unwrap_or_default());
+        for (number, line) in (snippet.line + 1..).zip(lines) {
             // Line breaks written as `\n` must not run on into the lines of the next fact.
             if number > snippet.last_line && !self.text.ends_with("\\\n") {
                 self.at(file, snippet.last_line, line);

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::driver::{Toolchain, strings};
 use super::job::{Failure, Job, Object, scratch_failed};
+use super::log::contains_any;
 use super::{diagnostics, rehost};
 use crate::model::equipment::{Linker, Standalone};
 use crate::model::libc;
@@ -72,11 +73,9 @@ impl Toolchain<'_> {
                 }
                 words.extend(libraries.iter().cloned());
                 let program = self.run_tool(&words, &folder);
-                match standalone.emulator {
-                    Some(_) => program,
-                    None => {
-                        program.and_then(|bytes| rehost::from_pe(&bytes).map_err(cannot_rehost))
-                    }
+                match (program, &standalone.emulator) {
+                    (Ok(bytes), None) => rehost::from_pe(&bytes).map_err(cannot_rehost),
+                    (program, _) => program,
                 }
             }
         };
@@ -102,10 +101,7 @@ impl Toolchain<'_> {
         if let Some(symbol) = undefined_symbol(&log) {
             return Err(Failure::Unresolved(symbol.to_owned()));
         }
-        if ["will not fit in region", "is not within region"]
-            .iter()
-            .any(|sign| log.contains(sign))
-        {
+        if contains_any(&log, &["will not fit in region", "is not within region"]) {
             return Err(Failure::TooLarge);
         }
         let cause = diagnostics::gist(&log).unwrap_or_else(|| finished.complaint());
@@ -117,45 +113,36 @@ impl Toolchain<'_> {
         let name = libc::behind_symbol(symbol);
         let system = self.target.system;
         let plain = symbol.strip_prefix(system.symbol_prefix).unwrap_or(symbol);
-        // A reserved name is the compiler's runtime's, as for thread-local storage or C++. The linker spells out the latter's.
-        let is_reserved = plain.starts_with('_')
-            || [
-                "__cxxabi",
-                "std::",
-                "type_info",
-                "operator new",
-                "operator delete",
-            ]
-            .iter()
-            .any(|part| plain.contains(part));
+        // A reserved name belongs to the compiler's runtime, as for thread-local storage or C++.
+        // The linker demangles C++ names, so those have no leading underscore.
+        let cxx_runtime = [
+            "__cxxabi",
+            "std::",
+            "type_info",
+            "operator new",
+            "operator delete",
+        ];
+        let is_reserved = plain.starts_with('_') || contains_any(plain, &cxx_runtime);
         if is_reserved && system.lacks_runtime {
             return Some(plain);
         }
-        let folders = self
-            .target
-            .equipment
-            .headers
-            .iter()
-            .flat_map(|set| &set.folders);
+        let sets = self.target.equipment.headers.iter();
+        let folders = sets.flat_map(|set| &set.folders);
         let folders: Vec<_> = folders.map(|folder| files::real(folder)).collect();
         let is_libcs = |path: &&PathBuf| {
             let real = files::real(path);
             folders.iter().any(|folder| real.starts_with(folder))
         };
         let declares = |path: &PathBuf| {
-            let text =
-                String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned();
-            let tokens = lex::tokens(&text);
-            tokens.windows(2).any(|pair| {
+            let bytes = std::fs::read(path).unwrap_or_default();
+            let text = String::from_utf8_lossy(&bytes);
+            lex::tokens(&text).windows(2).any(|pair| {
                 pair[0].text.trim_start_matches('_') == name
                     && ["(", "[", ";"].contains(&pair[1].text)
             })
         };
-        let mut headers = objects
-            .iter()
-            .flat_map(|object| &object.headers)
-            .filter(is_libcs);
-        (libc::provides(name) || headers.any(declares)).then_some(name)
+        let headers = objects.iter().flat_map(|object| &object.headers);
+        (libc::provides(name) || headers.filter(is_libcs).any(declares)).then_some(name)
     }
 }
 
@@ -166,15 +153,13 @@ fn cannot_rehost(fault: rehost::Fault) -> Failure {
     }
 }
 
-/// The first that lld or GNU ld complains of.
+/// The first undefined symbol that lld or GNU ld reports.
 fn undefined_symbol(log: &str) -> Option<&str> {
     log.lines().find_map(|line| {
         let (_, rest) = line
             .split_once("undefined symbol: ")
             .or_else(|| line.split_once("undefined reference to `"))?;
-        Some(
-            rest.trim_start_matches("__declspec(dllimport) ")
-                .trim_end_matches('\''),
-        )
+        let symbol = rest.trim_start_matches("__declspec(dllimport) ");
+        Some(symbol.trim_end_matches('\''))
     })
 }

@@ -7,9 +7,8 @@ use std::sync::{OnceLock, PoisonError, RwLock};
 
 use super::cache::Entry;
 use super::job::{Failure, Input, scratch_failed};
-use crate::support::flags;
 use crate::support::mirror::Mirror;
-use crate::support::{files, limits, text};
+use crate::support::{files, flags, limits, text};
 
 #[derive(Default)]
 pub struct Converted {
@@ -73,31 +72,22 @@ impl Converted {
                 convert(mirror, &self.original(path)).map_err(scratch_failed)?;
             }
             tried.extend(met);
-            let moved = |path: &Path| {
-                if path.exists() {
-                    mirror.path(path)
-                } else {
-                    path.into()
-                }
+            let moved = |path: &Path| match path.exists() {
+                true => mirror.path(path),
+                false => path.into(),
             };
-            let flags = flags::canonical(flags)
-                .into_iter()
-                .flat_map(|flag| flag.with_path(moved).words());
-            let flags = Vec::from_iter(flags);
+            let flags = flags::canonical(flags).into_iter();
+            let flags = Vec::from_iter(flags.flat_map(|flag| flag.with_path(moved).words()));
+            let mirrored_include = format!("#include \"{}/", root.display());
             let (source, file) = match input {
-                Input::Text(text) => (
-                    text.replace("#include \"/", &format!("#include \"{}/", root.display())),
-                    None,
-                ),
+                Input::Text(text) => (text.replace("#include \"/", &mirrored_include), None),
                 Input::File(path) => (String::new(), Some(moved(path))),
             };
             drop(guard);
 
             let _shared = self.mirror.read();
-            let mut entry = run(
-                file.as_deref().map_or(Input::Text(&source), Input::File),
-                &flags,
-            )?;
+            let input = file.as_deref().map_or(Input::Text(&source), Input::File);
+            let mut entry = run(input, &flags)?;
             met = met_by(&entry);
             if met.iter().all(|path| tried.contains(path)) {
                 for path in entry.headers.iter_mut().chain(&mut entry.search_path) {

@@ -36,14 +36,8 @@ pub fn machine(
     }
     let made = match said.filter(|_| has_processor || architecture == Architecture::Unknown) {
         Some(said) => format!("code for {}", said.0),
-        None => format!(
-            "{} {architecture:?} code",
-            if file.is_little_endian() {
-                "little-endian"
-            } else {
-                "big-endian"
-            }
-        ),
+        None if file.is_little_endian() => format!("little-endian {architecture:?} code"),
+        None => format!("big-endian {architecture:?} code"),
     };
     Err(format!(
         "the compiler made {made} in {:?} format, which is not for {}; check the target's \

@@ -14,9 +14,8 @@ const DRIVERS: [&dyn Driver; 3] = [&zig::Zig, &clang::Clang, &gcc::Gcc];
 
 /// The driver of a program whose file's name tells what it is.
 pub fn by_name(file_name: &str) -> Option<&'static dyn Driver> {
-    DRIVERS
-        .into_iter()
-        .find(|driver| driver.is_named(file_name))
+    let mut drivers = DRIVERS.into_iter();
+    drivers.find(|driver| driver.is_named(file_name))
 }
 
 /// What a compiler prints for `--version`, taken apart.
@@ -51,22 +50,13 @@ mod tests {
     fn reads_the_banners_of_common_builds() {
         let described =
             |banner: &str| super::Banner::read(banner, "cc").map(|banner| banner.description);
-        assert_eq!(
-            described("Ubuntu clang version 18.1.3 (1ubuntu1)\nTarget: x").unwrap(),
-            "clang 18.1.3"
-        );
-        assert_eq!(
-            described(
-                "arm-none-eabi-gcc (Arm GNU Toolchain 13.2.rel1 (Build arm-13.7)) 13.2.1 20231009"
-            )
-            .unwrap(),
-            "gcc 13.2.1"
-        );
-        assert_eq!(
-            described("cc (GCC) 14.2.1 20240912 (Red Hat 14.2.1-3)\nFree Software Foundation")
-                .unwrap(),
-            "gcc 14.2.1"
-        );
+        let ubuntu = "Ubuntu clang version 18.1.3 (1ubuntu1)\nTarget: x";
+        let arm =
+            "arm-none-eabi-gcc (Arm GNU Toolchain 13.2.rel1 (Build arm-13.7)) 13.2.1 20231009";
+        let red_hat = "cc (GCC) 14.2.1 20240912 (Red Hat 14.2.1-3)\nFree Software Foundation";
+        assert_eq!(described(ubuntu).unwrap(), "clang 18.1.3");
+        assert_eq!(described(arm).unwrap(), "gcc 13.2.1");
+        assert_eq!(described(red_hat).unwrap(), "gcc 14.2.1");
         assert_eq!(described("tcc version 0.9.27"), None);
     }
 }

@@ -37,11 +37,11 @@ pub trait Driver: Sync {
 pub struct Abilities {
     /// Whether one program builds for every target.
     pub is_universal: bool,
-    /// Keeps it from the host's headers, where the target has no libc.
+    /// The flag that hides the host's headers from a target without a libc.
     pub no_libc_flag: Option<&'static str>,
-    /// Has it describe every class in full.
+    /// The flag that puts every class in the debug information in full.
     pub all_classes_flag: &'static str,
-    /// Have it list all that a link reads. `None` if it cannot.
+    /// The flags that list every file that a link reads, if there are any.
     pub link_trace_flags: Option<&'static [&'static str]>,
     /// The calling conventions that its debug information leaves out. `None` stands for all.
     pub undescribed_conventions: Option<&'static [&'static str]>,
