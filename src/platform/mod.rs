@@ -11,7 +11,7 @@ mod wasm;
 mod windows;
 
 use seam::Platform;
-pub use seam::{STAND_IN, SUPPORT_FLAGS, libc_version, paths_in};
+pub use seam::{STAND_IN, SUPPORT_FLAGS, libc_version};
 
 use crate::model::equipment::Equipment;
 use crate::model::lack::Lack;

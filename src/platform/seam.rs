@@ -61,12 +61,6 @@ pub fn words(line: &str) -> Vec<String> {
     line.split_whitespace().map(str::to_owned).collect()
 }
 
-/// What a folder holds, or nothing if it cannot be read.
-pub fn paths_in<P: AsRef<Path>>(folder: P) -> impl Iterator<Item = PathBuf> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    entries.map(|entry| entry.path())
-}
-
 /// Whether something is installed, and its Debian package.
 type Requirement<'a> = (bool, &'a str);
 

@@ -9,14 +9,15 @@ use crate::model::equipment::{Emulator, HeaderSet, Linker, Overlay, Standalone};
 use crate::model::system::System;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
+use crate::support::files::paths_in;
 
 pub struct Wasm;
 
 /// compiler-rt's builtins, from any LLVM release. They implement `long double` and 128-bit integers.
 fn builtins() -> Option<PathBuf> {
     let is_llvm = |folder: &PathBuf| folder.to_string_lossy().starts_with("/usr/lib/llvm-");
-    let llvms = seam::paths_in("/usr/lib").filter(is_llvm);
-    let releases = llvms.flat_map(|llvm| seam::paths_in(llvm.join("lib/clang")));
+    let llvms = paths_in("/usr/lib").filter(is_llvm);
+    let releases = llvms.flat_map(|llvm| paths_in(llvm.join("lib/clang")));
     let archives = releases.map(|release| release.join("lib/wasi/libclang_rt.builtins-wasm32.a"));
     archives.filter(|archive| archive.is_file()).min()
 }

@@ -1,4 +1,4 @@
-//! Writes output files so that a failure, an interrupt or a second run never leaves one damaged.
+//! Paths, and writing output files so that no failure, interrupt or second run leaves one damaged.
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
@@ -86,6 +86,12 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent()
         .filter(|parent| !parent.as_os_str().is_empty())
         .unwrap_or(Path::new("."))
+}
+
+/// What a folder holds, or nothing if it cannot be read.
+pub fn paths_in<P: AsRef<Path>>(folder: P) -> impl Iterator<Item = PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.map(|entry| entry.path())
 }
 
 /// The real path of a file, or `path` itself when there is no such file.

@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::model::target::Target;
-use crate::platform::paths_in;
 use crate::support::{files, process};
 
 /// A part of a target's toolchain.
@@ -130,7 +129,7 @@ impl<'a> Packages<'a> {
                 (format!("/usr/{triple}/lib"), "gcc-cross")
             };
             let has_libc = Path::new(&libc).join("libc.a").exists();
-            let has_libgcc = paths_in(format!("/usr/lib/{gcc}/{triple}"))
+            let has_libgcc = files::paths_in(format!("/usr/lib/{gcc}/{triple}"))
                 .any(|version| version.join("libgcc.a").exists());
             let [libc_package, libgcc_package] = self.libc(architecture);
             absent.extend((!has_libc).then_some(libc_package));
@@ -162,7 +161,7 @@ fn is_installed(package: &str) -> bool {
         let name = name.and_then(|name| name.strip_suffix(".list"));
         name.is_some_and(|name| name.split(':').next() == Some(package))
     };
-    paths_in("/var/lib/dpkg/info").any(is_list)
+    files::paths_in("/var/lib/dpkg/info").any(is_list)
 }
 
 /// The name under which a qemu is on PATH: its own, or that of its static build.

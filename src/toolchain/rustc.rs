@@ -9,7 +9,7 @@ use crate::model::lack::{Advice, Lack, Want};
 use crate::model::outcome::Outcome;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
-use crate::platform::paths_in;
+use crate::support::files::paths_in;
 use crate::support::process::{self, End, Finished};
 
 /// Nothing may refer to the library `core`, which is not linked.
