@@ -439,6 +439,10 @@ fn mistakes_are_errors_with_their_place() {
         ("stop.h", "#error not here\n"),
         ("types.h", "struct s { int a; };\n"),
         (
+            "both.toml",
+            "headers = ['types.h']\ntypes = ['absent']\ncalls = ['typo.h']\nfunctions = ['fine']\ncompilers = ['gcc']\n",
+        ),
+        (
             "stray.toml",
             "compilers = ['gcc']\n[facts.a]\nconst = '1'\n",
         ),
@@ -466,6 +470,9 @@ fn mistakes_are_errors_with_their_place() {
     on_host("calls typo.h --function missing")
         .exits(2)
         .says("`missing` matches no function");
+    // Android does not execute, so nothing looked for the function, whatever became of `types`.
+    let both = project.json("run both.toml -t arm64-android").exits(3);
+    both.has("calls", "arm64-android", "skipped", "no runner");
     on_host("calls typo.h --compilers gcc,gcc")
         .exits(2)
         .says("listed twice");

@@ -1,6 +1,6 @@
 //! Applies `-t`, `-p` and `--shard`.
 
-use crate::model::probe::{Fact, Probe};
+use crate::model::probe::{Fact, Kind, Probe};
 use crate::model::record::{Record, Skip, Status};
 use crate::model::results::Results;
 use crate::model::selection::{Filter, Pattern};
@@ -151,7 +151,11 @@ pub fn check_expanded(results: &Results) -> Result<()> {
 fn check_functions(results: &Results) -> Result<()> {
     for probe in &results.probes {
         let own = || results.results.iter().filter(|one| *one.probe == probe.id);
-        let was_searched = |record: &Record| record.fact.call().is_some() || has_no_match(record);
+        let whole = probe.facts.iter().find(|fact| fact.kind == Kind::Calls);
+        let is_whole = |record: &Record| whole.is_some_and(|fact| *record.fact == fact.name);
+        let was_searched = |record: &Record| {
+            record.fact.call().is_some() || (is_whole(record) && has_no_match(record))
+        };
         if !own().any(was_searched) || own().any(failed_to_expand) {
             continue;
         }
