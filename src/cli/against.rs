@@ -105,17 +105,14 @@ impl<'a> Against<'a> {
                 )),
                 Err(miss) => return Err(self.unusable(&miss)),
             }
-            let neighbours = std::fs::read_dir(files::folder_of(&old))
-                .into_iter()
-                .flatten()
-                .flatten();
-            let neighbours = neighbours
-                .map(|entry| files::tidy(&files::folder_of(path).join(entry.file_name())));
-            deleted.extend(
-                neighbours.filter(|other| {
-                    path.is_file() && find::is_header_file(other) && !other.exists()
-                }),
-            );
+            if path.is_file() {
+                let today =
+                    |old: PathBuf| Some(files::tidy(&path.with_file_name(old.file_name()?)));
+                let neighbours = files::paths_in(files::folder_of(&old)).filter_map(today);
+                deleted.extend(
+                    neighbours.filter(|other| find::is_header_file(other) && !other.exists()),
+                );
+            }
         }
         if !deleted.is_empty() {
             let advice = "name the folder to cover that";

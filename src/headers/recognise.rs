@@ -1,6 +1,5 @@
 //! Tells a file that is plainly no header, by its first bytes or else by its name.
 
-use std::io::Read;
 use std::path::Path;
 
 use crate::support::text::{self, Text};
@@ -101,9 +100,7 @@ fn defines_main(path: &Path) -> bool {
 
 /// What the file is and which command takes it. A name that says nothing, such as `codes.def`, may be a header's.
 pub fn other_kind(path: &Path) -> Option<String> {
-    let mut start = Vec::new();
-    let file = path.is_file().then(|| std::fs::File::open(path).ok())??;
-    file.take(512).read_to_end(&mut start).ok()?;
+    let start = text::first_bytes(path, 512)?;
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     let by_name = || match &*extension {
         "c" if defines_main(path) => Some(("a C program", "`abiprobe run` takes it")),

@@ -79,8 +79,7 @@ impl Mirror {
         self.vacate(folder)?;
         let _uninterrupted = scratch::uninterrupted();
         fs::create_dir(self.path(folder))?;
-        let mut entries = fs::read_dir(folder).into_iter().flatten().flatten();
-        entries.try_for_each(|entry| self.add(&entry.path()))
+        files::paths_in(folder).try_for_each(|path| self.add(&path))
     }
 
     /// Removes a real path's shortcut, and returns the place for what replaces it.

@@ -42,6 +42,14 @@ fn utf16_order(bytes: &[u8]) -> Option<UnitReader> {
     }
 }
 
+/// Up to `count` of a regular file's first bytes.
+pub fn first_bytes(path: &Path, count: u64) -> Option<Vec<u8>> {
+    let file = path.is_file().then(|| std::fs::File::open(path).ok())??;
+    let mut start = Vec::new();
+    file.take(count).read_to_end(&mut start).ok()?;
+    Some(start)
+}
+
 pub fn is_utf16(bytes: &[u8]) -> bool {
     utf16_order(bytes).is_some()
 }

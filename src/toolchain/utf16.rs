@@ -1,7 +1,7 @@
 //! Compilers refuse UTF-16. A compile that meets such a file is run again in a mirror, where the file is UTF-8.
 
 use std::collections::HashSet;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{OnceLock, PoisonError, RwLock};
 
@@ -18,9 +18,7 @@ pub struct Converted {
 }
 
 fn is_utf16(path: &Path) -> bool {
-    let mut start = Vec::new();
-    let read = || std::fs::File::open(path)?.take(4).read_to_end(&mut start);
-    path.is_file() && { read }().is_ok() && text::is_utf16(&start)
+    text::first_bytes(path, 4).is_some_and(|start| text::is_utf16(&start))
 }
 
 /// The UTF-16 files that a compile read.

@@ -1,7 +1,6 @@
 //! Sorts out the macros that cannot be constants, and could derail the compiler if it were asked.
 
 use std::collections::{HashMap, HashSet};
-use std::io::Read;
 use std::path::Path;
 
 use super::prelude::EXPANSION;
@@ -135,13 +134,7 @@ impl<'a> Macros<'a> {
 
 /// The macro that keeps a header from being read twice.
 pub fn include_guard(path: &Path) -> Option<String> {
-    let mut start = Vec::new();
-    std::fs::File::open(path)
-        .ok()?
-        .take(1 << 14)
-        .read_to_end(&mut start)
-        .ok()?;
-    let start = text::narrow(path, start).ok()?;
+    let start = text::narrow(path, text::first_bytes(path, 1 << 14)?).ok()?;
     let start = String::from_utf8_lossy(&start);
     let tokens = lex::tokens(&start);
     let words: Vec<&str> = tokens

@@ -115,8 +115,7 @@ impl Checkout {
             let place = repository.root.join(name);
             match Repository::at(&place) {
                 Some(inner) => self.list_today(&inner)?,
-                None if std::fs::read_dir(&place).is_ok_and(|mut files| files.next().is_some()) => {
-                }
+                None if files::paths_in(&place).next().is_some() => {}
                 None => self.absent.push((
                     place,
                     format!("is not checked out; to get it: {}", self.update_command()),
@@ -179,7 +178,9 @@ impl Checkout {
         &self,
         places: impl Iterator<Item = PathBuf>,
     ) -> std::result::Result<(), String> {
-        let places = self.absent.first().map(|_| places).into_iter().flatten();
+        if self.absent.is_empty() {
+            return Ok(());
+        }
         let reached = HashSet::<PathBuf>::from_iter(
             places.map(|place| mirror::original(&files::resolved(&place))),
         );
