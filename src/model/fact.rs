@@ -5,6 +5,7 @@ use std::fmt;
 use internment::Intern;
 
 use super::call::CallKey;
+use super::library::LibraryKey;
 use super::name::{Interned, Name, identified_by_text};
 use super::types::{Holder, MemberPath, TypeName};
 use crate::support::glob::Glob;
@@ -291,6 +292,7 @@ impl fmt::Display for Key {
 enum AnyKey {
     Declared(Key),
     Call(CallKey),
+    Library(LibraryKey),
 }
 
 impl fmt::Display for AnyKey {
@@ -298,6 +300,7 @@ impl fmt::Display for AnyKey {
         match self {
             Self::Declared(key) => key.fmt(f),
             Self::Call(key) => key.fmt(f),
+            Self::Library(key) => key.fmt(f),
         }
     }
 }
@@ -324,14 +327,21 @@ impl FactName {
     pub fn key(self) -> Option<Key> {
         match *self.0.meaning()? {
             AnyKey::Declared(key) => Some(key),
-            AnyKey::Call(_) => None,
+            _ => None,
         }
     }
 
     pub fn call(self) -> Option<CallKey> {
         match *self.0.meaning()? {
             AnyKey::Call(key) => Some(key),
-            AnyKey::Declared(_) => None,
+            _ => None,
+        }
+    }
+
+    pub fn library(self) -> Option<LibraryKey> {
+        match *self.0.meaning()? {
+            AnyKey::Library(key) => Some(key),
+            _ => None,
         }
     }
 
@@ -343,7 +353,7 @@ impl FactName {
         self.key().map(|key| key.aspect)
     }
 
-    /// Whether it is one of the facts that only `api` has, and only since it compares tokens.
+    /// Whether it is one of the facts that only `api` has, and only since it compares tokens or reads libraries.
     ///
     /// Where one side has none of them, the other's say nothing about the headers. Nor does a change
     /// to one fail a run by itself, as a change to any other fact does by default.
@@ -352,7 +362,7 @@ impl FactName {
         matches!(
             self.aspect(),
             Some(Tokens | Qualifiers | Export | Kind | Value | File | Includes)
-        )
+        ) || self.library().is_some()
     }
 
     /// For an enumerator: its enum, which files store beside its name.
@@ -372,6 +382,12 @@ impl FactName {
 impl From<Key> for FactName {
     fn from(key: Key) -> Self {
         Self(Interned::of(AnyKey::Declared(key)))
+    }
+}
+
+impl From<LibraryKey> for FactName {
+    fn from(key: LibraryKey) -> Self {
+        Self(Interned::of(AnyKey::Library(key)))
     }
 }
 

@@ -10,6 +10,7 @@ pub mod install;
 pub mod interface;
 pub mod lack;
 pub mod libc;
+pub mod library;
 pub mod measurement;
 pub mod memory;
 pub mod name;

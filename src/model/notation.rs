@@ -4,6 +4,7 @@
 
 use super::call::{CallKey, Place, Places, Position, Question, Storage};
 use super::fact::{Aspect, Entity, FactName, Key, Piece};
+use super::library::LibraryKey;
 use super::type_notation::{any_type, member_path, owner_and_part, type_name};
 use super::types::TypeName;
 use super::value::{Mask, Meaning, Value};
@@ -15,10 +16,28 @@ pub fn fact_name(text: &str, enumeration: Option<&str>) -> FactName {
         Some(enumeration) => Some(enumerator_key(text, enumeration)),
         None => declaration_key(text),
     };
-    let named = key.map(FactName::from);
+    let library = library_key(text).filter(|_| enumeration.is_none());
+    let named = library.map(FactName::from).or(key.map(FactName::from));
     let named = named.or_else(|| call_key(text).map(FactName::from));
     let named = named.filter(|name| **name == *text);
     named.unwrap_or_else(|| FactName::written(text))
+}
+
+fn library_key(text: &str) -> Option<LibraryKey> {
+    let (word, inside) = text.strip_suffix(')')?.split_once('(')?;
+    Some(match word {
+        "library" => LibraryKey::Format(inside.into()),
+        "soname" => LibraryKey::Soname(inside.into()),
+        "exported" => LibraryKey::Exported(inside.into()),
+        "exports" => {
+            let (library, symbol) = inside.split_once(", ")?;
+            LibraryKey::Exports {
+                library: library.into(),
+                symbol: symbol.into(),
+            }
+        }
+        _ => return None,
+    })
 }
 
 fn call_key(text: &str) -> Option<CallKey> {
@@ -229,6 +248,18 @@ mod tests {
             Piece::Whole
         );
         assert_eq!(fact_name("size(of)", None).key(), None);
+    }
+
+    #[test]
+    fn library_facts_keep_any_name() {
+        let name = "ns::C::operator/(pair<int, int>, int (*)[2]) const".into();
+        let exports = LibraryKey::Exports {
+            library: "lib(kv).so".into(),
+            symbol: name,
+        };
+        for key in [LibraryKey::Exported(name), exports] {
+            assert_eq!(fact_name(&key.to_string(), None).library(), Some(key));
+        }
     }
 
     proptest! {
