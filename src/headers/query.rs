@@ -18,4 +18,10 @@ pub enum Query {
     Characters(String),
     /// The pointer itself, which can be followed in an ELF object.
     Pointer(String),
+    /// The symbol that a function or variable refers to. This code defines that one, with [`Self::NAME`] for its name.
+    Symbol(String),
+}
+
+impl Query {
+    pub const NAME: &str = "abp_symbol_";
 }

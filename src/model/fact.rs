@@ -7,6 +7,7 @@ use internment::Intern;
 use super::call::CallKey;
 use super::library::LibraryKey;
 use super::name::{Interned, Name, identified_by_text};
+use super::scoped_name::ScopedName;
 use super::types::{Holder, MemberPath, TypeName};
 use crate::support::glob::Glob;
 
@@ -21,9 +22,13 @@ pub enum Entity {
     Header(Name),
     /// A header as a part of an interface, by a name that does not depend on where the headers are.
     File(Name),
+    /// A C++ namespace. The global one is [`Self::GLOBAL`].
+    Namespace(Name),
 }
 
 impl Entity {
+    pub const GLOBAL: &str = "::";
+
     /// Whether it is a struct or union that has neither a tag nor a typedef name.
     pub fn is_unnamed(self) -> bool {
         matches!(self, Self::Type(TypeName::Within(_)))
@@ -53,7 +58,8 @@ impl Entity {
         let is_identifier = self.identifier().is_some_and(|name| glob.matches(&name));
         match self {
             Self::Type(TypeName::Within(holder)) => holder.owner().is_selected_by(glob),
-            Self::File(_) => false,
+            Self::File(_) | Self::Namespace(_) => false,
+            Self::Symbol(name) => glob.matches(&name) || glob.matches(ScopedName::of(&name).stem),
             _ => is_identifier || glob.matches(&self.to_string()),
         }
     }
@@ -63,9 +69,11 @@ impl fmt::Display for Entity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Type(name) => write!(f, "{name}"),
-            Self::Symbol(name) | Self::Constant(name) | Self::Header(name) | Self::File(name) => {
-                f.write_str(name)
-            }
+            Self::Symbol(name)
+            | Self::Constant(name)
+            | Self::Header(name)
+            | Self::File(name)
+            | Self::Namespace(name) => f.write_str(name),
         }
     }
 }
@@ -180,12 +188,24 @@ pub enum Aspect {
     Value,
     File,
     Includes,
+    Access,
+    Specifiers,
+    Defaults,
+    Slot,
+    VirtualOffset,
+    VirtualEntry,
+    Inheritance,
+    Passed,
+    Returned,
+    Allows,
+    InlineNamespaces,
+    CxxAbi,
     Enumerator,
 }
 
 impl Aspect {
     /// The aspects whose facts are written `word(...)`, in the order of the variants. An enumerator's fact is its name.
-    pub const WORDS: [(&'static str, Self); 19] = [
+    pub const WORDS: [(&'static str, Self); 31] = [
         ("sizeof", Self::Size),
         ("alignof", Self::Align),
         ("offsetof", Self::Offset),
@@ -205,7 +225,24 @@ impl Aspect {
         ("value", Self::Value),
         ("file", Self::File),
         ("includes", Self::Includes),
+        ("access", Self::Access),
+        ("specifiers", Self::Specifiers),
+        ("defaults", Self::Defaults),
+        ("slot", Self::Slot),
+        ("virtual-base", Self::VirtualOffset),
+        ("virtual-base-entry", Self::VirtualEntry),
+        ("inheritance", Self::Inheritance),
+        ("passed", Self::Passed),
+        ("returned", Self::Returned),
+        ("allows", Self::Allows),
+        ("inline-namespaces", Self::InlineNamespaces),
+        ("cxx-abi", Self::CxxAbi),
     ];
+
+    /// Whether only `api` has such facts, and only for C++.
+    pub fn is_cxx(self) -> bool {
+        (Self::Access as u8..=Self::CxxAbi as u8).contains(&(self as u8))
+    }
 }
 
 /// The piece of a declaration that a fact is about.
@@ -217,6 +254,8 @@ pub enum Piece {
     Enumerator(Name),
     /// What a header includes.
     Included(Name),
+    /// A place in a class's own virtual table, or in the one that it has for a base.
+    Slot(Option<TypeName>, usize),
 }
 
 /// What a fact such as `offsetof(struct s, m)` asks.
@@ -268,20 +307,20 @@ impl fmt::Display for Key {
         let word = Aspect::WORDS
             .get(self.aspect as usize)
             .map_or("", |(word, _)| word);
+        // A function, a typedef, a macro and a file can all have one name.
+        let sort = match entity {
+            _ if !matches!(self.aspect, Aspect::Tokens | Aspect::Access) => "",
+            Entity::Type(TypeName::Plain(_)) => "typedef ",
+            Entity::Constant(_) => "macro ",
+            Entity::File(_) => "file ",
+            _ => "",
+        };
         match self.piece {
-            Piece::Whole if self.aspect == Aspect::Tokens => {
-                // A function, a typedef, a macro and a file can all have one name.
-                let sort = match entity {
-                    Entity::Type(TypeName::Plain(_)) => "typedef ",
-                    Entity::Constant(_) => "macro ",
-                    Entity::File(_) => "file ",
-                    _ => "",
-                };
-                write!(f, "{word}({sort}{entity})")
-            }
-            Piece::Whole => write!(f, "{word}({entity})"),
+            Piece::Whole => write!(f, "{word}({sort}{entity})"),
+            Piece::Slot(None, index) => write!(f, "{word}({entity}, {index})"),
+            Piece::Slot(Some(base), index) => write!(f, "{word}({entity}, {base}, {index})"),
             Piece::Included(name) => write!(f, "{word}({entity}, {name})"),
-            Piece::Member(member) => write!(f, "{word}({entity}, {member})"),
+            Piece::Member(member) => write!(f, "{word}({sort}{entity}, {member})"),
             Piece::Base(base) => write!(f, "{word}({entity}, {base})"),
             Piece::Enumerator(name) => f.write_str(&name),
         }
@@ -362,7 +401,18 @@ impl FactName {
         matches!(
             self.aspect(),
             Some(Tokens | Qualifiers | Export | Kind | Value | File | Includes)
-        ) || self.library().is_some()
+        ) || self.aspect().is_some_and(Aspect::is_cxx)
+            || self.library().is_some()
+    }
+
+    /// Whether it is about what releases that gave no `cxx-abi` fact did not measure.
+    pub fn is_of_classes(self) -> bool {
+        self.key().is_some_and(|key| match key.of.entity {
+            _ if key.aspect.is_cxx() => true,
+            Entity::Symbol(name) => name.contains('('),
+            Entity::Type(name) => name.is_instance(),
+            _ => false,
+        })
     }
 
     /// For an enumerator: its enum, which files store beside its name.

@@ -13,7 +13,10 @@ pub enum Uncovered {
     VirtualTables,
     VirtualBases,
     Methods,
+    /// Only the results of earlier releases have it.
     Operators,
+    /// How a class travels, or what code may do with it.
+    Classes,
     ObjectiveC,
     Conventions,
     Objects,
@@ -28,7 +31,8 @@ impl fmt::Display for Uncovered {
             Self::Templates => "templates",
             Self::VirtualTables => "virtual tables",
             Self::VirtualBases => "the places and members of virtual bases",
-            Self::Methods => "member functions and static members, whose symbols are mangled",
+            Self::Methods => "member functions that the compiler did not describe",
+            Self::Classes => "how these classes are copied and passed",
             Self::Operators => "overloaded operators",
             Self::ObjectiveC => "Objective-C classes and protocols",
             Self::Conventions => "calling conventions that the compiler did not spell out",

@@ -6,6 +6,7 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use internment::Intern;
 
+use super::class::{Access, Class, Specifier, Travel, Words};
 use super::fact::{Aspect, Declaration, Entity, FactName, Key, Origin, Piece};
 use super::name::Name;
 use super::property::{ConstantKind, Export, Qualifiers, Standing};
@@ -20,6 +21,7 @@ pub struct Member {
     pub pointee: Option<Type>,
     pub mask: Option<&'static Mask>,
     pub qualifiers: Qualifiers,
+    pub access: Access,
 }
 
 impl Member {
@@ -54,17 +56,22 @@ pub struct Shape {
     pub bases: IndexMap<TypeName, Value>,
     pub members: IndexMap<MemberPath, Member>,
     pub enumerators: IndexMap<Name, Value>,
+    /// `None` in C, and for a class of which only the layout was measured.
+    pub class: Option<Box<Class>>,
 }
 
 impl Shape {
     /// Stores a fact about this type.
     pub fn add(&mut self, key: Key, value: Value) {
+        if key.aspect.is_cxx() && key.aspect != Aspect::Access {
+            return add_to_class(self.class.get_or_insert_default(), key, value);
+        }
         match (key.aspect, key.piece) {
             (Aspect::Size, Piece::Whole) => self.size = value.bytes(),
             (Aspect::Align, Piece::Whole) => self.align = value.bytes(),
             (Aspect::Type, Piece::Whole) => self.alias = value.of_type(),
             (Aspect::Pointee, Piece::Whole) => self.pointee = value.of_type(),
-            (_, Piece::Whole | Piece::Included(_)) => {}
+            (_, Piece::Whole | Piece::Included(_) | Piece::Slot(..)) => {}
             (_, Piece::Base(base)) => _ = self.bases.insert(base, value),
             (_, Piece::Enumerator(name)) => _ = self.enumerators.insert(name, value),
             (aspect, Piece::Member(path)) => {
@@ -76,6 +83,7 @@ impl Shape {
                     Aspect::Pointee => member.pointee = value.of_type(),
                     Aspect::Mask => member.mask = value.mask(),
                     Aspect::Qualifiers => member.qualifiers = Qualifiers::parse(&value),
+                    Aspect::Access => member.access = Access::parse(&value).unwrap_or_default(),
                     _ => {}
                 }
             }
@@ -130,6 +138,22 @@ impl Shape {
     }
 }
 
+fn add_to_class(class: &mut Class, key: Key, value: Value) {
+    match (key.aspect, key.piece) {
+        (_, Piece::Slot(base, index)) => {
+            _ = class.tables.entry(base).or_default().insert(index, value)
+        }
+        (Aspect::VirtualOffset, Piece::Base(base)) => _ = class.virtual_offsets.insert(base, value),
+        (Aspect::VirtualEntry, Piece::Base(base)) => _ = class.virtual_entries.insert(base, value),
+        (_, Piece::Base(base)) => class
+            .inheritance
+            .extend(Access::parse(&value).map(|access| (base, access))),
+        (Aspect::Passed, _) => class.passed = Travel::parse(&value),
+        (Aspect::Returned, _) => class.returned = Travel::parse(&value),
+        _ => class.allows = Some(Words::parse(&value)),
+    }
+}
+
 /// A fact that has a value, from a run or from a baseline.
 #[derive(Clone, Copy)]
 pub struct Reading {
@@ -150,6 +174,9 @@ pub struct Symbol {
     pub export: Option<Export>,
     /// For a constant that the header defines: its value.
     pub value: Option<Value>,
+    pub specifiers: Words<Specifier>,
+    /// How many of its parameters have a default argument.
+    pub defaults: u64,
 }
 
 impl Symbol {
@@ -158,6 +185,8 @@ impl Symbol {
             Aspect::Symbol => self.name = Some(value),
             Aspect::Export => self.export = Export::parse(&value),
             Aspect::Value => self.value = Some(value),
+            Aspect::Specifiers => self.specifiers = Words::parse(&value),
+            Aspect::Defaults => self.defaults = value.bytes().unwrap_or(0),
             _ => {
                 self.of = value.of_type();
                 self.is_thread_local = matches!(value.meaning(), Some(Meaning::ThreadLocal(_)));
@@ -189,6 +218,10 @@ pub struct Interface {
     /// The tokens of each declaration, whether it has other facts or not.
     pub texts: IndexMap<Declaration, Value>,
     pub origins: HashMap<Declaration, Origin>,
+    /// Of what a class declares and does not make public, other than its data members.
+    pub access: HashMap<Declaration, Access>,
+    /// The names of each namespace's inline namespaces, with spaces between them.
+    pub inline_namespaces: HashMap<Declaration, Value>,
 }
 
 impl Interface {
@@ -206,6 +239,10 @@ impl Interface {
         }
         match (key.of.entity, key.aspect) {
             (_, Aspect::Tokens) => _ = self.texts.insert(key.of, value),
+            (_, Aspect::Access) if key.piece == Piece::Whole => self
+                .access
+                .extend(Access::parse(&value).map(|access| (key.of, access))),
+            (_, Aspect::InlineNamespaces) => _ = self.inline_namespaces.insert(key.of, value),
             (Entity::Type(_), _) => self.types.entry(key.of).or_default().add(key, value),
             (Entity::Symbol(_), aspect) => {
                 self.symbols.entry(key.of).or_default().add(aspect, value)
@@ -221,7 +258,7 @@ impl Interface {
                     _ => file.standing = Standing::parse(&value),
                 }
             }
-            (Entity::Header(_), _) => {}
+            (Entity::Header(_) | Entity::Namespace(_), _) => {}
         }
     }
 

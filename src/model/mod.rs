@@ -2,6 +2,7 @@
 
 pub mod call;
 pub mod chip;
+pub mod class;
 pub mod document;
 pub mod equipment;
 pub mod fact;
@@ -21,6 +22,7 @@ pub mod probe;
 pub mod property;
 pub mod record;
 pub mod results;
+pub mod scoped_name;
 pub mod selection;
 pub mod selector;
 pub mod standalone;

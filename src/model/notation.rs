@@ -5,6 +5,7 @@
 use super::call::{CallKey, Place, Places, Position, Question, Storage};
 use super::fact::{Aspect, Entity, FactName, Key, Piece};
 use super::library::LibraryKey;
+use super::scoped_name::ScopedName;
 use super::type_notation::{any_type, member_path, owner_and_part, type_name};
 use super::types::TypeName;
 use super::value::{Mask, Meaning, Value};
@@ -101,6 +102,26 @@ fn entity_of_tokens(text: &str) -> Entity {
     }
 }
 
+/// What an `access` fact is about.
+fn entity_or_member(text: &str) -> (Entity, Piece) {
+    let (owner, member) = owner_and_part(text);
+    let Some(member) = member.filter(|_| !ScopedName::of(text).is_operator()) else {
+        return (entity_of_tokens(text), Piece::Whole);
+    };
+    let entity = match entity_of_tokens(owner) {
+        entity @ Entity::Type(_) => entity,
+        _ => Entity::Type(type_name(owner)),
+    };
+    (entity, Piece::Member(member_path(member)))
+}
+
+fn slot(text: &str) -> Option<Piece> {
+    Some(match owner_and_part(text) {
+        (base, Some(index)) => Piece::Slot(Some(type_name(base)), index.parse().ok()?),
+        (index, None) => Piece::Slot(None, index.parse().ok()?),
+    })
+}
+
 fn declaration_key(text: &str) -> Option<Key> {
     let text = text.strip_suffix(')')?;
     // A variant may hold brackets of its own.
@@ -113,9 +134,15 @@ fn declaration_key(text: &str) -> Option<Key> {
             | Aspect::Variable
             | Aspect::Symbol
             | Aspect::Export
+            | Aspect::Specifiers
+            | Aspect::Defaults
             | Aspect::Value => (Entity::Symbol(inside.into()), Piece::Whole),
             Aspect::Macro | Aspect::Kind => (Entity::Constant(inside.into()), Piece::Whole),
             Aspect::Tokens => (entity_of_tokens(inside), Piece::Whole),
+            Aspect::Access => entity_or_member(inside),
+            Aspect::InlineNamespaces | Aspect::CxxAbi => {
+                (Entity::Namespace(inside.into()), Piece::Whole)
+            }
             Aspect::File => (Entity::File(inside.into()), Piece::Whole),
             Aspect::Includes => {
                 let (file, included) = inside.split_once(", ")?;
@@ -124,10 +151,17 @@ fn declaration_key(text: &str) -> Option<Key> {
             Aspect::Header => (Entity::Header(inside.into()), Piece::Whole),
             _ => {
                 let (name, part) = owner_and_part(inside);
-                let piece = match part {
-                    Some(base) if aspect == Aspect::Base => Piece::Base(type_name(base)),
-                    Some(member) => Piece::Member(member_path(member)),
-                    None => Piece::Whole,
+                let piece = match (aspect, part) {
+                    (
+                        Aspect::Base
+                        | Aspect::VirtualOffset
+                        | Aspect::VirtualEntry
+                        | Aspect::Inheritance,
+                        Some(base),
+                    ) => Piece::Base(type_name(base)),
+                    (Aspect::Slot, Some(place)) => slot(place)?,
+                    (_, Some(member)) => Piece::Member(member_path(member)),
+                    (_, None) => Piece::Whole,
                 };
                 (Entity::Type(type_name(name)), piece)
             }
@@ -248,6 +282,42 @@ mod tests {
             Piece::Whole
         );
         assert_eq!(fact_name("size(of)", None).key(), None);
+    }
+
+    #[test]
+    fn facts_about_classes_read_back() {
+        let class = Entity::Type(type_name("struct Box<int, a::b>"));
+        let base = type_name("struct Pair<char, void (int, int)>");
+        let function = Entity::Symbol("a::operator>(Box<int, int>, int) const".into());
+        let member = Piece::Member(member_path("in.x"));
+        for (entity, aspect, piece) in [
+            (class, Aspect::Slot, Piece::Slot(None, 3)),
+            (class, Aspect::Slot, Piece::Slot(Some(base), 0)),
+            (class, Aspect::VirtualEntry, Piece::Base(base)),
+            (class, Aspect::Access, member),
+            (Entity::Type(type_name("a::t")), Aspect::Access, member),
+            (
+                Entity::Type(type_name("a::t")),
+                Aspect::Access,
+                Piece::Whole,
+            ),
+            (
+                Entity::Type(type_name("pointee(struct s, p)")),
+                Aspect::Access,
+                member,
+            ),
+            (
+                Entity::Constant("a::N".into()),
+                Aspect::Access,
+                Piece::Whole,
+            ),
+            (function, Aspect::Access, Piece::Whole),
+            (function, Aspect::Tokens, Piece::Whole),
+            (function, Aspect::Symbol, Piece::Whole),
+        ] {
+            let key = Key::new(entity, aspect, piece);
+            assert_eq!(fact_name(&key.to_string(), None).key(), Some(key), "{key}");
+        }
     }
 
     #[test]

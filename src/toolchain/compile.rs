@@ -114,7 +114,7 @@ impl Toolchain<'_> {
         {
             return Err(Failure::Rejected(vec![Diagnostic::not_found(name)]));
         }
-        let is_object = entry.rejection.is_none() && !job.only_preprocesses;
+        let is_object = entry.rejection.is_none() && !job.only_preprocesses && !job.is_listing;
         let verified =
             is_object.then(|| verify::machine(self.target, entry.triple.as_ref(), &entry.payload));
         let pointer_size = verified.transpose().map_err(Failure::Broken)?.flatten();

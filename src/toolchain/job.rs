@@ -23,6 +23,8 @@ pub struct Job<'a> {
     pub own_flags: Vec<String>,
     /// Whether the object is to be the preprocessed text.
     pub only_preprocesses: bool,
+    /// Whether the job's own flags ask for the compiler's intermediate code in place of an object.
+    pub is_listing: bool,
     /// Whether the input is C that has been preprocessed, and so reads no other file.
     pub is_preprocessed: bool,
     /// Whether errors have to be traced through the user's macros to where those are used.
@@ -42,6 +44,7 @@ impl<'a> Job<'a> {
             flags: Vec::new(),
             own_flags: Vec::new(),
             only_preprocesses: false,
+            is_listing: false,
             is_preprocessed: false,
             expands_foreign_macros: false,
             searches_host: false,

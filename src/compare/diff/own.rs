@@ -80,7 +80,7 @@ impl Judge {
         let side = if old.has(of) { old } else { new };
         match of.entity {
             Entity::Type(_) => Kind::Type,
-            Entity::File(_) | Entity::Header(_) => Kind::Header,
+            Entity::File(_) | Entity::Header(_) | Entity::Namespace(_) => Kind::Header,
             Entity::Symbol(_) => side
                 .interface
                 .symbols

@@ -2,13 +2,19 @@
 
 use std::collections::HashMap;
 
+use super::choose::Subject;
 use super::merge::Merged;
-use super::reach::{Extent, Reach};
-use super::{choose, declared, layouts, transcribed, types};
+use super::methods::{self, Described};
+use super::reach::{Extent, Reach, Reached};
+use super::types::Facts;
+use super::{choose, classes, declared, functions, layouts, transcribed, types};
 use crate::headers::read::questions::Questions;
 use crate::headers::read::{self, Depth, Group, Reader};
 use crate::headers::types::symbols::Symbols;
+use crate::headers::types::{Id, Style};
+use crate::model::class::Travel;
 use crate::model::fact::{Entity, Origin};
+use crate::model::gap::Uncovered;
 use crate::model::measurement::{Expansion, Measurement, Part};
 use crate::model::name::Name;
 use crate::model::outcome::Outcome;
@@ -16,21 +22,25 @@ use crate::model::types::TypeName;
 use crate::support::files;
 use crate::toolchain::Failure;
 
+/// How far the instances of templates are followed, where one only points to the next.
+const INSTANCE_ROUNDS: usize = 3;
+
 pub fn of_interface(reader: Reader<'_>) -> Measurement {
     merged(reader).map_or_else(Measurement::One, Measurement::Parts)
 }
 
 fn merged(reader: Reader<'_>) -> Result<Expansion, Outcome> {
-    let parsed = read::parse(reader)?;
+    let mut parsed = read::parse(reader)?;
     let mut merged = Merged::default();
-    for group in &parsed.groups {
+    let count = parsed.groups.len();
+    for group in &mut parsed.groups {
         let expansion = match reader.depth() {
             Depth::Types => layouts::expand(group, &[reader.fact])
                 .map(|mut one| one.remove(0).unwrap_or_default()),
-            _ => expand(group),
+            _ => instantiate(group).and_then(|()| expand(group)),
         };
         let expansion = expansion.map_err(|failure| reader.explain(&failure))?;
-        merged.add(expansion, group.name(), parsed.groups.len());
+        merged.add(expansion, group.name(), count);
     }
     let mut expansion = merged.expansion;
     let is_api = reader.depth() == Depth::Everything;
@@ -45,6 +55,9 @@ fn merged(reader: Reader<'_>) -> Result<Expansion, Outcome> {
         )
     };
     let is_empty = expansion.parts.iter().all(is_of_file);
+    if is_api && reader.is_cxx() {
+        transcribed::add_namespaces(reader, &parsed.groups, &mut expansion);
+    }
     if is_api && reader.probe.types.is_empty() {
         transcribed::add_files(reader, &parsed.groups, &mut expansion);
     }
@@ -60,7 +73,29 @@ fn merged(reader: Reader<'_>) -> Result<Expansion, Outcome> {
     }
 }
 
-fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
+/// A template that only a signature names is not instantiated, until it is asked for. Its members may name more.
+fn instantiate(group: &mut Group<'_>) -> Result<(), Failure> {
+    let rounds = if group.reader().is_cxx() {
+        INSTANCE_ROUNDS
+    } else {
+        0
+    };
+    for _ in 0..rounds {
+        let instances = reach(group, &methods::describe(group))
+            .instances
+            .into_iter();
+        let spellings = instances
+            .map(|id| group.types.in_cxx(Some(id), Style::Code))
+            .collect();
+        if !group.instantiate(spellings)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// The types that the covered headers define, and those that their declarations lead to.
+fn reach(group: &Group<'_>, methods: &HashMap<Entity, Described<'_>>) -> Reached {
     let candidates = &group.scanned.candidates;
     let mut chosen = choose::defined_in(group, &|file| {
         group.scanned.covered.contains(&files::real(file))
@@ -81,27 +116,99 @@ fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
     }
     let mut reach = Reach::new(group, Extent::Everything, chosen);
     for candidate in &candidates.all {
-        if let (Entity::Symbol(name), Some(Ok(id))) = (candidate.entity, group.type_of(candidate)) {
-            reach.start_at(*id, name);
+        match (
+            candidate.entity,
+            methods.get(&candidate.entity),
+            group.type_of(candidate),
+        ) {
+            (_, Some(described), _) => reach.start_at_own(described.method.id),
+            (Entity::Symbol(name), _, Some(Ok(id))) => reach.start_at(*id, name),
+            _ => {}
         }
     }
-    let (subjects, templates) = reach.finish();
+    // Of the classes that the headers declare, only the instances are not among those chosen.
+    let classes = candidates
+        .classes
+        .values()
+        .filter_map(|(_, mention)| group.class_of(*mention));
+    for class in classes
+        .filter(|&class| group.types.is_instance(class) && group.reader().probe.types.is_empty())
+    {
+        reach.start_at_own(class);
+    }
+    for (_, described) in methods::instantiated(group) {
+        reach.start_at_own(described.method.id);
+    }
+    reach.finish()
+}
+
+/// See [`classes::plan`].
+fn lowered(
+    group: &Group<'_>,
+    classes: &[(&Subject, Id)],
+) -> Result<Option<HashMap<Id, [Travel; 2]>>, Failure> {
+    if !group.reader().is_microsoft() {
+        return Ok(None);
+    }
+    let spellings = Vec::from_iter(classes.iter().map(|(subject, _)| subject.spelling.clone()));
+    let pairs = classes.iter().zip(group.lower(&spellings)?);
+    Ok(Some(
+        pairs
+            .filter_map(|((_, class), travels)| Some((*class, travels?)))
+            .collect(),
+    ))
+}
+
+fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
+    let candidates = &group.scanned.candidates;
+    let (methods, instantiated) = (methods::describe(group), methods::instantiated(group));
+    let Reached {
+        subjects,
+        instances,
+    } = reach(group, &methods);
+    let classes = classes::among(&group.types, &subjects);
+    let lowered = lowered(group, &classes)?;
 
     let symbols = Symbols::read(&group.object.bytes).map_err(Failure::Broken)?;
     let mut expansion = group.answer(
         |questions: &mut Questions<'_>| {
             let mut planned = Vec::new();
             for candidate in &candidates.all {
-                declared::plan(questions, group, &symbols, candidate, &mut planned);
+                declared::plan(
+                    questions,
+                    group,
+                    (&symbols, &methods),
+                    candidate,
+                    &mut planned,
+                );
+            }
+            for &(entity, described) in &instantiated {
+                let origin = Origin {
+                    place: group.place(described.method.id),
+                    ..Origin::default()
+                }
+                .shared();
+                let facts = &mut Facts {
+                    entity,
+                    origin,
+                    planned: &mut planned,
+                };
+                functions::plan_method(questions, group, &symbols, (None, described), facts);
             }
             types::plan(questions, &subjects, &mut planned);
-
+            classes::plan(questions, &classes, lowered.as_ref(), &mut planned);
             planned
         },
         |planned, answers| answers.expand(planned),
     )?;
+    // The standard library only declares some, such as the streams in `<iosfwd>`.
+    let instances = instances
+        .into_iter()
+        .filter(|&id| !group.types.is_standard(id));
+    let instances =
+        instances.filter_map(|id| Some((Uncovered::Templates, group.types.qualified(id)?.into())));
     expansion
         .uncovered
-        .extend(templates.iter().chain(&candidates.uncovered));
+        .extend(instances.chain(candidates.uncovered.iter().copied()));
     Ok(expansion)
 }

@@ -1,11 +1,13 @@
 //! The facts that `layout` and `headers` expand to.
 
 use super::choose::{self, Subject};
-use super::reach::{Extent, Reach};
+use super::reach::{Extent, Reach, Reached};
 use super::types;
 use crate::headers::read::Group;
 use crate::model::fact::Aspect;
+use crate::model::gap::Uncovered;
 use crate::model::measurement::{Expansion, Measurement};
+use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::model::probe::{Fact, Kind};
 use crate::toolchain::Failure;
@@ -32,19 +34,31 @@ pub fn expand(
     let expansions: Vec<Expansion> = group.answer(
         |questions| {
             let mut plans = Vec::from_iter(reached.iter().map(|_| Vec::new()));
-            for ((subjects, _), planned) in reached.iter().zip(&mut plans) {
+            for (Reached { subjects, .. }, planned) in reached.iter().zip(&mut plans) {
                 types::plan(questions, subjects, planned);
-                // Qualifiers are no part of a layout.
-                planned.retain(|one| one.key.aspect != Aspect::Qualifiers);
+                // These are no part of a layout.
+                planned
+                    .retain(|one| !matches!(one.key.aspect, Aspect::Qualifiers | Aspect::Access));
             }
             plans
         },
         |plans, answers| plans.into_iter().map(|plan| answers.expand(plan)).collect(),
     )?;
     let mut measured = Vec::new();
-    for ((fact, (subjects, templates)), mut expansion) in facts.iter().zip(reached).zip(expansions)
-    {
-        expansion.uncovered.extend(templates);
+    for ((fact, reached), mut expansion) in facts.iter().zip(reached).zip(expansions) {
+        let Reached {
+            subjects,
+            instances,
+        } = reached;
+        let instances = instances.iter().filter_map(|&id| group.types.qualified(id));
+        expansion
+            .uncovered
+            .extend(instances.map(|name| (Uncovered::Templates, name.into())));
+        expansion.uncovered.extend(
+            subjects
+                .iter()
+                .flat_map(|subject| virtual_parts(group, subject)),
+        );
         if fact.kind == Kind::Headers {
             expansion
                 .uncovered
@@ -53,6 +67,24 @@ pub fn expand(
         measured.push(nothing_to_measure(group, fact, &subjects).map_or(Ok(expansion), Err));
     }
     Ok(measured)
+}
+
+/// What only `api` measures of a class.
+fn virtual_parts(group: &Group<'_>, subject: &Subject) -> Vec<(Uncovered, Name)> {
+    let has_tables = group.types.has_virtual_functions(subject.id);
+    let has_bases = group
+        .types
+        .bases(subject.id)
+        .iter()
+        .any(|base| base.is_virtual);
+    let parts = [
+        (has_tables, Uncovered::VirtualTables),
+        (has_bases, Uncovered::VirtualBases),
+    ];
+    let named = |(is_there, what): (bool, Uncovered)| {
+        Some((what, subject.name.filter(|_| is_there)?.to_string().into()))
+    };
+    parts.into_iter().filter_map(named).collect()
 }
 
 fn nothing_to_measure(group: &Group<'_>, fact: &Fact, subjects: &[Subject]) -> Option<Outcome> {

@@ -1,11 +1,14 @@
 //! Turns what was read into the facts of `layout` and `api`.
 
 mod choose;
+mod classes;
 mod constants;
 mod declared;
+mod functions;
 mod interface;
 mod layouts;
 mod merge;
+mod methods;
 mod reach;
 mod recipe;
 mod transcribed;

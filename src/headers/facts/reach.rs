@@ -7,7 +7,6 @@ use super::types::access;
 use crate::headers::read::Group;
 use crate::headers::types::{Id, Route};
 use crate::model::fact::Origin;
-use crate::model::gap::Uncovered;
 use crate::model::name::Name;
 use crate::model::types::{Holder, Tag, TypeName};
 
@@ -26,7 +25,13 @@ pub struct Reach<'a> {
     names: HashSet<TypeName>,
     /// The function types that were followed, and the types without a tag that are subjects.
     seen: HashSet<Id>,
-    uncovered: Vec<(Uncovered, Name)>,
+    instances: Vec<Id>,
+}
+
+pub struct Reached {
+    pub subjects: Vec<Subject>,
+    /// The instances of templates at which the search stopped: for a layout all, and else those that are incomplete.
+    pub instances: Vec<Id>,
 }
 
 impl<'a> Reach<'a> {
@@ -39,18 +44,20 @@ impl<'a> Reach<'a> {
             subjects,
             names,
             seen,
-            uncovered: Vec::new(),
+            instances: Vec::new(),
         }
     }
 
-    /// All the subjects, and the templates at which the search had to stop.
-    pub fn finish(mut self) -> (Vec<Subject>, Vec<(Uncovered, Name)>) {
+    pub fn finish(mut self) -> Reached {
         let mut done = 0;
         while let Some(subject) = self.subjects.get(done).cloned() {
             self.leave(&subject);
             done += 1;
         }
-        (self.subjects, self.uncovered)
+        Reached {
+            subjects: self.subjects,
+            instances: self.instances,
+        }
     }
 
     /// Follows a function or variable that has the type `id`.
@@ -62,6 +69,12 @@ impl<'a> Reach<'a> {
     fn leave(&mut self, subject: &Subject) {
         let types = &self.group.types;
         let Some(name) = subject.name else { return };
+        if types.is_instance(subject.id) {
+            self.follow_arguments(subject.id);
+            if types.is_standard(subject.id) {
+                return;
+            }
+        }
         let route = types.route(Some(subject.id));
         let object = || format!("(*({} *)0)", subject.spelling);
         if route.depth > 0
@@ -99,6 +112,25 @@ impl<'a> Reach<'a> {
                 self.follow(route, &|| {
                     Some((Holder::Pointee(name, Some(member.path)), expression()))
                 });
+            }
+        }
+    }
+
+    /// Follows a class or a member function.
+    pub fn start_at_own(&mut self, id: Id) {
+        self.follow(self.group.types.route(Some(id)), &|| None);
+    }
+
+    /// Leads to the `Item` of a `std::vector<std::vector<Item>>`, and not to its allocator.
+    fn follow_arguments(&mut self, instance: Id) {
+        let types = &self.group.types;
+        let mut pending = types.template_arguments(instance);
+        while let Some(argument) = pending.pop() {
+            let route = types.route(Some(argument));
+            match route.end.filter(|&end| types.is_standard(end)) {
+                Some(end) if self.seen.insert(end) => pending.extend(types.template_arguments(end)),
+                Some(_) => {}
+                None => self.follow(route, &|| None),
             }
         }
     }
@@ -149,21 +181,20 @@ impl<'a> Reach<'a> {
 
     fn add_named(&mut self, id: Id) {
         let types = &self.group.types;
-        let Some(name) = types
-            .name(id)
-            .filter(|_| types.is_complete(id) && types.file_of(id).is_some())
-        else {
+        let Some(name) = types.name(id).filter(|name| !self.names.contains(name)) else {
             return;
         };
-        if !self.names.insert(name) {
-            return;
+        let is_defined = types.is_complete(id) && types.file_of(id).is_some();
+        let is_whole = self.extent == Extent::Everything;
+        match (types.is_instance(id), is_defined) {
+            (false, true) if types.is_nameable(id) => self.push(id, Some(name), name.to_string()),
+            // A macro would take the commas between its arguments for its own.
+            (true, true) if is_whole => self.push(id, Some(name), format!("__typeof__({name})")),
+            (true, true) => self.instances.push(id),
+            (true, false) if is_whole => self.instances.push(id),
+            _ => return,
         }
-        if types.is_nameable(id) {
-            self.push(id, Some(name), name.to_string());
-        } else if types.is_instance(id) {
-            self.uncovered
-                .extend(name.identifier().map(|name| (Uncovered::Templates, name)));
-        }
+        self.names.insert(name);
     }
 
     fn add_enumerators(&mut self, id: Id) {

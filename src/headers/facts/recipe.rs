@@ -3,6 +3,7 @@
 use internment::Intern;
 
 use crate::headers::read::answers::{Answers, NO_VALUE};
+use crate::model::class::{Operation, Travel, Word, Words};
 use crate::model::fact::{Key, Origin};
 use crate::model::gap::Uncovered;
 use crate::model::measurement::{Expansion, Part};
@@ -38,6 +39,14 @@ pub enum Recipe {
     Array(usize, Type),
     /// The characters that a pointer points to.
     Characters(usize),
+    /// The symbol that a query refers to.
+    Symbol(usize),
+    /// A number, for a fact that is there only if the compiler has one. All ones stand for none.
+    IfConstant(usize),
+    /// 1 for a class that is passed by address.
+    Travel(usize),
+    /// A bit for each operation that the compiler allows, and those that are ruled out all the same.
+    Operations(usize, Words<Operation>),
     /// The first that gives a value. If none does, the fact is passed over.
     Any(Vec<Recipe>, Uncovered),
     Skipped(String),
@@ -120,6 +129,28 @@ impl Answers<'_> {
                     .unwrap_or_default();
                 return Ok(Value::plain(&text::from_bytes(characters)));
             }
+            Recipe::Symbol(query) => {
+                let symbol = self.bytes(query).map_err(|reason| {
+                    format!("the compiler does not let it be called: {reason}")
+                })?;
+                return Ok(Value::plain(&String::from_utf8_lossy(symbol)));
+            }
+            Recipe::IfConstant(query) => return self.value(&Recipe::InBase(query, None)),
+            Recipe::Travel(query) => {
+                let travel = if self.number(query)? == 0 {
+                    Travel::AsStruct
+                } else {
+                    Travel::ByAddress
+                };
+                return Ok(Value::plain(travel.word()));
+            }
+            Recipe::Operations(query, excluded) => {
+                let (bits, mut allowed) = (self.number(query)?, Words::default());
+                for (bit, &(operation, _)) in Operation::ALL.iter().enumerate() {
+                    allowed.set(operation, bits >> bit & 1 == 1 && !excluded.has(operation));
+                }
+                return Ok(Value::plain(&allowed.to_string()));
+            }
             Recipe::Any(ref recipes, _) => {
                 return recipes
                     .iter()
@@ -155,7 +186,10 @@ impl Answers<'_> {
                         .push((what, key.of.entity.to_string().into()));
                     continue;
                 }
-                (Err(reason), Recipe::Skipped(_)) => Err(Outcome::Skipped(reason).into()),
+                (Err(_), Recipe::IfConstant(_)) => continue,
+                (Err(reason), Recipe::Skipped(_) | Recipe::Symbol(_)) => {
+                    Err(Outcome::Skipped(reason).into())
+                }
                 (Err(cause), _) => Err(Outcome::Error(cause).into()),
             };
             expansion.parts.push(Part {

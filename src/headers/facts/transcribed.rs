@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use crate::headers::file_names::FileNames;
 use crate::headers::read::transcript::Passage;
 use crate::headers::read::{Group, Reader};
+use crate::model::class::Access;
 use crate::model::fact::{Aspect, Entity, Key, Origin, Piece};
 use crate::model::gap::Uncovered;
 use crate::model::measurement::{Expansion, Part};
@@ -74,7 +75,8 @@ fn add_tokens(reader: Reader<'_>, groups: &[Group<'_>], expansion: &mut Expansio
     }
     let globs = reader.globs();
     all.retain(|entity, _| {
-        globs.is_empty() || globs.iter().any(|glob| entity.is_selected_by(glob))
+        let is_member = matches!(entity, Entity::Symbol(_)) && measured.contains(entity);
+        globs.is_empty() || is_member || globs.iter().any(|glob| entity.is_selected_by(glob))
     });
     for (entity, by_group) in all {
         let mut passages = match entity {
@@ -85,6 +87,12 @@ fn add_tokens(reader: Reader<'_>, groups: &[Group<'_>], expansion: &mut Expansio
                 .collect(),
             _ => distinct_in_order(by_group.concat()),
         };
+        let access = passages.iter().map(|passage| passage.access).max();
+        if let Some(access) = access.filter(|access| *access != Access::Public) {
+            expansion
+                .parts
+                .push(part(whole(entity, Aspect::Access), access.word(), None));
+        }
         if passages.iter().any(|passage| !passage.is_forward) {
             passages.retain(|passage| !passage.is_forward);
         }
@@ -105,6 +113,32 @@ fn add_tokens(reader: Reader<'_>, groups: &[Group<'_>], expansion: &mut Expansio
     }
 }
 
+/// The facts of a C++ interface as a whole: its ABI, and its inline namespaces.
+pub fn add_namespaces(reader: Reader<'_>, groups: &[Group<'_>], expansion: &mut Expansion) {
+    let abi = if reader.is_microsoft() {
+        "Microsoft"
+    } else {
+        "Itanium"
+    };
+    let global = Entity::Namespace(Entity::GLOBAL.into());
+    expansion
+        .parts
+        .push(part(whole(global, Aspect::CxxAbi), abi, None));
+    let all = groups
+        .iter()
+        .flat_map(|group| group.scanned.transcript.inline_namespaces.iter().copied());
+    for (outer, mut names) in grouping::by_key(all) {
+        names.sort();
+        names.dedup();
+        let names = Vec::from_iter(names.iter().map(|name| name.as_str()));
+        expansion.parts.push(part(
+            whole(Entity::Namespace(outer), Aspect::InlineNamespaces),
+            &names.join(" "),
+            None,
+        ));
+    }
+}
+
 fn joined(passages: &[&Passage]) -> String {
     Vec::from_iter(passages.iter().map(|passage| passage.text.as_str())).join("\n")
 }
@@ -112,7 +146,7 @@ fn joined(passages: &[&Passage]) -> String {
 /// Sorted, since the order of a name's declarations depends on that of the headers.
 fn distinct_in_order(mut passages: Vec<&Passage>) -> Vec<&Passage> {
     passages.sort_by(|a, b| a.text.cmp(&b.text));
-    passages.dedup_by(|a, b| a.text == b.text && a.export == b.export);
+    passages.dedup_by(|a, b| (&a.text, a.export, a.access) == (&b.text, b.export, b.access));
     passages
 }
 

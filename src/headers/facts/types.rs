@@ -9,6 +9,7 @@ use super::recipe::{Planned, Recipe};
 use crate::headers::query::Query;
 use crate::headers::read::questions::{Questions, Typed};
 use crate::headers::types::{Id, Member, Types};
+use crate::model::class::{Access, Class};
 use crate::model::fact::{Aspect, Entity, Key, Origin, Piece};
 use crate::model::gap::Uncovered;
 use crate::model::property::Qualifiers;
@@ -74,8 +75,12 @@ pub fn plan<'a>(
             origin: subject.origin,
             planned,
         };
-        if let Some(name) = subject.name {
-            plan_type(questions, subject, name, &mut facts(name, &mut *planned));
+        match subject.name {
+            Some(name) if types.is_instance(subject.id) => {
+                plan_instance(questions, subject, name, &mut facts(name, &mut *planned))
+            }
+            Some(name) => plan_type(questions, subject, name, &mut facts(name, &mut *planned)),
+            None => {}
         }
         let Some((id, enumerators)) = types.enumerators(subject.id) else {
             continue;
@@ -133,6 +138,38 @@ fn plan_enumerator<'a>(
     facts.add(Aspect::Enumerator, Piece::Enumerator(name.into()), recipe);
 }
 
+fn plan_size(questions: &mut Questions<'_>, of: &str, facts: &mut Facts<'_>) {
+    let size = questions.number(format!("sizeof({of})"));
+    facts.add(Aspect::Size, Piece::Whole, Recipe::Number(size));
+    let alignment = questions.number(format!("ABP_ALIGNOF({of})"));
+    facts.add(Aspect::Align, Piece::Whole, Recipe::Number(alignment));
+}
+
+/// The members of the standard library's instances are its own affair. Not every instance's name in the debug
+/// information is one that compiles, and such an instance is listed as not covered.
+fn plan_instance<'a>(
+    questions: &mut Questions<'a>,
+    subject: &'a Subject,
+    name: TypeName,
+    facts: &mut Facts<'_>,
+) {
+    let (first, sizes) = (facts.planned.len(), std::mem::take(&mut questions.sizes));
+    match questions.types.is_standard(subject.id) {
+        true => plan_size(questions, &subject.spelling, facts),
+        false => plan_type(questions, subject, name, facts),
+    }
+    questions.sizes = sizes;
+    for one in &mut facts.planned[first..] {
+        if matches!(
+            one.recipe,
+            Recipe::Number(_) | Recipe::InBase(..) | Recipe::Mask { .. }
+        ) {
+            let asked = std::mem::replace(&mut one.recipe, Recipe::Number(0));
+            one.recipe = Recipe::Any(vec![asked], Uncovered::Templates);
+        }
+    }
+}
+
 fn plan_type<'a>(
     questions: &mut Questions<'a>,
     subject: &'a Subject,
@@ -140,18 +177,13 @@ fn plan_type<'a>(
     facts: &mut Facts<'_>,
 ) {
     let (types, of) = (questions.types, subject.spelling.as_str());
-    questions.names.extend(types.identifier(subject.id));
+    questions.names.extend(
+        types
+            .identifier(subject.id)
+            .filter(|name| !name.contains('<')),
+    );
     if types.is_complete(subject.id) {
-        facts.add(
-            Aspect::Size,
-            Piece::Whole,
-            Recipe::Number(questions.number(format!("sizeof({of})"))),
-        );
-        facts.add(
-            Aspect::Align,
-            Piece::Whole,
-            Recipe::Number(questions.number(format!("ABP_ALIGNOF({of})"))),
-        );
+        plan_size(questions, of, facts);
     }
     if types.is_typedef(subject.id) {
         let typed = questions.typed(Some(subject.id), || of.to_owned());
@@ -202,7 +234,7 @@ fn plan_pointee(types: &Types, id: Id, described: Type, name: TypeName, facts: &
     facts.add(Aspect::Pointee, Piece::Whole, Meaning::Type(pointee));
 }
 
-fn class_name(types: &Types, class: Id) -> Option<TypeName> {
+pub fn class_name(types: &Types, class: Id) -> Option<TypeName> {
     types.name(class).or_else(|| Some(types.claimant(class)?.1))
 }
 
@@ -223,16 +255,16 @@ fn base_offset(questions: &mut Questions<'_>, of: &str, bases: &[Id]) -> usize {
 
 fn plan_bases(questions: &mut Questions<'_>, subject: &Subject, facts: &mut Facts<'_>) {
     let types = questions.types;
-    if types.has_virtual_functions(subject.id) {
-        facts.lack(Uncovered::VirtualTables);
-    }
     for base in types.bases(subject.id) {
         let Some(part) = class_name(types, base.of).map(Piece::Base) else {
             continue;
         };
         if base.is_virtual {
-            facts.add(Aspect::Base, part, Recipe::Known(Value::plain("virtual")));
-            facts.lack(Uncovered::VirtualBases);
+            facts.add(
+                Aspect::Base,
+                part,
+                Recipe::Known(Value::plain(Class::VIRTUAL)),
+            );
         } else {
             let offset = base_offset(questions, &subject.spelling, &[base.of]);
             facts.add(Aspect::Base, part, Recipe::InBase(offset, None));
@@ -289,6 +321,13 @@ fn plan_member<'a>(
         if let Some(pointee) = described.pointee() {
             facts.add(Aspect::Pointee, path, Meaning::Type(pointee));
         }
+    }
+    if member.visibility != Access::Public {
+        facts.add(
+            Aspect::Access,
+            path,
+            Recipe::Known(Value::plain(member.visibility.word())),
+        );
     }
     let qualifiers = types.qualifiers(member.of);
     if qualifiers != Qualifiers::default() {

@@ -4,6 +4,7 @@ use super::prelude;
 use super::questions::Questions;
 use crate::headers::query::Query;
 use crate::headers::types::operands;
+use crate::headers::types::symbols::Symbols;
 use crate::model::types::ByteOrder;
 use crate::model::value::Mask;
 use crate::toolchain::records::{self, Record};
@@ -39,6 +40,7 @@ fn answers_in<'a>(
             .into_iter()
             .map(Answer::Bytes)
             .collect(),
+        Query::Symbol(_) => return None,
         _ if !record.is_constant => return None,
         Query::Pointer(_) => {
             vec![Answer::Bytes(records::pointed_string(object, record)?)]
@@ -58,6 +60,15 @@ impl<'a> Answers<'a> {
                 .and_then(|record| answers_in(object, record, asked[indexes[0]], indexes.len()));
             for (index, answer) in indexes.into_iter().zip(found.unwrap_or_default()) {
                 answers[index] = answer;
+            }
+        }
+        let asks_symbols = asked.iter().any(|query| matches!(query, Query::Symbol(_)));
+        if let Some(Ok(symbols)) = asks_symbols.then(|| Symbols::read(object)) {
+            for (index, symbol) in symbols.referred(Query::NAME) {
+                answers
+                    .get_mut(index)
+                    .into_iter()
+                    .for_each(|answer| *answer = Answer::Bytes(symbol.as_bytes()));
             }
         }
         for (answer, query) in answers.iter_mut().zip(&questions.queries) {

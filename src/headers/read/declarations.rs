@@ -6,20 +6,21 @@ use indexmap::IndexMap;
 use internment::Intern;
 
 use super::macros::{Macros, include_guard};
-use super::prelude::Mention;
+use super::prelude::{Mention, Prototype};
 use super::reader::Depth;
 use super::unit::Unit;
 use crate::headers::scan::preprocessed::{Location, Preprocessed};
-use crate::headers::scan::{Declared, Found, Role};
+use crate::headers::scan::{Class, Declared, Found, Role, Site};
 use crate::model::fact::{Entity, Origin};
 use crate::model::gap::Uncovered;
 use crate::model::name::Name;
+use crate::model::scoped_name::ScopedName;
 use crate::support::glob::Glob;
 use crate::support::quote;
 
 pub struct Candidate {
     pub entity: Entity,
-    /// Its index among the mentions. `None` for a macro that cannot be a constant.
+    /// Its index among the mentions. `None` for what the compiler is not asked about, such as a macro that is no constant.
     pub mention: Option<usize>,
     pub origin: Option<Intern<Origin>>,
     /// `None` for a macro.
@@ -33,6 +34,8 @@ pub struct Candidates {
     /// The typedefs that have a parameter list, as C.
     pub callbacks: Vec<(Name, Name)>,
     pub uncovered: Vec<(Uncovered, Name)>,
+    /// By their indexes among the scanner's: the covered C++ classes, each with its mention.
+    pub classes: IndexMap<usize, (Class, usize)>,
 }
 
 /// Whether the library has a symbol for it. A program has its own copy of what is static or inline.
@@ -42,12 +45,21 @@ pub fn is_linked(declared: &Declared, is_cxx: bool) -> bool {
 }
 
 /// Takes in a later declaration of the same name.
-fn merge(first: &mut Declared, later: Declared) {
+pub(super) fn merge(first: &mut Declared, later: Declared) {
     first.specifiers.is_static |= later.specifiers.is_static;
     first.specifiers.is_inline |= later.specifiers.is_inline;
     first.specifiers.is_extern |= later.specifiers.is_extern;
     first.has_value |= later.has_value;
     first.label = later.label.or(first.label.take());
+    if let Some((first, later)) = first.overload.as_mut().zip(later.overload) {
+        // A later declaration may add default arguments, and one in the namespace makes a friend visible there.
+        if !matches!(later.site, Site::Class(_)) {
+            first.defaults = (first.defaults + later.defaults).min(first.arity);
+        }
+        if later.site == Site::Namespace {
+            first.site = later.site;
+        }
+    }
 }
 
 /// What the search for candidates looks at.
@@ -61,7 +73,11 @@ struct Search<'a> {
 impl Search<'_> {
     /// `None` for what is not wanted.
     fn place(&self, place: Location, name: &str) -> Option<(Name, usize)> {
-        let is_selected = self.globs.is_empty() || self.globs.iter().any(|glob| glob.matches(name));
+        let is_selected = self.globs.is_empty()
+            || self
+                .globs
+                .iter()
+                .any(|glob| Entity::Symbol(name.into()).is_selected_by(glob));
         let (file, is_covered) = *self.files.get(place.file)?;
         (is_covered && is_selected).then_some((file, place.line))
     }
@@ -104,6 +120,9 @@ impl Candidates {
             depth != Depth::Types
                 || matches!(declared.role, Role::NestedType | Role::NestedEnumerator)
         };
+        if depth == Depth::Everything {
+            candidates.add_classes(&search, &found.classes);
+        }
         candidates.add_declared(&search, found.declared.iter().filter(is_wanted).cloned());
         if depth == Depth::Everything {
             candidates.add_macros(&search, &typedefs);
@@ -116,15 +135,62 @@ impl Candidates {
         self.mentions.len() - 1
     }
 
+    fn add_classes(&mut self, search: &Search<'_>, classes: &[Class]) {
+        for (index, class) in classes.iter().enumerate() {
+            let place = search.preprocessed.places.get(class.token);
+            if place
+                .and_then(|place| search.files.get(place.file))
+                .is_some_and(|(_, is_covered)| *is_covered)
+            {
+                let mention = self.mention(Mention::Class {
+                    namespaces: class.namespaces.clone(),
+                    spelling: class.spelling.clone(),
+                });
+                self.classes.insert(index, (class.clone(), mention));
+            }
+        }
+    }
+
+    /// `plain` is the mention by its name alone. A member function is described with its class.
+    fn mention_object(&mut self, declared: &Declared, plain: Mention) -> Option<usize> {
+        let Some((overload, (name, namespaces))) =
+            declared.overload.as_ref().zip(declared.path.split_last())
+        else {
+            return Some(self.mention(plain));
+        };
+        match overload.site {
+            Site::Class(class) => self.classes.get(&class).map(|(_, mention)| *mention),
+            Site::Elsewhere => None,
+            _ => Some(self.mention(Mention::Overload(Box::new(Prototype {
+                namespaces: namespaces.to_vec(),
+                name: name.clone(),
+                around: overload.copy.clone(),
+                alone: overload.is_alone.then_some(plain),
+            })))),
+        }
+    }
+
     fn add_declared(&mut self, search: &Search<'_>, all: impl Iterator<Item = Declared>) {
         let mut objects: IndexMap<String, (Option<Origin>, Declared)> = IndexMap::new();
         for declared in all {
             let name = declared.name();
+            // Selecting a class selects its member functions.
+            let is_member = declared
+                .overload
+                .as_ref()
+                .is_some_and(|one| matches!(one.site, Site::Class(_)));
             let place = search
                 .preprocessed
                 .places
                 .get(declared.token)
-                .and_then(|place| search.place(*place, &name));
+                .and_then(|place| {
+                    let of_class = || {
+                        search
+                            .place(*place, ScopedName::of(&name).scope)
+                            .filter(|_| is_member)
+                    };
+                    search.place(*place, &name).or_else(of_class)
+                });
             let code = (!declared.prototype.is_empty())
                 .then(|| quote::clip(&declared.prototype, 2000).as_ref().into());
             match declared.role {
@@ -163,7 +229,7 @@ impl Candidates {
                 true => Mention::Symbol(name),
                 false => Mention::Name(name),
             };
-            let mention = Some(self.mention(mention));
+            let mention = self.mention_object(&declared, mention);
             self.all.push(Candidate {
                 entity,
                 mention,

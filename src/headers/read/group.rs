@@ -1,17 +1,20 @@
 //! Headers that the compiler has accepted together, and all that it says they declare.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::answers::Answers;
 use super::declarations::Candidate;
-use super::prelude::Prelude;
+use super::lowering;
+use super::prelude::{Mention, Prelude};
 use super::questions::Questions;
 use super::reader::Reader;
 use super::scanned::Scanned;
+use super::twins;
 use super::unit::{Described, Unit};
 use crate::headers::types::operands::OperandReader;
 use crate::headers::types::{Id, Types, spelling};
+use crate::model::class::Travel;
 use crate::model::name::Name;
 use crate::model::probe::{ApiHeader, Fact, Kind, Snippet};
 use crate::support::files;
@@ -101,9 +104,10 @@ impl<'a> Group<'a> {
     fn new(
         unit: Unit<'a>,
         headers: Vec<&'a ApiHeader>,
-        scanned: Scanned,
+        mut scanned: Scanned,
         (types, object, mentioned): Described,
     ) -> Self {
+        twins::merge_all(&mut scanned, &types, &mentioned);
         let files = vec![OnceCell::new(); types.files().len()];
         Self {
             headers,
@@ -114,6 +118,50 @@ impl<'a> Group<'a> {
             files,
             unit,
         }
+    }
+
+    /// Describes the unit again, with these instances of templates complete. Says whether any had not been tried.
+    pub fn instantiate(&mut self, instances: Vec<String>) -> Result<bool, Failure> {
+        let mentions = &mut self.scanned.candidates.mentions;
+        let tried: HashSet<String> = mentions.iter().map(|one| one.name().to_owned()).collect();
+        let new = instances
+            .into_iter()
+            .filter(|spelling| !tried.contains(spelling));
+        mentions.extend(new.map(|spelling| Mention::Class {
+            namespaces: Vec::new(),
+            spelling,
+        }));
+        if mentions.len() == self.mentioned.len() {
+            return Ok(false);
+        }
+        let numbered = self.mentioned.iter().enumerate();
+        let refused = numbered.filter_map(|(number, one)| Some((number, one.clone().err()?)));
+        match self.unit.describe(mentions, refused.collect()) {
+            Ok(described) => (self.types, self.object, self.mentioned) = described,
+            // Some instance does not compile, and the errors do not tell which. They all stay incomplete.
+            Err(Failure::Rejected(_)) => {
+                mentions.truncate(self.mentioned.len());
+                return Ok(false);
+            }
+            Err(failure) => return Err(failure),
+        }
+        self.files = vec![OnceCell::new(); self.types.files().len()];
+        Ok(true)
+    }
+
+    /// The class that a mention is of, if the compiler described it.
+    pub fn class_of(&self, mention: usize) -> Option<Id> {
+        let id = self.types.resolve(self.mentioned[mention].clone().ok()).0;
+        id.filter(|&id| self.types.is_complete(id))
+    }
+
+    /// How each of the classes, which are spelled in C++, is passed and returned under Microsoft's ABI.
+    pub fn lower(&self, classes: &[String]) -> Result<Vec<Option<[Travel; 2]>>, Failure> {
+        if classes.is_empty() {
+            return Ok(Vec::new());
+        }
+        let listing = self.unit.listing(&lowering::code(classes))?;
+        Ok(lowering::read(&listing, classes.len()))
     }
 
     pub fn reader(&self) -> Reader<'a> {

@@ -7,6 +7,7 @@ pub mod answers;
 mod arrange;
 pub mod declarations;
 mod group;
+mod lowering;
 mod macros;
 pub mod ownership;
 mod parsed;
@@ -15,6 +16,7 @@ pub mod questions;
 mod reader;
 mod scanned;
 pub mod transcript;
+mod twins;
 mod unit;
 
 pub use group::Group;

@@ -1,14 +1,14 @@
 //! The C that a reader compiles: one unit that makes the compiler describe its types, one that
 //! makes it spell some of them, and one that asks it for their numbers.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fmt::Write;
 
 use super::reader::{Depth, Reader};
 use crate::headers::query::Query;
 use crate::headers::scan::excerpt::Excerpts;
 use crate::model::probe::{ApiHeader, Fact, Kind, Probe, Snippet};
-use crate::support::limits;
+use crate::support::{lex, limits};
 use crate::toolchain::source::{OWN_FILE, Source};
 
 /// The file that errors in queries and mentions name. Number `n`, counted from 0, is on line `n + 1`.
@@ -41,12 +41,88 @@ pub enum Mention {
     Name(String),
     /// A function or object whose symbol is wanted too.
     Symbol(String),
+    /// A C++ class, which is instantiated if it is a template's.
+    Class {
+        namespaces: Vec<String>,
+        spelling: String,
+    },
+    /// A C++ function that its name may not be enough to pick.
+    Overload(Box<Prototype>),
+}
+
+/// A function, with what it takes to declare another of its type.
+pub struct Prototype {
+    pub namespaces: Vec<String>,
+    pub name: String,
+    /// What precedes the name, and what follows it.
+    pub around: [String; 2],
+    /// What is tried first, if the headers have no other function of that name.
+    pub alone: Option<Mention>,
+}
+
+impl Prototype {
+    /// Declares a function of the same type in the same namespace.
+    pub fn declare(&self, name: &str) -> String {
+        let [before, after] = &self.around;
+        within(&self.namespaces, &format!("{before} {name} {after};"))
+    }
+
+    /// How code anywhere refers to a name in its namespace.
+    pub fn beside(&self, name: &str) -> String {
+        self.namespaces
+            .iter()
+            .rfold(format!("::{name}"), |inner, outer| {
+                format!("::{outer}{inner}")
+            })
+    }
+}
+
+fn within(namespaces: &[String], code: &str) -> String {
+    let wrap = |inner: String, outer: &String| format!("namespace {outer} {{ {inner} }}");
+    namespaces.iter().rfold(code.to_owned(), wrap)
 }
 
 impl Mention {
     pub fn name(&self) -> &str {
-        let (Self::Macro(name) | Self::Name(name) | Self::Symbol(name)) = self;
-        name
+        match self {
+            Self::Macro(name) | Self::Name(name) | Self::Symbol(name) => name,
+            Self::Class { spelling, .. } => spelling,
+            Self::Overload(prototype) => &prototype.name,
+        }
+    }
+
+    /// A simpler one, which will do unless the compiler refuses it.
+    pub fn first_try(&self) -> Option<&Self> {
+        match self {
+            Self::Overload(prototype) => prototype.alone.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The code that declares its [`mention_alias`]. `None` for a macro.
+    fn code(&self, number: usize) -> Option<String> {
+        let alias = mention_alias(number);
+        Some(match self {
+            Self::Macro(_) => return None,
+            Self::Name(name) | Self::Symbol(name) => format!("typedef __typeof__({name}) {alias};"),
+            Self::Class {
+                namespaces,
+                spelling,
+            } => within(
+                namespaces,
+                &format!(
+                    "typedef {spelling} {alias}; typedef char abp_size_{number}[sizeof({alias}) > 0];"
+                ),
+            ),
+            Self::Overload(prototype) => {
+                let copy = format!("abp_copy_{number}");
+                format!(
+                    "{} typedef __typeof__({}) {alias};",
+                    prototype.declare(&copy),
+                    prototype.beside(&copy)
+                )
+            }
+        })
     }
 }
 
@@ -72,6 +148,9 @@ impl Prelude {
         let mut source = Source::default();
         source.line("#include <abiprobe/record.h>");
         source.line("#include <abiprobe/steady.h>");
+        if reader.is_cxx() {
+            source.at(OWN_FILE, 1, include_str!("classes.h"));
+        }
         source.at(
             OWN_FILE,
             1,
@@ -174,10 +253,16 @@ impl Prelude {
             source.at(QUERIES_FILE, number + 1, &typedef);
         }
         for (number, mention) in mentions {
-            if let Mention::Name(name) | Mention::Symbol(name) = mention {
-                undefine(&mut source, name.split("::"));
-                let typedef = format!("typedef __typeof__({name}) {};", mention_alias(*number));
-                source.at(QUERIES_FILE, number + 1, &typedef);
+            if let Some(code) = mention.code(*number) {
+                let words = lex::tokens(&code).into_iter().filter(lex::Token::is_word);
+                let is_ours = |word: &str| {
+                    matches!(word, "typedef" | "__typeof__") || word.starts_with("abp_")
+                };
+                undefine(
+                    &mut source,
+                    words.map(|word| word.text).filter(|word| !is_ours(word)),
+                );
+                source.at(QUERIES_FILE, number + 1, &code);
             }
         }
         // Not every address is a constant, so a function takes them.
@@ -219,11 +304,27 @@ impl Prelude {
         source.text
     }
 
+    /// Each of the `lines` counts as a query, unless it is `refused`.
+    pub fn followed_by(&self, lines: &[String], refused: &HashSet<usize>) -> String {
+        let mut source = self.0.clone();
+        for (index, line) in lines
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !refused.contains(index))
+        {
+            source.at(QUERIES_FILE, index + 1, line);
+        }
+        source.text
+    }
+
     /// `names` are those that the queries use. A header may have made macros of them after using them.
     pub fn questions(&self, names: &BTreeSet<&str>, queries: &[&Query]) -> String {
         let mut source = self.0.clone();
         let sees_macros = |record: &Vec<usize>| {
-            !matches!(queries[record[0]], Query::Number(_) | Query::Mask { .. })
+            !matches!(
+                queries[record[0]],
+                Query::Number(_) | Query::Mask { .. } | Query::Symbol(_)
+            )
         };
         let (first, rest): (Vec<_>, Vec<_>) = records(queries).into_iter().partition(sees_macros);
         first
@@ -237,7 +338,9 @@ impl Prelude {
 }
 
 fn undefine<'a>(source: &mut Source, names: impl Iterator<Item = &'a str>) {
-    for name in names.filter(|name| *name != "defined") {
+    // In C++, words such as `and` are operators.
+    const RESERVED: &str = "defined and and_eq bitand bitor compl not not_eq or or_eq xor xor_eq";
+    for name in names.filter(|name| !RESERVED.split(' ').any(|word| word == *name)) {
         _ = writeln!(source.text, "#undef {name}");
     }
 }
@@ -285,6 +388,7 @@ fn record(source: &mut Source, indexes: &[usize], queries: &[&Query]) {
                 value,
                 is_constant,
             } => format!("ABP_OBJECT({id}, {of}, {is_constant}) {value} }};"),
+            Query::Symbol(code) => code.replace(Query::NAME, &format!("{}{id}", Query::NAME)),
             Query::Pointer(pointer) => {
                 format!("ABP_OBJECT({id}, const char *, 1) (const char *){pointer} }};")
             }

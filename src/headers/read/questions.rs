@@ -67,6 +67,7 @@ impl<'a> Questions<'a> {
     /// Keeps the headers' macros from changing any word of `code`.
     pub fn protect(&mut self, code: &str) {
         let words = lex::tokens(code).into_iter().filter(lex::Token::is_word);
+        let words = words.filter(|word| !word.text.starts_with("ABP_"));
         self.names
             .extend(words.map(|word| Name::from(word.text).as_str()));
     }
@@ -74,7 +75,7 @@ impl<'a> Questions<'a> {
     pub fn ask_without_macros(&mut self, query: &Query) -> usize {
         match query {
             Query::Mask { of, member } => self.protect(&format!("{of} {member}")),
-            Query::Number(expression) => self.protect(expression),
+            Query::Number(code) | Query::Symbol(code) => self.protect(code),
             _ => {}
         }
         self.ask(query.clone())

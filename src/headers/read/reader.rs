@@ -46,6 +46,11 @@ impl Reader<'_> {
         self.fact.dialect.language.is_cxx()
     }
 
+    /// Whether C++ has Microsoft's ABI here, and not Itanium's.
+    pub fn is_microsoft(self) -> bool {
+        self.toolchain.target.triple.is_msvc()
+    }
+
     pub fn abilities(self) -> Abilities {
         self.toolchain.compiler.abilities()
     }

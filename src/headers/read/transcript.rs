@@ -14,6 +14,7 @@ use crate::headers::scan::Found;
 use crate::headers::scan::preprocessed::{Location, Macro, Preprocessed};
 use crate::headers::scan::print::print;
 use crate::headers::scan::texts::{self, Text};
+use crate::model::class::Access;
 use crate::model::fact::Entity;
 use crate::model::libc;
 use crate::model::measurement::LineHashes;
@@ -31,6 +32,7 @@ pub struct Passage {
     pub place: (Name, usize),
     pub is_forward: bool,
     pub export: Option<Export>,
+    pub access: Access,
 }
 
 pub struct ReadFile {
@@ -50,6 +52,8 @@ pub struct Transcript {
     pub files: IndexMap<PathBuf, ReadFile>,
     /// The files of the host's that the project's own headers got for an `#include "..."`.
     pub installed: Vec<Name>,
+    /// Each after the namespace that holds it.
+    pub inline_namespaces: Vec<(Name, Name)>,
 }
 
 /// The preprocessor's output, and what the scanner made of it.
@@ -145,6 +149,7 @@ impl Writer<'_> {
             place: (self.input.files[place.file].0, place.line),
             is_forward: false,
             export: None,
+            access: Access::Public,
         });
         self.transcript.passages.last_mut()
     }
@@ -156,6 +161,17 @@ impl Writer<'_> {
             found,
             ..
         } = *self.input;
+        for (scope, token) in &found.inline_namespaces {
+            let outer = if scope.is_empty() {
+                Entity::GLOBAL.into()
+            } else {
+                scope.join("::").into()
+            };
+            let own = self
+                .index(preprocessed.places[*token])
+                .map(|_| (outer, preprocessed.tokens[*token].text.into()));
+            self.transcript.inline_namespaces.extend(own);
+        }
         let pragmas = visibility_pragmas(preprocessed);
         for one in texts::of(code, &preprocessed.tokens, found, is_cxx) {
             let Text {
@@ -164,11 +180,12 @@ impl Writer<'_> {
                 token,
                 is_forward,
                 export,
+                access,
             } = one;
             let offset = preprocessed.tokens[token].start;
             let earlier = &pragmas[..pragmas.partition_point(|(start, _)| *start < offset)];
             if let Some(passage) = self.add(entity, text, preprocessed.places[token]) {
-                passage.is_forward = is_forward;
+                (passage.is_forward, passage.access) = (is_forward, access);
                 passage.export = export.or_else(|| earlier.last()?.1);
             }
         }

@@ -1,6 +1,6 @@
 //! Runs the compiles of one translation unit, each again for as long as its errors teach something.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::answers::Answers;
 use super::prelude::{EXCERPTS_FILE, Mention, Prelude, QUERIES_FILE, mention_alias};
@@ -74,8 +74,19 @@ impl Unit<'_> {
         mut refused: HashMap<usize, String>,
     ) -> Result<Described, Failure> {
         let flags = debug_flags(&self.reader.toolchain.compiler);
+        // The mentions whose first tries have failed.
+        let mut retried: HashSet<usize> = HashSet::new();
         let object = loop {
-            let numbered = mentions.iter().enumerate();
+            let first_try = |number: usize| {
+                mentions
+                    .get(number)?
+                    .first_try()
+                    .filter(|_| !retried.contains(&number))
+            };
+            let numbered = mentions
+                .iter()
+                .enumerate()
+                .map(|(number, one)| (number, first_try(number).unwrap_or(one)));
             let kept = Vec::from_iter(numbered.filter(|(number, _)| !refused.contains_key(number)));
             let source = self
                 .prelude
@@ -90,13 +101,14 @@ impl Unit<'_> {
                 return Err(Failure::Rejected(errors));
             }
             // After an error elsewhere the compiler has lost its place, and its later ones say nothing.
-            for error in &errors {
-                let Some(number) = subject_of(error) else {
-                    break;
-                };
-                refused
-                    .entry(number)
-                    .or_insert_with(|| error.message.clone());
+            let blamed = errors
+                .iter()
+                .map_while(|error| Some((subject_of(error)?, &error.message)));
+            let (tries, failures): (Vec<_>, Vec<_>) =
+                blamed.partition(|(number, _)| first_try(*number).is_some());
+            retried.extend(tries.into_iter().map(|(number, _)| number));
+            for (number, message) in failures {
+                refused.entry(number).or_insert_with(|| message.clone());
             }
         };
         let types = Types::read(&object.bytes, self.reader.is_cxx(), &object.renamed)
@@ -141,6 +153,26 @@ impl Unit<'_> {
                     && excerpts.reject(error.place.line.saturating_sub(1), &error.message)
             });
             errors.first()?;
+        }
+    }
+
+    /// clang's intermediate code for the `lines`, without those that it rejects.
+    pub fn listing(&self, lines: &[String]) -> Result<String, Failure> {
+        let mut refused: HashSet<usize> = HashSet::new();
+        loop {
+            let source = self.prelude.followed_by(lines, &refused);
+            let job = Job {
+                is_listing: true,
+                ..self.reader.job(&source, &["-g0", "-S", "-emit-llvm"])
+            };
+            let (before, failure) = match self.reader.toolchain.compile(&job) {
+                Ok(object) => return Ok(String::from_utf8_lossy(&object.bytes).into()),
+                Err(failure) => (refused.len(), failure),
+            };
+            refused.extend(failure.errors().iter().filter_map(subject_of));
+            if refused.len() == before {
+                return Err(failure);
+            }
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::headers::types::spelling::CONVENTIONS;
+use crate::model::property::Export;
 use crate::support::lex::{self, Token, closing};
 
 /// They, and the brackets after them, say nothing of a declaration's name.
@@ -42,7 +43,7 @@ fn is_among(list: &str, word: &str) -> bool {
 }
 
 /// Such as `__stdcall`.
-fn is_convention(word: &str) -> bool {
+pub(super) fn is_convention(word: &str) -> bool {
     let name = word.strip_prefix("__").or(word.strip_prefix('_'));
     name.is_some_and(|name| name == "cdecl" || CONVENTIONS.contains(&name))
 }
@@ -86,6 +87,15 @@ pub struct Specifiers {
 }
 
 impl Specifiers {
+    /// Those among the tokens before a C++ function's name.
+    pub(super) fn of(tokens: &[Token<'_>]) -> Self {
+        let mut specifiers = Self::default();
+        tokens
+            .iter()
+            .for_each(|token| _ = specifiers.take(token.text, true));
+        specifiers
+    }
+
     /// Says whether the word is one of them.
     fn take(&mut self, word: &str, is_cxx: bool) -> bool {
         match word {
@@ -133,6 +143,48 @@ pub fn after_attributes(tokens: &[Token<'_>], at: usize) -> usize {
         .unwrap_or(at)
 }
 
+/// The visibility or DLL attribute of a declaration itself, and not of its parameters.
+pub(super) fn export(tokens: &[Token<'_>]) -> Option<Export> {
+    let mut at = 0;
+    while at < tokens.len() {
+        let Some(end) = after_attribute(tokens, at) else {
+            at = if tokens[at].text == "{" {
+                closing(tokens, at)
+            } else {
+                at
+            } + 1;
+            continue;
+        };
+        for (index, token) in tokens[..end].iter().enumerate().skip(at) {
+            let word = match token.text.trim_matches('_') {
+                "visibility" => tokens
+                    .get(index + 2)
+                    .map_or("", |one| one.text.trim_matches('"')),
+                word @ ("dllexport" | "dllimport") => word,
+                _ => continue,
+            };
+            return Export::parse(word);
+        }
+        at = end;
+    }
+    None
+}
+
+/// The name in the `asm("name")` that the tokens begin with.
+pub(super) fn label(tokens: &[Token<'_>]) -> Option<String> {
+    if !LABELS.contains(&text(tokens, 0))
+        || text(tokens, 1) != "("
+        || !text(tokens, 2).starts_with('"')
+    {
+        return None;
+    }
+    let pieces = tokens[..=closing(tokens, 1)]
+        .iter()
+        .filter_map(|piece| piece.text.strip_prefix('"')?.strip_suffix('"'));
+    let bytes: Vec<u8> = pieces.flat_map(lex::unescape).collect();
+    Some(String::from_utf8_lossy(&bytes).into())
+}
+
 /// The index after the template arguments that begin at `at`.
 pub fn after_arguments(tokens: &[Token<'_>], mut at: usize) -> usize {
     let mut depth = 0;
@@ -151,7 +203,7 @@ pub fn after_arguments(tokens: &[Token<'_>], mut at: usize) -> usize {
 }
 
 /// Whether the `<` at `at`, in an initialiser, is a template's and no comparison or shift.
-fn opens_arguments(tokens: &[Token<'_>], at: usize) -> bool {
+pub(super) fn opens_arguments(tokens: &[Token<'_>], at: usize) -> bool {
     let inside = &tokens[at + 1..after_arguments(tokens, at).min(tokens.len())];
     let assigns =
         |three: &[Token<'_>]| three[0].is_word() && three[1].text == "=" && three[2].text != "=";
@@ -451,7 +503,7 @@ impl Reader<'_, '_> {
     /// Goes past the next comma, and returns the label on the way.
     fn rest(&mut self) -> Option<String> {
         let tokens = self.tokens;
-        let mut label = None;
+        let mut found = None;
         while let Some(token) = tokens.get(self.at) {
             let start = self.at;
             self.at = closing(tokens, start) + 1;
@@ -460,20 +512,11 @@ impl Reader<'_, '_> {
                 "<" if self.is_cxx && opens_arguments(tokens, start) => {
                     self.at = after_arguments(tokens, start)
                 }
-                "(" if LABELS.contains(&text(tokens, start.wrapping_sub(1)))
-                    && text(tokens, start + 1).starts_with('"') =>
-                {
-                    let pieces = tokens[start..self.at]
-                        .iter()
-                        .filter_map(|piece| piece.text.strip_prefix('"')?.strip_suffix('"'));
-                    let bytes: Vec<u8> = pieces.flat_map(lex::unescape).collect();
-
-                    label = Some(String::from_utf8_lossy(&bytes).into());
-                }
+                "(" if start > 0 => found = label(&tokens[start - 1..]).or(found),
                 _ => {}
             }
         }
-        label
+        found
     }
 }
 

@@ -2,8 +2,12 @@
 //!
 //! This finds names and nothing else. The compiler then says what each of them is.
 
+mod cxx;
 mod declarator;
 pub mod excerpt;
+mod found;
+mod head;
+mod overloads;
 pub mod parameters;
 pub mod preprocessed;
 pub mod print;
@@ -12,5 +16,6 @@ mod scopes;
 pub mod texts;
 
 pub use declarator::{TypePart, after_attribute, is_tag, tagged, tags_and_enumerators};
+pub use found::{Class, Declared, Found, Overload, Role, Site};
 pub use respell::respell;
-pub use scopes::{Declared, Found, Role, find};
+pub use scopes::find;

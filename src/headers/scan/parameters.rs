@@ -123,9 +123,9 @@ fn old_style_body(tokens: &[Token<'_>], open: usize) -> Option<usize> {
 }
 
 /// Where a constructor's body is. Its members' initialisers begin at `at`.
-fn constructor_body(tokens: &[Token<'_>], mut at: usize) -> usize {
+pub(super) fn constructor_body(tokens: &[Token<'_>], mut at: usize) -> usize {
     while let Some(token) = tokens.get(at).filter(|token| token.text != ";") {
-        if token.text == "{" && matches!(tokens[at - 1].text, ")" | "}" | "...") {
+        if token.text == "{" && matches!(tokens[at - 1].text, ")" | "}" | "." | "...") {
             break;
         }
         at = closing(tokens, at) + 1;

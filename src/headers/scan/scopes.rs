@@ -1,66 +1,16 @@
-//! Splits code into declarations, and walks through linkage blocks, namespaces and classes.
+//! Splits code into declarations, and walks through the blocks that hold them.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
-use super::declarator::{self, Specifiers, after_attribute, after_attributes, is_tag, tagged};
+use super::declarator::{self, after_attributes, is_tag, tagged};
+use super::found::{Declared, Found, Item, Role};
+use super::overloads;
+use crate::model::class::Access;
 use crate::model::gap::Uncovered;
+use crate::model::property::Export;
 use crate::support::lex::{Token, closing};
 use crate::support::limits;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// A function or a variable.
-    Object,
-    /// A static member that has its value in the class.
-    ClassConstant,
-    Typedef,
-    /// An alias, or a typedef or an enum in a class, which clang describes only if it is used.
-    NestedType,
-    /// The first enumerator of such an enum that has no name.
-    NestedEnumerator,
-}
-
-#[derive(Clone)]
-pub struct Declared {
-    pub role: Role,
-    /// The namespaces and classes around it, and then its own name.
-    pub path: Vec<String>,
-    /// The index of its name among the tokens.
-    pub token: usize,
-    pub specifiers: Specifiers,
-    pub is_function: bool,
-    pub is_array: bool,
-    /// Whether the declaration has an initialiser.
-    pub has_value: bool,
-    pub label: Option<String>,
-    pub prototype: String,
-}
-
-impl Declared {
-    pub fn name(&self) -> String {
-        self.path.join("::")
-    }
-}
-
-/// A declaration that is not inside a class.
-pub struct Item {
-    /// The namespaces around it.
-    pub scope: Vec<String>,
-    /// All its tokens.
-    pub range: std::ops::Range<usize>,
-    /// Where its semicolon or its function's body is.
-    pub head_end: usize,
-}
-
-#[derive(Default)]
-pub struct Found {
-    pub items: Vec<Item>,
-    pub declared: Vec<Declared>,
-    /// Each with its name, and the index of a token of it.
-    pub uncovered: Vec<(Uncovered, String, usize)>,
-    /// The tokens of each declaration, without its semicolon or its function's body.
-    pub extents: Vec<std::ops::Range<usize>>,
-}
 
 pub fn find(tokens: &[Token<'_>], is_cxx: bool) -> Found {
     let mut walk = Walk {
@@ -68,24 +18,34 @@ pub fn find(tokens: &[Token<'_>], is_cxx: bool) -> Found {
         is_cxx,
         found: Found::default(),
         typedefs: HashSet::new(),
+        member_types: HashSet::new(),
     };
     walk.block(0, tokens.len(), &Scope::default());
+    overloads::name(&mut walk.found);
     walk.found
 }
 
 #[derive(Clone, Default)]
-struct Scope {
-    path: Vec<String>,
-    is_class: bool,
+pub(super) struct Scope {
+    pub path: Vec<String>,
+    /// How many of those are namespaces. The rest are classes.
+    pub namespaces: usize,
+    /// The index of the class that it is the body of.
+    pub class: Option<usize>,
+    pub access: Access,
+    /// What the namespace says of exporting its declarations.
+    pub visibility: Option<Export>,
+    /// The same, or what the class says instead.
+    pub export: Option<Export>,
     /// Whether it is a namespace without a name, or lies in one.
-    is_internal: bool,
+    pub is_internal: bool,
     /// Whether it is the one declaration after an `extern "C"`.
-    is_extern: bool,
-    depth: usize,
+    pub is_extern: bool,
+    pub depth: usize,
 }
 
 impl Scope {
-    fn inner(&self, names: impl Iterator<Item = String>) -> Self {
+    pub fn inner(&self, names: impl IntoIterator<Item = String>) -> Self {
         Self {
             path: self.path.iter().cloned().chain(names).collect(),
             is_extern: false,
@@ -94,52 +54,56 @@ impl Scope {
         }
     }
 
-    fn name(&self, own: &str) -> String {
-        self.path
-            .iter()
-            .map(String::as_str)
-            .chain([own])
-            .collect::<Vec<_>>()
-            .join("::")
+    pub fn name(&self, own: &str) -> String {
+        self.inner([own.to_owned()]).path.join("::")
     }
 }
 
-struct Walk<'t, 'a> {
-    tokens: &'t [Token<'a>],
+pub(super) struct Walk<'t, 'a> {
+    pub tokens: &'t [Token<'a>],
     is_cxx: bool,
-    found: Found,
-    typedefs: HashSet<&'a str>,
+    pub found: Found,
+    pub typedefs: HashSet<&'a str>,
+    /// The types that classes declare, with their scopes.
+    pub member_types: HashSet<String>,
 }
 
 impl<'a> Walk<'_, 'a> {
-    fn text(&self, index: usize) -> &'a str {
+    pub fn text(&self, index: usize) -> &'a str {
         self.tokens.get(index).map_or("", |token| token.text)
     }
 
-    fn words(&self, start: usize, end: usize) -> impl Iterator<Item = String> {
-        let words = self.tokens[start..end]
-            .iter()
-            .filter(|token| token.is_word());
-        words.map(|token| token.text.to_owned())
-    }
-
-    fn block(&mut self, mut at: usize, end: usize, scope: &Scope) {
+    pub fn block(&mut self, mut at: usize, end: usize, scope: &Scope) {
+        let mut scope = scope.clone();
         while at < end && scope.depth <= limits::NESTING {
-            at = self.item(at, end, scope);
+            let is_label = scope.class.is_some() && self.text(at + 1) == ":";
+            at = match Access::parse(self.text(at)).filter(|_| is_label) {
+                Some(access) => {
+                    scope.access = access;
+                    self.found.scaffolding.extend([at, at + 1]);
+                    at + 2
+                }
+                None => self.item(at, end, &scope),
+            };
         }
     }
 
     /// Reads what begins at `at`, and returns where the next thing begins.
     fn item(&mut self, at: usize, end: usize, scope: &Scope) -> usize {
         match (self.text(at), self.text(at + 1)) {
+            // One after a member function's body is as good as none.
+            (";", _) if scope.class.is_some() => {
+                self.found.scaffolding.insert(at);
+                at + 1
+            }
             (";" | "}" | "__extension__", _) => at + 1,
-            ("public" | "protected" | "private", ":") if scope.is_class => at + 2,
             ("{", _) if !self.is_cxx => self.old_style_body(at),
-            ("inline", "namespace") if self.is_cxx => at + 1,
-            ("namespace", _) if self.is_cxx => self.namespace(at, end, scope),
+            ("inline", "namespace") | ("namespace", _) if self.is_cxx => {
+                self.namespace(at, end, scope)
+            }
             ("extern", linkage) if linkage.starts_with('"') && self.text(at + 2) == "{" => {
                 let close = closing(self.tokens, at + 2);
-                self.block(at + 3, close, &scope.inner(std::iter::empty()));
+                self.block(at + 3, close, &scope.inner([]));
                 close + 1
             }
             ("extern", linkage) if linkage.starts_with('"') => self.item(
@@ -159,7 +123,8 @@ impl<'a> Walk<'_, 'a> {
                 let last = (at..end)
                     .find(|&index| (self.text(index), self.text(index + 1)) == ("@", "end"));
                 let after = last.map_or(end, |last| last + 2);
-                self.add_item(at..after, after, scope)
+                self.add_item(at..after, after, scope).opaque = Some(self.text(at + 2).into());
+                after
             }
             _ => self.declaration(at, end, scope),
         }
@@ -191,23 +156,6 @@ impl<'a> Walk<'_, 'a> {
         after
     }
 
-    fn namespace(&mut self, at: usize, end: usize, scope: &Scope) -> usize {
-        let start = after_attributes(self.tokens, at + 1).min(end);
-        let is_name = |index: usize| {
-            after_attribute(self.tokens, index).is_none() && !matches!(self.text(index), "{" | ";")
-        };
-        let names_end = (start..end).find(|&index| !is_name(index)).unwrap_or(end);
-        let open = after_attributes(self.tokens, names_end);
-        if self.text(open) != "{" {
-            return open + 1;
-        }
-        let mut inner = scope.inner(self.words(start, names_end).filter(|word| word != "inline"));
-        inner.is_internal |= start == names_end;
-        let close = closing(self.tokens, open);
-        self.block(open + 1, close, &inner);
-        close + 1
-    }
-
     /// Where a declaration's semicolon or a function's body is.
     fn end_of(&self, mut at: usize, end: usize) -> usize {
         let (mut has_value, mut may_have_value) = (false, true);
@@ -231,167 +179,127 @@ impl<'a> Walk<'_, 'a> {
         at.min(end)
     }
 
-    fn declaration(&mut self, start: usize, end: usize, scope: &Scope) -> usize {
+    /// That, and where the next thing begins.
+    pub fn ends_of(&self, start: usize, end: usize) -> (usize, usize) {
         let stop = self.end_of(start, end);
-        let has = |word: &str| self.is_cxx && (start..stop).any(|at| self.text(at) == word);
+        match self.text(stop) {
+            "{" => (stop, closing(self.tokens, stop) + 1),
+            _ => (stop, stop + 1),
+        }
+    }
+
+    fn declaration(&mut self, start: usize, end: usize, scope: &Scope) -> usize {
+        if let Some(after) = self
+            .is_cxx
+            .then(|| self.cxx_declaration(start, end, scope))
+            .flatten()
+        {
+            return after;
+        }
+        let (stop, after) = self.ends_of(start, end);
+        let is_tag_alone = is_tag(self.text(start), self.is_cxx)
+            && after_attributes(self.tokens, tagged(self.tokens, start, self.is_cxx).end) >= stop;
+        let mut has_own_text = scope.class.is_none();
         match self.text(start) {
             "@" | "__asm" | "__asm__" => {}
             "_Static_assert" | "static_assert" | "asm"
                 if matches!(self.text(start + 1), "(" | "volatile") => {}
             "friend" if self.is_cxx => {}
-            "template" if self.is_cxx => self.template(start, stop, scope),
-            "extern" if self.is_cxx && self.text(start + 1) == "template" => {}
-            "using" if self.is_cxx => {
-                if self.text(after_attributes(self.tokens, start + 2)) == "=" {
-                    self.mention(Role::NestedType, start + 1, scope);
+            "using" if self.is_cxx => match self.text(after_attributes(self.tokens, start + 2)) {
+                "=" => {
+                    self.member_types.insert(scope.name(self.text(start + 1)));
+                    self.mention(Role::NestedType, start + 1, scope).item = Some(start);
+                    has_own_text = true;
                 }
-            }
-            _ if has("operator") && !(start..stop).any(|at| self.text(at) == "{") => {
-                self.found
-                    .uncovered
-                    .push((Uncovered::Operators, scope.name("operator"), start));
-            }
+                _ => self
+                    .found
+                    .usings
+                    .extend(scope.class.map(|_| (start, scope.access))),
+            },
             _ => {
-                self.nested_types(start, stop, scope);
-                self.declarators(start, stop, scope);
+                if self.is_cxx {
+                    self.nested_types(start, stop, scope);
+                }
+                // A struct or union without a name holds data members.
+                let is_type = is_tag_alone
+                    && (self.text(start) == "enum"
+                        || tagged(self.tokens, start, true).name.is_some());
+                has_own_text |= self.declarators(start, stop, scope) || is_type;
             }
         }
         self.found.extents.push(start..stop);
-        let after = match self.text(stop) {
-            "{" => closing(self.tokens, stop) + 1,
-            _ => stop + 1,
-        };
-        self.add_item(start..after, stop, scope)
-    }
-
-    /// Returns where the next thing begins.
-    fn add_item(&mut self, range: std::ops::Range<usize>, head_end: usize, scope: &Scope) -> usize {
-        let after = range.end;
-        if !scope.is_class {
-            self.found.items.push(Item {
-                scope: scope.path.clone(),
-                range,
-                head_end,
-            });
+        if has_own_text {
+            self.add_item(start..after, stop, scope);
         }
         after
     }
 
-    fn template(&mut self, start: usize, stop: usize, scope: &Scope) {
-        let at = declarator::after_arguments(self.tokens, start + 1).min(stop);
-        let name = match self.text(at) {
-            "using" => Some(at + 1),
-            word if is_tag(word, true) => tagged(self.tokens, at, self.is_cxx)
-                .name
-                .map(|name| name.start),
-            _ => declarator::read(&self.tokens[at..stop], true, &self.typedefs)
-                .1
-                .first()
-                .map(|first| at + first.name),
+    pub fn add_item(&mut self, range: Range<usize>, head_end: usize, scope: &Scope) -> &mut Item {
+        let start = range.start;
+        let item = Item {
+            scope: scope.path.clone(),
+            range,
+            head_end,
+            opaque: None,
+            access: scope.access,
+            export: scope.export,
         };
-        let name = scope.name(name.map_or("template", |name| self.text(name)));
+        match scope.class {
+            Some(_) => self
+                .found
+                .members
+                .entry(start)
+                .insert_entry(item)
+                .into_mut(),
+            None => self.found.items.push_mut(item),
+        }
+    }
+
+    pub fn mention(&mut self, role: Role, token: usize, scope: &Scope) -> &mut Declared {
+        let name = self.tokens.get(token).filter(|name| name.is_word());
+        let path = scope.inner(name.map(|name| name.text.to_owned())).path;
         self.found
-            .uncovered
-            .push((Uncovered::Templates, name, start));
+            .declared
+            .push_mut(Declared::new(role, path, token))
     }
 
-    fn mention(&mut self, role: Role, token: usize, scope: &Scope) {
-        let path = scope.inner(self.words(token, token + 1)).path;
-        self.found.declared.push(Declared {
-            role,
-            path,
-            token,
-            specifiers: Specifiers::default(),
-            is_function: false,
-            is_array: false,
-            has_value: false,
-            label: None,
-            prototype: String::new(),
-        });
-    }
-
-    /// Goes into a class that the declaration defines, or notes an enum that it defines in one.
-    fn nested_types(&mut self, start: usize, stop: usize, scope: &Scope) {
-        let Some(keyword) = (start..stop).find(|&at| self.is_cxx && is_tag(self.text(at), true))
-        else {
-            return;
-        };
-        let tagged = tagged(self.tokens, keyword, true);
-        let Some((open, close)) = tagged.body else {
-            return;
-        };
-        match (self.text(keyword), tagged.name) {
-            ("enum", _) if !scope.is_class => {}
-            ("enum", Some(name)) => self.mention(Role::NestedType, name.start, scope),
-            ("enum", None) if close > open + 1 => {
-                self.mention(Role::NestedEnumerator, open + 1, scope)
-            }
-            (_, Some(name)) => {
-                let inner = Scope {
-                    is_class: true,
-                    ..scope.inner(self.words(name.start, name.end))
-                };
-                self.block(open + 1, close, &inner);
-            }
-            (_, None) => {}
-        }
-    }
-
-    fn declarators(&mut self, start: usize, stop: usize, scope: &Scope) {
-        let tokens = &self.tokens[start..stop];
-        if self.is_cxx && tokens.last().is_some_and(|last| last.text == "delete") {
-            return;
-        }
+    /// Says whether it declares anything but data members.
+    fn declarators(&mut self, start: usize, stop: usize, scope: &Scope) -> bool {
+        let (tokens, before) = (&self.tokens[start..stop], self.found.declared.len());
         let (mut specifiers, declarators) = declarator::read(tokens, self.is_cxx, &self.typedefs);
+        let is_member = scope.class.is_some();
         specifiers.is_extern |= scope.is_extern;
-        specifiers.is_static |= scope.is_internal && !scope.is_class;
+        specifiers.is_static |= scope.is_internal && !is_member;
         let has_body = tokens.iter().any(|token| token.text == "{");
         let has_value = tokens.iter().any(|token| token.text == "=") || self.text(stop) == "{";
-        let is_constructor = |name: &String| {
-            tokens
-                .windows(2)
-                .any(|pair| pair[0].text == name && pair[1].text == "(")
-        };
-        if let Some(class) = scope
-            .path
-            .last()
-            .filter(|class| scope.is_class && !has_body && !has_value && is_constructor(class))
-        {
-            return self
-                .found
-                .uncovered
-                .push((Uncovered::Methods, scope.name(class), start));
-        }
         for declarator in declarators {
-            let token = start + declarator.name;
+            let (token, mut specifiers) = (start + declarator.name, specifiers);
             if specifiers.is_typedef && scope.path.is_empty() {
                 self.typedefs.insert(self.text(token));
             }
-            let role = match (specifiers.is_typedef, scope.is_class) {
+            let role = match (specifiers.is_typedef, is_member) {
                 (true, true) => Role::NestedType,
                 (true, false) => Role::Typedef,
                 (false, false) => Role::Object,
-                _ if specifiers.is_static
-                    && specifiers.is_const
-                    && has_value
-                    && !declarator.is_function =>
-                {
-                    Role::ClassConstant
-                }
-                _ if specifiers.is_static || declarator.is_function => {
-                    self.found.uncovered.push((
-                        Uncovered::Methods,
-                        scope.name(self.text(token)),
-                        token,
-                    ));
+                // It shares its declaration with another.
+                _ if declarator.is_function => {
+                    let name = scope.name(self.text(token));
+                    self.found.uncovered.push((Uncovered::Methods, name, token));
                     continue;
                 }
-                _ => continue,
+                _ if !specifiers.is_static => continue,
+                _ if specifiers.is_const && has_value => Role::ClassConstant,
+                _ => {
+                    (specifiers.is_static, specifiers.is_extern) = (scope.is_internal, true);
+                    Role::Object
+                }
             };
-            self.found.declared.push(Declared {
-                role,
-                path: scope.inner(self.words(token, token + 1)).path,
-                token,
+            if role == Role::NestedType {
+                self.member_types.insert(scope.name(self.text(token)));
+            }
+            let declared = self.mention(role, token, scope);
+            *declared = Declared {
+                item: Some(start),
                 specifiers,
                 is_function: declarator.is_function,
                 is_array: declarator.is_array,
@@ -402,8 +310,10 @@ impl<'a> Walk<'_, 'a> {
                 } else {
                     declarator::prototype(tokens)
                 },
-            });
+                ..declared.clone()
+            };
         }
+        self.found.declared.len() > before
     }
 }
 
@@ -461,16 +371,56 @@ mod tests {
             template <class T = int> struct S { void hidden(); }; inline void C::method() {} bool operator==(C, C); ::T last; }";
         assert_eq!(
             names(code, true),
-            "f a::b::g a::b::K a::b::L a::b::C::E a::b::C::Y a::b::C::N a::b::last"
+            "f a::b::g a::b::K a::b::L a::b::C::C() a::b::C::E a::b::C::Y a::b::C::method() a::b::C::N \
+             a::b::C::method() a::b::operator==(C, C) a::b::last"
         );
+    }
+
+    #[test]
+    fn each_overload_has_a_name_of_its_own() {
+        for (code, declared) in [
+            (
+                "void f(double) = delete; void f(int n = g<1, 2>(3)); void f(std::map<a, b> &m, ...); void f(int);",
+                "f(double) f f(std::map<a, b> &, ...) f",
+            ),
+            (
+                "struct C { explicit C(int a) try : m{a}, n(2) {} catch (...) {} virtual ~C(void) = 0; };",
+                "C::C(int) C::~C()",
+            ),
+            (
+                "struct C { int (max)() const; void (*hook)(int); void (*get(int))(char); T (C::*pm)(); };",
+                "C::max() const C::get(int)",
+            ),
+            (
+                "struct C { operator std::pair<a, b>() &&; bool operator<(C) const; void operator()(); void *operator new[](size_t); };",
+                "C::operator std::pair<a, b>() && C::operator<(C) const C::operator()() C::operator new[](size_t)",
+            ),
+            (
+                "struct C { friend void swap(C &a, C &b); friend void D::f(); friend class D; static int n; auto g() -> m<a, b>; };",
+                "swap(C &, C &) C::n C::g()",
+            ),
+            (
+                "struct C { void f(K); void f(int); }; inline void C::f(const int) {} inline void C::f(C::K) {}",
+                "C::f(K) C::f(int) C::f(int) C::f(K)",
+            ),
+            (
+                "template <> struct H<int> { int f(); }; extern template void g<int>(int); const S s(\"a\"), t(1);",
+                "H<int>::f() g<int>(int) s t",
+            ),
+        ] {
+            assert_eq!(names(code, true), declared, "{code}");
+        }
     }
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 4000, ..crate::support::property::seeded() })]
 
         #[test]
-        fn any_tokens_give_only_words(code in r#"((struct|enum|namespace|template|using|extern|"C"|asm|a|int|__attribute__|[(){}<>\[\];:,=*@]) ){0,12}"#, is_cxx: bool) {
-            prop_assert!(names(&code, is_cxx).chars().all(|c| c.is_alphabetic() || "_: ".contains(c)));
+        fn any_tokens_give_only_words(code in r#"((struct|enum|namespace|template|using|extern|"C"|asm|operator|friend|~|a|a|int|__attribute__|[(){}<>\[\];:,=*@]) ){0,12}"#, is_cxx: bool) {
+            let tokens = lex::tokens(&code);
+            for one in super::find(&tokens, is_cxx).declared.iter().filter(|one| one.overload.is_none() && !one.name().contains('<')) {
+                prop_assert!(one.name().chars().all(|c| c.is_alphabetic() || "_: ".contains(c)));
+            }
         }
     }
 }

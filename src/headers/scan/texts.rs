@@ -5,14 +5,18 @@
 
 use std::ops::Range;
 
-use super::declarator::{self, after_attribute, after_attributes, is_tag, tagged};
+use indexmap::IndexMap;
+
+use super::declarator::{self, after_attributes, is_tag, tagged};
+use super::found::{Declared, Found, Item, Role};
+use super::head;
 use super::print::print;
-use super::scopes::{Declared, Found, Item, Role};
+use crate::model::class::Access;
 use crate::model::fact::Entity;
 use crate::model::property::Export;
 use crate::model::types::{Tag, TypeName};
 use crate::support::lex::{self, Token, closing};
-use crate::support::limits;
+use crate::support::{grouping, limits};
 
 /// One declaration of something.
 pub struct Text {
@@ -24,6 +28,7 @@ pub struct Text {
     /// Whether it is only `struct s;`.
     pub is_forward: bool,
     pub export: Option<Export>,
+    pub access: Access,
 }
 
 /// The spelling of a body that another declaration has.
@@ -31,14 +36,19 @@ const ELIDED: [&str; 3] = ["{", "...", "}"];
 
 /// `tokens` and `found` were read from `code`.
 pub fn of(code: &str, tokens: &[Token<'_>], found: &Found, is_cxx: bool) -> Vec<Text> {
+    let by_item = found
+        .declared
+        .iter()
+        .filter_map(|one| Some((one.item?, one)));
     let mut cutter = Cutter {
         code,
         tokens,
         is_cxx,
+        found,
+        declared: &grouping::by_key(by_item),
+        item: None,
         texts: Vec::new(),
     };
-    let mut declared = found.declared.iter().peekable();
-    let mut uncovered = found.uncovered.iter().peekable();
     let mut end = 0;
     for item in &found.items {
         // Before it may stand the brace of a namespace, and then its own `extern "C"`.
@@ -47,19 +57,7 @@ pub fn of(code: &str, tokens: &[Token<'_>], found: &Found, is_cxx: bool) -> Vec<
         let start = last.map_or(end.min(item.range.start), |last| last + 1);
         cutter.add_unnamed(end..start);
         end = item.range.end.min(tokens.len());
-
-        let own = std::iter::from_fn(|| declared.next_if(|next| next.token < end));
-        let own = Vec::from_iter(own.filter(|one| one.path.len() == item.scope.len() + 1));
-        let names = std::iter::from_fn(|| uncovered.next_if(|(.., token)| *token < end));
-        let names = Vec::from_iter(names.filter(|(.., token)| *token == item.range.start));
-        match names.first() {
-            Some((_, name, _)) => cutter.add(
-                Some(Entity::Symbol(name.as_str().into())),
-                &tokens[start..end],
-                start,
-            ),
-            None => cutter.item(item, start..end, &own),
-        }
+        cutter.declaration(item, start..end, 0);
     }
     cutter.add_unnamed(end..tokens.len());
     cutter.texts
@@ -69,6 +67,11 @@ struct Cutter<'t, 'a> {
     code: &'a str,
     tokens: &'t [Token<'a>],
     is_cxx: bool,
+    found: &'t Found,
+    /// By the first token of their item.
+    declared: &'t IndexMap<usize, Vec<&'t Declared>>,
+    /// The one that is being cut.
+    item: Option<&'t Item>,
     texts: Vec<Text>,
 }
 
@@ -80,34 +83,7 @@ fn made(text: &'static str) -> Token<'static> {
     }
 }
 
-/// The visibility or DLL attribute of a declaration itself, and not of its parameters.
-fn export(tokens: &[Token<'_>]) -> Option<Export> {
-    let mut at = 0;
-    while at < tokens.len() {
-        let Some(end) = after_attribute(tokens, at) else {
-            at = if tokens[at].text == "{" {
-                closing(tokens, at)
-            } else {
-                at
-            } + 1;
-            continue;
-        };
-        for (index, token) in tokens[..end].iter().enumerate().skip(at) {
-            let word = match token.text.trim_matches('_') {
-                "visibility" => tokens
-                    .get(index + 2)
-                    .map_or("", |one| one.text.trim_matches('"')),
-                word @ ("dllexport" | "dllimport") => word,
-                _ => continue,
-            };
-            return Export::parse(word);
-        }
-        at = end;
-    }
-    None
-}
-
-impl<'a> Cutter<'_, 'a> {
+impl<'t, 'a> Cutter<'t, 'a> {
     fn add(&mut self, entity: Option<Entity>, tokens: &[Token<'a>], token: usize) {
         // A list may end in a comma or not.
         let mut kept: Vec<Token<'a>> = Vec::new();
@@ -115,12 +91,20 @@ impl<'a> Cutter<'_, 'a> {
             kept.pop_if(|last| last.text == "," && token.text == "}");
             kept.push(token);
         }
+        let text = match self
+            .item
+            .filter(|item| entity.is_none() && !item.scope.is_empty())
+        {
+            Some(item) => format!("namespace {} {{ {} }}", item.scope.join("::"), print(&kept)),
+            None => print(&kept),
+        };
         self.texts.push(Text {
             entity,
-            text: print(&kept),
+            text,
             token,
             is_forward: false,
-            export: export(tokens),
+            export: declarator::export(tokens).or_else(|| self.item?.export),
+            access: self.item.map(|item| item.access).unwrap_or_default(),
         });
     }
 
@@ -130,33 +114,68 @@ impl<'a> Cutter<'_, 'a> {
         let mut start = range.start;
         for at in range.clone() {
             if at + 1 == range.end || matches!(tokens[at].text, "{" | "}" | ";") {
-                self.add(None, &tokens[start..=at], start);
+                let kept = (start..=at).filter(|at| !self.found.scaffolding.contains(at));
+                let kept = Vec::from_iter(kept.map(|at| tokens[at]));
+                if !kept.is_empty() {
+                    self.add(None, &kept, start);
+                }
                 start = at + 1;
             }
         }
     }
 
-    fn item(&mut self, item: &Item, range: Range<usize>, declared: &[&Declared]) {
+    /// `depth` counts the classes around it.
+    fn declaration(&mut self, item: &'t Item, range: Range<usize>, depth: usize) {
+        let outer = self.item.replace(item);
+        let declared = self
+            .declared
+            .get(&item.range.start)
+            .map_or(&[][..], Vec::as_slice);
+        let function = declared.first().filter(|first| first.overload.is_some());
+        let whole = function.map(|one| (one.name(), one.token));
+        match whole.or(item.opaque.clone().map(|name| (name, range.start))) {
+            Some((name, token)) => self.add(
+                Some(Entity::Symbol(name.into())),
+                &self.tokens[range],
+                token,
+            ),
+            None => self.declarators(item, range, declared, depth),
+        }
+        self.item = outer;
+    }
+
+    fn declarators(
+        &mut self,
+        item: &Item,
+        range: Range<usize>,
+        declared: &[&Declared],
+        depth: usize,
+    ) {
         let scope: String = item.scope.iter().map(|name| format!("{name}::")).collect();
         let head = range.start..item.head_end.min(range.end);
         let Some(first) = declared.first() else {
-            return self.bare(range, head.end, &scope);
+            return self.bare(range, head.end, &scope, depth);
         };
         let names = Vec::from_iter(declared.iter().map(|one| one.token));
         let declarators = declarator::ranges(self.tokens, head.clone(), &names, self.is_cxx);
         let is_plain = |own: &Range<usize>| own.start == first.token && !first.is_array;
         let names_its_enum = first.role == Role::Typedef && is_plain(&declarators[0]);
-        let mut specifiers = self.cut(head.start..declarators[0].start, &scope, names_its_enum, 0);
+        let mut specifiers = self.cut(
+            head.start..declarators[0].start,
+            &scope,
+            names_its_enum,
+            depth,
+        );
         for (index, (one, own)) in declared.iter().zip(&declarators).enumerate() {
             let mut tokens = specifiers.clone();
-            tokens.extend(self.cut(own.clone(), &scope, false, 0));
+            tokens.extend(self.cut(own.clone(), &scope, false, depth));
             match index + 1 == declared.len() {
                 true => tokens.extend(&self.tokens[head.end..range.end]),
                 false => tokens.push(made(";")),
             }
             let name = one.name().into();
             let entity = match one.role {
-                Role::Object => Entity::Symbol(name),
+                Role::Object | Role::ClassConstant => Entity::Symbol(name),
                 _ => Entity::Type(TypeName::Plain(name)),
             };
             self.add(Some(entity), &tokens, one.token);
@@ -167,9 +186,9 @@ impl<'a> Cutter<'_, 'a> {
     }
 
     /// A declaration of no function, variable or typedef. Its body, if it has one, begins at `head_end`.
-    fn bare(&mut self, range: Range<usize>, head_end: usize, scope: &str) {
+    fn bare(&mut self, range: Range<usize>, head_end: usize, scope: &str, depth: usize) {
         let before = self.texts.len();
-        let mut rest = self.cut(range.start..head_end, scope, false, 0);
+        let mut rest = self.cut(range.start..head_end, scope, false, depth);
         let is_only_tag = rest.first().is_some_and(|first| {
             is_tag(first.text, self.is_cxx) && tagged(&rest, 0, self.is_cxx).end >= rest.len()
         });
@@ -192,10 +211,7 @@ impl<'a> Cutter<'_, 'a> {
         let tag = Tag::ALL
             .into_iter()
             .find(|tag| tag.keyword() == tokens[keyword].text);
-        let scoped = |name: &[Token<'_>]| {
-            let name: String = name.iter().map(|token| token.text).collect();
-            format!("{scope}{name}").into()
-        };
+        let scoped = |name: &[Token<'_>]| format!("{scope}{}", head::spelled(name)).into();
         match (found.name, found.body) {
             (Some(name), _) => {
                 let name = tokens.get(name).unwrap_or_default();
@@ -221,6 +237,20 @@ impl<'a> Cutter<'_, 'a> {
         let mut kept = Vec::new();
         let mut at = range.start;
         while at < range.end {
+            // At its own first token, a member is being cut already.
+            let is_other =
+                |member: &&Item| !self.item.is_some_and(|own| std::ptr::eq(own, *member));
+            if let Some(member) = self.found.members.get(&at).filter(is_other) {
+                let end = member.range.end.clamp(at + 1, range.end);
+                self.declaration(member, at..end, depth);
+                at = end;
+                continue;
+            } else if self.found.scaffolding.contains(&at) {
+                at += 1;
+                continue;
+            } else if let Some(access) = self.found.usings.get(&at) {
+                kept.extend([made(access.word()), made(":")]);
+            }
             let is_nested = is_tag(tokens[at].text, self.is_cxx) && depth < limits::NESTING;
             let found = is_nested.then(|| tagged(tokens, at, self.is_cxx));
             let Some((name, (open, close))) = found.and_then(|one| Some((one.name, one.body?)))
@@ -302,7 +332,8 @@ mod tests {
                 _ => format!("x{part}"),
             }).collect();
             let texts: Vec<Text> = texts(&code, is_cxx);
-            let printed: Vec<Token<'_>> = texts.iter().flat_map(|one| lex::tokens(&one.text)).collect();
+            let names: Vec<String> = texts.iter().filter_map(|one| Some(one.entity?.to_string())).collect();
+            let printed: Vec<Token<'_>> = texts.iter().map(|one| &one.text).chain(&names).flat_map(|text| lex::tokens(text)).collect();
             for one in &texts {
                 prop_assert!(one.token < lex::tokens(&code).len());
                 parameters::anonymous(&one.text);

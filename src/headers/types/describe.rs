@@ -162,7 +162,9 @@ impl Walk<'_> {
                 );
             }
             dw::DW_TAG_base_type => types.scalar(node),
-            dw::DW_TAG_subroutine_type => Form::Function(self.function(id)?),
+            dw::DW_TAG_subroutine_type | dw::DW_TAG_subprogram => {
+                Form::Function(self.function(id)?)
+            }
             dw::DW_TAG_pointer_type | dw::DW_TAG_ptr_to_member_type => {
                 Form::Pointer(self.describe(node.of, false)?)
             }

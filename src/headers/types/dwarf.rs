@@ -12,6 +12,7 @@ use object::{
     RelocationTarget, elf,
 };
 
+use crate::model::class::Access;
 use crate::model::types::ByteOrder;
 
 type Slice<'a> = EndianSlice<'a, RunTimeEndian>;
@@ -42,8 +43,17 @@ pub struct Node {
     pub convention: Option<u64>,
     pub is_prototyped: bool,
     pub is_virtual: bool,
-    /// Whether its access is other than its parent's default.
-    pub has_access: bool,
+    pub is_deleted: bool,
+    /// `None` if it is its parent's default.
+    pub access: Option<Access>,
+    /// For a member function.
+    pub linkage_name: Option<Box<str>>,
+    /// For a virtual function, its index in a table. For a virtual base, where a table holds its offset.
+    pub slot: Option<u64>,
+    /// ` &` or ` &&`, for a member function that has one.
+    pub reference_qualifier: &'static str,
+    /// For a pointer to a member: the node of the class.
+    pub container: Option<usize>,
     pub is_declaration: bool,
     pub is_artificial: bool,
     pub is_vector: bool,
@@ -86,24 +96,26 @@ pub fn read(object: &[u8]) -> Result<Tree, Failure> {
     let mut entries = unit.entries();
     while let Some(entry) = entries.next_dfs()? {
         let number = |name: gimli::DwAt| entry.attr(name).and_then(gimli::Attribute::udata_value);
-        let name = entry
-            .attr_value(dw::DW_AT_name)
-            .map(|name| dwarf.attr_string(&unit, name))
-            .transpose()?;
+        let string = |name: gimli::DwAt| {
+            entry
+                .attr_value(name)
+                .map(|text| dwarf.attr_string(&unit, text))
+                .transpose()
+        };
+        let reference = |name: gimli::DwAt| match entry.attr_value(name) {
+            Some(AttributeValue::UnitRef(offset)) => Some(offset.0),
+            _ => None,
+        };
         ancestors.truncate(entry.depth() as usize);
         let index = tree.nodes.len();
         blocks.extend(entry.has_attr(dw::DW_AT_APPLE_block).then_some(index));
         by_offset.insert(entry.offset().0, index);
         tree.nodes.push(Node {
             tag: entry.tag(),
-            name: name
+            name: string(dw::DW_AT_name)?
                 .map(|name| tidy_name(&name.to_string_lossy()))
                 .filter(|name| !name.is_empty()),
-            of: if let Some(AttributeValue::UnitRef(offset)) = entry.attr_value(dw::DW_AT_type) {
-                Some(offset.0)
-            } else {
-                None
-            },
+            of: reference(dw::DW_AT_type),
             size: number(dw::DW_AT_byte_size),
             encoding: number(dw::DW_AT_encoding).map(|encoding| DwAte(encoding as u8)),
             count: number(dw::DW_AT_count).or(number(dw::DW_AT_upper_bound).map(count_to)),
@@ -119,7 +131,22 @@ pub fn read(object: &[u8]) -> Result<Tree, Failure> {
             convention: number(dw::DW_AT_calling_convention),
             is_prototyped: entry.has_attr(dw::DW_AT_prototyped),
             is_virtual: entry.has_attr(dw::DW_AT_virtuality),
-            has_access: entry.has_attr(dw::DW_AT_accessibility),
+            access: number(dw::DW_AT_accessibility).map(|code| match gimli::DwAccess(code as u8) {
+                dw::DW_ACCESS_private => Access::Private,
+                dw::DW_ACCESS_protected => Access::Protected,
+                _ => Access::Public,
+            }),
+            linkage_name: string(dw::DW_AT_linkage_name)?.map(|name| name.to_string_lossy().into()),
+            slot: slot(entry, unit.encoding()),
+            reference_qualifier: match [dw::DW_AT_reference, dw::DW_AT_rvalue_reference]
+                .map(|name| entry.has_attr(name))
+            {
+                [true, _] => " &",
+                [_, true] => " &&",
+                _ => "",
+            },
+            container: reference(dw::DW_AT_containing_type),
+            is_deleted: entry.has_attr(dw::DW_AT_deleted),
             is_declaration: entry.has_attr(dw::DW_AT_declaration),
             is_artificial: entry.has_attr(dw::DW_AT_artificial),
             is_vector: entry.has_attr(dw::DW_AT_GNU_vector),
@@ -133,6 +160,9 @@ pub fn read(object: &[u8]) -> Result<Tree, Failure> {
         ancestors.push(index);
     }
     for node in &mut tree.nodes {
+        node.container = node
+            .container
+            .and_then(|offset| by_offset.get(&offset).copied());
         node.of = node
             .of
             .map(|offset| by_offset.get(&offset).copied().ok_or("a type is missing"))
@@ -164,6 +194,21 @@ fn as_function(nodes: &mut [Node], block: usize) -> Option<()> {
 /// g++ gives the tag behind `va_list` a whole declaration for a name.
 fn tidy_name(name: &str) -> String {
     name.trim_start_matches("typedef __va_list_tag ").to_owned()
+}
+
+/// See [`Node::slot`]. It is the one constant in an expression.
+fn slot(
+    entry: &gimli::DebuggingInformationEntry<Slice<'_>>,
+    encoding: gimli::Encoding,
+) -> Option<u64> {
+    let location = entry
+        .attr(dw::DW_AT_vtable_elem_location)
+        .or(entry.attr(dw::DW_AT_data_member_location))?;
+    let mut operations = location.exprloc_value()?.operations(encoding);
+    std::iter::from_fn(|| operations.next().ok()?).find_map(|operation| match operation {
+        gimli::Operation::UnsignedConstant { value } => Some(value),
+        _ => None,
+    })
 }
 
 fn first_bit(

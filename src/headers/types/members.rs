@@ -1,15 +1,16 @@
 //! The members and bases of a struct, union or class.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use gimli::constants as dw;
 
 use super::dwarf::Node;
 use super::tree::{Id, Types, is_reference};
+use crate::model::class::Access;
 use crate::model::name::Name;
 use crate::model::types::MemberPath;
 use crate::model::value::Mask;
-use crate::support::limits;
+use crate::support::{grouping, limits};
 
 pub struct Member {
     /// What its facts call it.
@@ -20,6 +21,8 @@ pub struct Member {
     pub bases: Vec<Id>,
     pub of: Option<Id>,
     pub is_bitfield: bool,
+    /// The narrowest among its own and those of the members and bases that hold it.
+    pub visibility: Access,
     /// Where the debug information has it: its first bit, and how many it has.
     bits: (u64, u64),
 }
@@ -27,6 +30,11 @@ pub struct Member {
 pub struct Base {
     pub of: Id,
     pub is_virtual: bool,
+    pub access: Access,
+    /// In bits, by the debug information. It is 0 for a virtual one.
+    pub(super) offset: u64,
+    /// For a virtual one: where the class's table holds its offset.
+    pub entry: Option<u64>,
 }
 
 /// Where a walk through nested members has got to.
@@ -36,6 +44,7 @@ struct Position {
     bases: Vec<Id>,
     first_bit: u64,
     depth: usize,
+    access: Access,
 }
 
 /// The same path, with its first step under another name.
@@ -84,6 +93,7 @@ impl Types {
         for child in self.children(record).filter(|child| is_stored(child)) {
             let mut inside = at.clone();
             inside.depth += 1;
+            inside.access = at.access.max(self.access(child));
             inside.first_bit = at.first_bit.wrapping_add(child.first_bit.unwrap_or(0));
             let Some(name) = &child.name else {
                 let base = self
@@ -105,6 +115,7 @@ impl Types {
                 path,
                 access: path,
                 bases: at.bases.clone(),
+                visibility: inside.access,
                 of: child.of,
                 is_bitfield: child.bit_size.is_some() && is_integer,
                 bits: (inside.first_bit, child.bit_size.or(whole).unwrap_or(0)),
@@ -177,12 +188,45 @@ impl Types {
             Some(Base {
                 of: self.resolve(child.of).0?,
                 is_virtual: child.is_virtual,
+                access: self.access(child),
+                offset: child.first_bit.unwrap_or(0),
+                entry: child.slot.filter(|_| child.is_virtual),
             })
         };
         children
             .filter(|child| child.tag == dw::DW_TAG_inheritance)
             .filter_map(base)
             .collect()
+    }
+
+    /// Its direct and indirect bases, each before its own. Of those that it reaches again, only the direct ones are repeated.
+    pub(super) fn all_bases(&self, id: Id) -> Vec<Base> {
+        let (mut all, mut seen) = (Vec::new(), HashSet::new());
+        let mut pending = Vec::from_iter(self.bases(id).into_iter().rev());
+        while let Some(base) = pending.pop() {
+            if seen.insert(base.of) {
+                pending.extend(self.bases(base.of).into_iter().rev());
+            }
+            all.push(base);
+        }
+        all
+    }
+
+    pub fn virtual_bases(&self, id: Id) -> Vec<Id> {
+        let all = self.all_bases(id).into_iter();
+        grouping::distinct(all.filter(|base| base.is_virtual).map(|base| base.of))
+    }
+
+    /// Of a member or a base.
+    pub(super) fn access(&self, child: &Node) -> Access {
+        let is_in_class = child
+            .parent
+            .is_some_and(|parent| self.node(parent).tag == dw::DW_TAG_class_type);
+        child.access.unwrap_or(if is_in_class {
+            Access::Private
+        } else {
+            Access::Public
+        })
     }
 
     pub fn has_virtual_functions(&self, id: Id) -> bool {
@@ -203,7 +247,7 @@ impl Types {
             dw::DW_TAG_inheritance | dw::DW_TAG_subprogram => false,
             dw::DW_TAG_member if child.is_declaration => true,
             dw::DW_TAG_member => {
-                !child.has_access && !child.is_artificial && self.is_aggregate(child.of)
+                child.access.is_none() && !child.is_artificial && self.is_aggregate(child.of)
             }
             _ => true,
         };

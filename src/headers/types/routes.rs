@@ -59,7 +59,7 @@ impl Types {
     /// The result and the parameters, if it is a function's type.
     pub fn operands(&self, id: Id) -> Vec<Id> {
         let node = self.node(id);
-        if node.tag != dw::DW_TAG_subroutine_type {
+        if !matches!(node.tag, dw::DW_TAG_subroutine_type | dw::DW_TAG_subprogram) {
             return Vec::new();
         }
         node.of

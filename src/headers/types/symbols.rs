@@ -1,8 +1,10 @@
 //! Finds the linker's name for a function or variable among an object's symbols, and a static object's bytes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
-use object::{Architecture, BinaryFormat, Object, ObjectSection, ObjectSymbol, SymbolKind};
+use object::{
+    Architecture, BinaryFormat, Object, ObjectSection, ObjectSymbol, RelocationTarget, SymbolKind,
+};
 
 pub struct Symbols<'a> {
     file: object::File<'a>,
@@ -96,6 +98,89 @@ impl<'a> Symbols<'a> {
                 .find_map(|kind| self.exactly(&format!("{prefix}{kind}{name}")))
         };
         mangled.or_else(plain).or_else(sized)
+    }
+
+    /// What the linker calls a function for which the debug information has this name.
+    pub fn decorated(&self, name: &str) -> String {
+        match name.strip_prefix('\u{1}') {
+            Some(exact) => exact.into(),
+            None if name.starts_with('?') => name.into(),
+            None => format!("{}{name}", self.prefix),
+        }
+    }
+
+    /// For each of our functions and variables whose name has `mark` and a number: the symbol that it was written to refer to.
+    pub fn referred(&self, mark: &str) -> HashMap<usize, &'a str> {
+        let references = self.references();
+        let first = |name: &str| {
+            let all = references
+                .get(name)?
+                .iter()
+                .copied()
+                .filter(|other| !other.contains("abp_"));
+            let is_mangled = |other: &&str| {
+                other.starts_with('?') || other.trim_start_matches('_').starts_with('Z')
+            };
+            // A function may also need the likes of `memset`.
+            all.clone().find(is_mangled).or(all.clone().next_back())
+        };
+        let numbered = |name: &&str| {
+            let (_, rest) = name.split_once(mark)?;
+            let number = rest
+                .split(|c: char| !c.is_ascii_digit())
+                .next()?
+                .parse()
+                .ok()?;
+            // Microsoft's destructor for a class with virtual bases is the program's own, and calls the library's.
+            let symbol = first(name)?;
+            Some((
+                number,
+                first(symbol)
+                    .filter(|_| symbol.starts_with("??_D"))
+                    .unwrap_or(symbol),
+            ))
+        };
+        // Of a constructor's two forms, that for a base comes last and so holds.
+        let mut names = Vec::from_iter(references.keys());
+        names.sort();
+        names.into_iter().filter_map(numbered).collect()
+    }
+
+    /// For each global symbol that is defined here: those that its bytes refer to, in order.
+    fn references(&self) -> HashMap<&'a str, Vec<&'a str>> {
+        let mut starts: HashMap<object::SectionIndex, BTreeMap<u64, &'a str>> = HashMap::new();
+        for symbol in self.file.symbols().filter(|symbol| symbol.is_global()) {
+            // The address of a function in Thumb code is odd.
+            let is_thumb = self.file.architecture() == Architecture::Arm;
+            if let Some((section, name)) = symbol.section_index().zip(symbol.name().ok()) {
+                starts
+                    .entry(section)
+                    .or_default()
+                    .insert(symbol.address() & !u64::from(is_thumb), name);
+            }
+        }
+        let mut references: HashMap<&'a str, Vec<&'a str>> = HashMap::new();
+        for section in self.file.sections() {
+            let Some(starts) = starts.get(&section.index()) else {
+                continue;
+            };
+            let mut relocations = Vec::from_iter(section.relocations());
+            relocations.sort_by_key(|(offset, _)| *offset);
+            for (offset, relocation) in relocations {
+                if let RelocationTarget::Symbol(index) = relocation.target()
+                    && let Some((_, user)) = starts.range(..=section.address() + offset).next_back()
+                    && let Ok(used) = self.file.symbol_by_index(index)
+                    && let (Ok(name), false) =
+                        (used.name(), used.is_local() && !used.is_undefined())
+                {
+                    references
+                        .entry(user)
+                        .or_default()
+                        .push(name.trim_start_matches("__imp_"));
+                }
+            }
+        }
+        references
     }
 
     /// The first `size` bytes of an object that is defined here, if the file holds them.

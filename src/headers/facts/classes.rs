@@ -1,0 +1,165 @@
+//! The facts that a C++ class has beyond its layout: its virtual tables and bases, how it travels, and what code may do with it.
+
+use std::collections::HashMap;
+
+use super::choose::Subject;
+use super::recipe::{Planned, Recipe};
+use super::types::{Facts, class_name};
+use crate::headers::read::questions::Questions;
+use crate::headers::types::vtables::TableReader;
+use crate::headers::types::{Id, Method, Style, Types};
+use crate::model::class::{Access, Operation, Travel, Word, Words};
+use crate::model::fact::{Aspect, Entity, Piece};
+use crate::model::gap::Uncovered;
+use crate::model::types::Tag;
+use crate::model::value::{Meaning, Value};
+
+/// The subjects that are classes, other than the standard library's, each with its own node.
+pub fn among<'s>(types: &Types, subjects: &'s [Subject]) -> Vec<(&'s Subject, Id)> {
+    let class = |subject: &'s Subject| {
+        let id = types.resolve(Some(subject.id)).0?;
+        let is_record =
+            matches!(types.tag(id), Some(Tag::Struct | Tag::Union)) && types.is_complete(id);
+        (is_record
+            && !types.is_standard(id)
+            && subject.name.is_some()
+            && subject.name == class_name(types, id))
+        .then_some((subject, id))
+    };
+    subjects
+        .iter()
+        .filter(|_| types.is_cxx)
+        .filter_map(class)
+        .collect()
+}
+
+/// `lowered` says how each class is passed and returned under Microsoft's ABI, and is `None` under Itanium's.
+pub fn plan(
+    questions: &mut Questions<'_>,
+    classes: &[(&Subject, Id)],
+    lowered: Option<&HashMap<Id, [Travel; 2]>>,
+    planned: &mut Vec<Planned>,
+) {
+    let types = questions.types;
+    let mut tables = TableReader::new(types, lowered.is_some());
+    for &(subject, class) in classes {
+        let Some(name) = subject.name else { continue };
+        let facts = &mut Facts {
+            entity: Entity::Type(name),
+            origin: subject.origin,
+            planned,
+        };
+        plan_tables(types, &mut tables, class, facts);
+        plan_bases(questions, subject, class, facts);
+        for (index, aspect) in [Aspect::Passed, Aspect::Returned].into_iter().enumerate() {
+            let told = lowered.map_or(types.travel(class), |all| Some(all.get(&class)?[index]));
+            match told {
+                Some(travel) => facts.add(
+                    aspect,
+                    Piece::Whole,
+                    Recipe::Known(Value::plain(travel.word())),
+                ),
+                None if lowered.is_some() => {}
+                None => {
+                    let query = questions
+                        .number(format!("abp_calls<{} >::abp_by_address", subject.spelling));
+                    facts.add(
+                        aspect,
+                        Piece::Whole,
+                        Recipe::Any(vec![Recipe::Travel(query)], Uncovered::Classes),
+                    );
+                }
+            }
+        }
+        let query = questions.number(format!("abp_traits<{} >::abp_operations", subject.spelling));
+        let operations = Recipe::Operations(query, private_operations(types, class));
+        facts.add(
+            Aspect::Allows,
+            Piece::Whole,
+            Recipe::Any(vec![operations], Uncovered::Classes),
+        );
+    }
+}
+
+fn plan_tables(types: &Types, reader: &mut TableReader<'_>, class: Id, facts: &mut Facts<'_>) {
+    let tables = match reader.tables(class) {
+        Ok(tables) => tables,
+        Err(reason) => {
+            return facts.add(Aspect::Slot, Piece::Slot(None, 0), Recipe::Skipped(reason));
+        }
+    };
+    let others = tables
+        .others
+        .iter()
+        .filter_map(|(base, table)| Some((Some(class_name(types, *base)?), table)));
+    for (base, table) in [(None, &tables.own)].into_iter().chain(others) {
+        for (index, slot) in table.iter().enumerate() {
+            facts.add(
+                Aspect::Slot,
+                Piece::Slot(base, index),
+                Recipe::Known(Value::plain(&slot.text)),
+            );
+        }
+    }
+}
+
+fn plan_bases(questions: &mut Questions<'_>, subject: &Subject, class: Id, facts: &mut Facts<'_>) {
+    let types = questions.types;
+    for base in types.bases(class) {
+        let Some(piece) = class_name(types, base.of).map(Piece::Base) else {
+            continue;
+        };
+        if base.access != Access::Public {
+            facts.add(
+                Aspect::Inheritance,
+                piece,
+                Recipe::Known(Value::plain(base.access.word())),
+            );
+        }
+        if let Some(entry) = base.entry {
+            facts.add(Aspect::VirtualEntry, piece, Meaning::Integer(entry.into()));
+        }
+    }
+    for base in types.virtual_bases(class) {
+        let Some(piece) = class_name(types, base).map(Piece::Base) else {
+            continue;
+        };
+        let object = format!("&abp_one<{} >::abp_object", subject.spelling);
+        let offset = format!(
+            "(abp_u64)((char *)({} *){object} - (char *){object})",
+            types.in_cxx(Some(base), Style::Code)
+        );
+        let query = questions.number(format!("__builtin_constant_p({offset}) ? {offset} : ~0ull"));
+        facts.add(Aspect::VirtualOffset, piece, Recipe::IfConstant(query));
+    }
+}
+
+/// Those whose function is private. The compiler would allow them, since it is told to ignore access.
+fn private_operations(types: &Types, class: Id) -> Words<Operation> {
+    let operation = |method: &Method<'_>| {
+        let parameters = types.parameter_list(method.id, Style::Exact);
+        let own = types.qualified(class)?;
+        let (is_copy, is_move) = (
+            parameters == format!("(const {own} &)"),
+            parameters == format!("({own} &&)"),
+        );
+        Some(match method.is_constructor {
+            true if parameters == "()" => Operation::DefaultConstruct,
+            true if is_copy => Operation::Copy,
+            true if is_move => Operation::Move,
+            false if is_copy && method.name == "operator=" => Operation::Assign,
+            _ => return None,
+        })
+    };
+    let mut private = Words::default();
+    for method in types
+        .methods(class)
+        .iter()
+        .filter(|method| method.access == Access::Private)
+    {
+        operation(method)
+            .into_iter()
+            .for_each(|one| private.set(one, true));
+    }
+    private
+}

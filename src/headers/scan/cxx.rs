@@ -1,0 +1,402 @@
+//! The steps of the walk that only C++ needs: namespaces, classes, templates and functions.
+
+use std::ops::Range;
+
+use super::declarator::{
+    self, Specifiers, after_arguments, after_attribute, after_attributes, is_tag, tagged,
+};
+use super::found::{Class, Declared, Overload, Role, Site};
+use super::head::{self, Head};
+use super::scopes::{Scope, Walk};
+use crate::model::class::{Access, Specifier, Words};
+use crate::model::gap::Uncovered;
+use crate::model::property::Export;
+use crate::support::lex::{self, Token, closing};
+
+/// They say nothing of a function's type, and not all of them may stand on a declaration without a body.
+const NOT_COPIED: [&str; 9] = [
+    "static",
+    "friend",
+    "inline",
+    "__inline",
+    "__inline__",
+    "__forceinline",
+    "constexpr",
+    "consteval",
+    "template",
+];
+
+impl<'a> Walk<'_, 'a> {
+    /// `at` is the keyword, or the `inline` before it.
+    pub(super) fn namespace(&mut self, at: usize, end: usize, scope: &Scope) -> usize {
+        let keyword = at + usize::from(self.text(at) == "inline");
+        let start = after_attributes(self.tokens, keyword + 1).min(end);
+        let is_name = |index: usize| {
+            after_attribute(self.tokens, index).is_none() && !matches!(self.text(index), "{" | ";")
+        };
+        let names_end = (start..end).find(|&index| !is_name(index)).unwrap_or(end);
+        let open = after_attributes(self.tokens, names_end);
+        if self.text(open) != "{" {
+            return open + 1;
+        }
+        let mut inner = scope.inner([]);
+        for name in (start..names_end)
+            .filter(|&name| self.tokens[name].is_word() && self.tokens[name].text != "inline")
+        {
+            if self.text(name - 1) == "inline" || (name == start && keyword > at) {
+                self.found
+                    .inline_namespaces
+                    .push((inner.path.clone(), name));
+            }
+            inner.path.push(self.text(name).to_owned());
+        }
+        inner.namespaces = inner.path.len();
+        inner.is_internal |= start == names_end;
+        inner.visibility = declarator::export(&self.tokens[keyword..open]).or(scope.visibility);
+        inner.export = inner.visibility;
+        let (close, before) = (closing(self.tokens, open), self.found.items.len());
+        self.block(open + 1, close, &inner);
+        // The names of what it holds have its own.
+        if start < names_end && self.found.items.len() > before && self.text(close) == "}" {
+            let head = (at..=keyword).chain(start..names_end);
+            self.found.scaffolding.extend(head.chain([open, close]));
+        }
+        close + 1
+    }
+
+    /// The index after `template <...>`, of which a member of a template may have several.
+    fn after_template_heads(&self, mut at: usize) -> usize {
+        while (self.text(at), self.text(at + 1)) == ("template", "<") {
+            at = after_arguments(self.tokens, at + 1);
+        }
+        at
+    }
+
+    /// Reads a declaration that C does not have, and returns where the next thing begins.
+    pub(super) fn cxx_declaration(
+        &mut self,
+        start: usize,
+        end: usize,
+        scope: &Scope,
+    ) -> Option<usize> {
+        let keyword = start + usize::from(self.text(start) == "extern");
+        let at = match (self.text(keyword), self.text(keyword + 1)) {
+            ("template", "<") => self.after_template_heads(keyword),
+            ("template", _) => keyword + 1,
+            ("using" | "static_assert" | "_Static_assert" | "asm" | "__asm" | "__asm__", _) => {
+                return None;
+            }
+            _ => start,
+        };
+        let is_template =
+            (keyword..at).any(|word| !matches!(self.text(word), "template" | "<" | ">"));
+        let class = scope
+            .class
+            .and(scope.path.last())
+            .map(|name| name.split('<').next().unwrap_or(name));
+        let head = head::read(&self.tokens[..end], at, class);
+        match head {
+            _ if is_template => Some(self.template(start, at..end, head, scope)),
+            Some(head) => self.function(start..at, &head, scope),
+            None if at == start => None,
+            None => Some(self.instance(start, at..end, scope)),
+        }
+    }
+
+    /// `rest` begins after the template's parameters.
+    fn template(
+        &mut self,
+        start: usize,
+        rest: Range<usize>,
+        head: Option<Head>,
+        scope: &Scope,
+    ) -> usize {
+        let (stop, after) = match &head {
+            Some(head) => (head.stop, head.after),
+            None => self.ends_of(rest.start, rest.end),
+        };
+        let at = (rest.start + usize::from(self.text(rest.start) == "friend")).min(stop);
+        let words = |range: Range<usize>| vec![self.text(range.start).to_owned()];
+        let path = match (&head, self.text(at)) {
+            (Some(head), _) => Some(head.path(self.tokens)),
+            (_, "using" | "concept") => Some(words(at + 1..stop)),
+            (_, word) if is_tag(word, true) => tagged(self.tokens, at, true).name.map(words),
+            _ => {
+                let (_, declarators) =
+                    declarator::read(&self.tokens[at..stop], true, &self.typedefs);
+                declarators
+                    .first()
+                    .map(|first| words(at + first.name..stop))
+            }
+        };
+        // The members that are defined outside a class template are part of it.
+        let mut path = path.unwrap_or_else(|| vec!["template".into()]);
+        let has_arguments = |name: &String| name.contains('<') && !name.starts_with("operator");
+        if let Some(first) = path.iter().position(has_arguments) {
+            path.truncate(first + 1);
+            path[first] = path[first].split('<').next().unwrap_or_default().to_owned();
+        }
+        let name = scope.name(&path.join("::"));
+        if at > rest.start && head.is_none() {
+            return after;
+        } else if head.is_none() {
+            self.member_types.insert(name.clone());
+        }
+        self.found
+            .uncovered
+            .push((Uncovered::Templates, name.clone(), start));
+        self.add_item(start..after, stop, scope).opaque = Some(name + "<>");
+        after
+    }
+
+    /// An explicit instantiation or specialisation of other than a function. `rest` begins after `template`.
+    fn instance(&mut self, start: usize, rest: Range<usize>, scope: &Scope) -> usize {
+        let (stop, after) = self.ends_of(rest.start, rest.end);
+        let found =
+            is_tag(self.text(rest.start), true).then(|| tagged(self.tokens, rest.start, true));
+        let is_specialised = self.text(rest.start - 1) == ">";
+        match found.and_then(|found| Some((found.name?, found.body))) {
+            Some((_, Some(_))) => {
+                self.nested_types(rest.start, stop, scope);
+                self.found.scaffolding.extend(start..rest.start);
+            }
+            Some((name, None)) if !is_specialised => {
+                let class = self.add_class(rest.start, name, scope);
+                self.found.classes[class].is_instantiated = true;
+            }
+            _ => {}
+        }
+        self.add_item(start..after, stop, scope);
+        after
+    }
+
+    fn add_class(&mut self, keyword: usize, name: Range<usize>, scope: &Scope) -> usize {
+        let (namespaces, outer) = scope.path.split_at(scope.namespaces);
+        let own = head::spelled(&self.tokens[name.start..name.end.min(self.tokens.len())]);
+        let export = declarator::export(&self.tokens[keyword..name.start]);
+        self.found.classes.push(Class {
+            namespaces: namespaces.to_vec(),
+            spelling: format!(
+                "{} {}",
+                self.text(keyword),
+                [outer, &[own]].concat().join("::")
+            ),
+            token: name.start,
+            is_instantiated: false,
+            is_in_dll: matches!(export, Some(Export::DllDefinition | Export::DllReference)),
+        });
+        self.found.classes.len() - 1
+    }
+
+    /// Goes into a class that the declaration defines, or notes an enum that it defines in one.
+    pub(super) fn nested_types(&mut self, start: usize, stop: usize, scope: &Scope) {
+        let Some(keyword) = (start..stop).find(|&at| is_tag(self.text(at), true)) else {
+            return;
+        };
+        let tagged = tagged(self.tokens, keyword, true);
+        if let Some(name) = tagged
+            .name
+            .as_ref()
+            .filter(|_| tagged.body.is_some() || tagged.end == stop)
+        {
+            self.member_types.insert(scope.name(self.text(name.start)));
+        }
+        let Some((open, close)) = tagged.body else {
+            return;
+        };
+        match (self.text(keyword), tagged.name) {
+            ("enum", _) if scope.class.is_none() => {}
+            ("enum", Some(name)) => _ = self.mention(Role::NestedType, name.start, scope),
+            ("enum", None) if close > open + 1 => {
+                _ = self.mention(Role::NestedEnumerator, open + 1, scope)
+            }
+            (word, Some(name)) => {
+                let own = declarator::export(&self.tokens[keyword..name.start]);
+                let is_visibility = |export: &Export| {
+                    !matches!(export, Export::DllDefinition | Export::DllReference)
+                };
+                let inner = Scope {
+                    class: Some(self.add_class(keyword, name.clone(), scope)),
+                    access: if word == "class" {
+                        Access::Private
+                    } else {
+                        Access::Public
+                    },
+                    // A nested class has the visibility of the one around it, but not its DLL attribute.
+                    export: own.or(scope.export.filter(is_visibility)),
+                    ..scope.inner(scoped_parts(&self.tokens[name]))
+                };
+                self.block(open + 1, close, &inner);
+            }
+            (_, None) => {}
+        }
+    }
+
+    /// `prefix` is what stands before an instance of a template. `None` for another class's member that is a friend.
+    fn function(&mut self, prefix: Range<usize>, head: &Head, scope: &Scope) -> Option<usize> {
+        let tokens = self.tokens;
+        let before = &tokens[prefix.end..head.names[0].start];
+        let has = |word: &str| before.iter().any(|token| token.text == word);
+        let mut names = head.path(tokens);
+        let is_instance = !head.is_conversion(tokens)
+            && tokens[head.own()].len() > 2
+            && self.text(head.own().end - 1) == ">"
+            && self.text(head.own().start) != "operator";
+        let site = match scope.class {
+            _ if has("friend")
+                && (names.len() > 1
+                    || is_instance
+                    || self.text(head.names[0].start - 1) == ":") =>
+            {
+                return None;
+            }
+            _ if has("friend") => Site::Friend,
+            _ if names.len() > 1 => Site::Elsewhere,
+            Some(class) => Site::Class(class),
+            None if prefix.is_empty() => Site::Namespace,
+            None => Site::Instance,
+        };
+        if site == Site::Instance && !is_instance {
+            names[0] += "<>";
+        }
+        let mut specifiers = Specifiers::of(before);
+        let overload = self.overload(prefix.end, head, site, scope);
+        let is_defaulted = self.text(head.type_end + 1) == "default"
+            || overload.specifiers.has(Specifier::Deleted);
+        specifiers.is_inline |= is_defaulted && site != Site::Elsewhere
+            || (scope.class.is_some() && self.text(head.stop) == "{");
+        specifiers.is_static = scope.is_internal || (specifiers.is_static && scope.class.is_none());
+        specifiers.is_extern |= scope.is_extern;
+        let outer = if site == Site::Friend {
+            &scope.path[..scope.namespaces]
+        } else {
+            &scope.path
+        };
+        let is_shown = self.text(head.type_end) == "="
+            || head.type_end == head.stop
+            || self.text(head.type_end).contains("asm");
+        let shown = &tokens[prefix.end..if is_shown { head.stop } else { head.type_end }];
+        self.found.declared.push(Declared {
+            item: Some(prefix.start),
+            specifiers,
+            is_function: true,
+            has_value: self.text(head.stop) == "{",
+            label: declarator::label(&tokens[head.type_end..head.stop]),
+            prototype: declarator::prototype(shown),
+            overload: Some(overload.into()),
+            ..Declared::new(Role::Object, [outer, &names].concat(), head.own().start)
+        });
+        let item = self.add_item(prefix.start..head.after, head.stop, scope);
+        if site == Site::Friend {
+            (item.access, item.export) = (Access::Public, scope.visibility);
+        }
+        Some(head.after)
+    }
+
+    fn overload(&self, start: usize, head: &Head, site: Site, scope: &Scope) -> Overload {
+        let tokens = self.tokens;
+        let before = Vec::from_iter(
+            tokens[start..head.names[0].start]
+                .iter()
+                .map(|token| token.text),
+        );
+        let suffix = head.suffix(tokens);
+        let value = (self.text(head.type_end) == "=").then(|| self.text(head.type_end + 1));
+        let own = Vec::from_iter(tokens[head.own()].iter().take(2).map(|token| token.text));
+        let is_static =
+            before.contains(&"static") || matches!(own[..], ["operator", "new" | "delete"]);
+        let mut specifiers = Words::default();
+        for (word, is_present) in [
+            (
+                Specifier::Method,
+                matches!(site, Site::Class(_)) && !is_static,
+            ),
+            (
+                Specifier::Const,
+                suffix.first() == Some(&"const") || suffix.starts_with(&["volatile", "const"]),
+            ),
+            (Specifier::Virtual, before.contains(&"virtual")),
+            (Specifier::Pure, value == Some("0")),
+            (Specifier::Final, suffix.contains(&"final")),
+            (
+                Specifier::Explicit,
+                before.contains(&"explicit")
+                    && !before
+                        .windows(3)
+                        .any(|three| three == ["explicit", "(", "false"]),
+            ),
+            (Specifier::Deleted, value == Some("delete")),
+        ] {
+            specifiers.set(word, is_present);
+        }
+        let is_variadic = |range: &&Range<usize>| self.text(range.start) == ".";
+        Overload {
+            site,
+            parameters: head.label(tokens),
+            arity: head.parameters.len() - head.parameters.iter().filter(is_variadic).count(),
+            defaults: head.defaults,
+            specifiers,
+            is_conversion: head.is_conversion(tokens),
+            is_deduced: before.contains(&"auto") && !suffix.contains(&">"),
+            is_first: false,
+            is_alone: false,
+            copy: match site {
+                Site::Class(_) | Site::Elsewhere => Default::default(),
+                _ => self.copy(start, head, scope),
+            },
+        }
+    }
+
+    /// See [`Overload::copy`]. It has no default arguments.
+    fn copy(&self, start: usize, head: &Head, scope: &Scope) -> [String; 2] {
+        let code = |range: Range<usize>| {
+            let code = declarator::prototype(&self.tokens[range]);
+            let (mut copy, mut end) = (String::new(), 0);
+            for word in lex::tokens(&code).iter().filter(|token| token.is_word()) {
+                copy += &code[end..word.start];
+                end = word.end();
+                if !NOT_COPIED.contains(&word.text) || copy.trim_end().ends_with(':') {
+                    copy += &self
+                        .outside_class(word.text, scope)
+                        .filter(|_| !copy.trim_end().ends_with(':'))
+                        .unwrap_or(word.text.into());
+                }
+            }
+            copy + &code[end..]
+        };
+        let parameters = Vec::from_iter(head.parameters.iter().cloned().map(code)).join(", ");
+        let suffix = code(closing(self.tokens, head.open)..head.type_end);
+        [
+            code(start..head.own().start),
+            format!(
+                "{}{parameters}{suffix}",
+                code(head.own().end..head.open + 1)
+            ),
+        ]
+    }
+
+    /// How code outside the classes of `scope` names a type that one of them declares.
+    fn outside_class(&self, word: &str, scope: &Scope) -> Option<String> {
+        let classes = (scope.namespaces + 1..=scope.path.len()).rev();
+        let mut names = classes.map(|depth| format!("{}::{word}", scope.path[..depth].join("::")));
+        names
+            .find(|name| self.member_types.contains(name))
+            .map(|name| format!(" ::{name}"))
+    }
+}
+
+/// Splits `Outer<a::b>::Inner` between its scopes.
+fn scoped_parts(name: &[Token<'_>]) -> Vec<String> {
+    let (mut parts, mut at) = (Vec::new(), 0);
+    while at < name.len() {
+        let has_arguments = name.get(at + 1).is_some_and(|next| next.text == "<");
+        let end = if has_arguments {
+            after_arguments(name, at + 1)
+        } else {
+            at + 1
+        };
+        parts.push(head::spelled(&name[at..end]));
+        at = end + 2;
+    }
+    parts
+}
