@@ -122,6 +122,7 @@ pub fn measure(
         targets,
         probes,
         uncovered,
+        libraries: Vec::new(),
         notes,
         reproducers: Vec::new(),
         results,

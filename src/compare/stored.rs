@@ -153,6 +153,7 @@ pub fn merged(paths: &[PathBuf]) -> Result<Results> {
         }
         whole.results.extend(part.results);
         whole.uncovered.extend(part.uncovered);
+        whole.libraries.extend(part.libraries);
         whole.reproducers.extend(part.reproducers);
         for note in part.notes {
             if !whole.notes.contains(&note) {

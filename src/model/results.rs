@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::call::Reproducer;
 use super::gap::Gap;
 use super::interface::Reading;
+use super::library::CheckedLibrary;
 use super::measurement::LineHashes;
 use super::probe::{Fact, Probe};
 use super::record::{Record, Status};
@@ -86,6 +87,8 @@ pub struct Results {
     pub probes: Vec<Probe>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub uncovered: Vec<Gap>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub libraries: Vec<CheckedLibrary>,
     /// What the reader should know about how the values were obtained or compared.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
