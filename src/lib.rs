@@ -8,6 +8,7 @@ mod cli;
 mod compare;
 mod execute;
 mod headers;
+mod libraries;
 mod model;
 mod platform;
 mod probes;

@@ -72,6 +72,9 @@ pub enum Command {
         /// Compare with the same paths at this git revision, measured now
         #[arg(long, value_name = "REV", group = "reference", conflicts_with_all = ["bless", "shard"])]
         against: Option<String>,
+        /// A built library that must export what the headers declare; may be repeated
+        #[arg(long = "library", value_name = "FILE")]
+        libraries: Vec<PathBuf>,
         #[command(flatten)]
         declarations: Declarations,
         #[command(flatten)]
@@ -319,7 +322,7 @@ pub struct Baseline {
     #[arg(long)]
     pub bless: bool,
     /// Accepted changes [default: accepted.toml in the baseline's folder]
-    #[arg(long, value_name = "FILE", requires = "reference")]
+    #[arg(long, value_name = "FILE")]
     pub accepted: Option<PathBuf>,
     /// The least impact that gives exit 1 [default: source for `api`, else any]
     #[arg(long, value_name = "IMPACT")]

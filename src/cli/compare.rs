@@ -9,8 +9,9 @@ use crate::compare::baseline::TargetBaseline;
 use crate::compare::change::FailOn;
 use crate::compare::lines::LineChange;
 use crate::compare::verdict::Exit;
-use crate::compare::{accepted, runs, stored};
+use crate::compare::{accepted, runs, stored, unexported};
 use crate::model::fact::FactName;
+use crate::model::probe::Probe;
 use crate::model::record::Status;
 use crate::model::results::{Results, Tally};
 use crate::model::selection::Selection;
@@ -36,6 +37,18 @@ fn acceptances(given: Option<&Path>, folder: &Path) -> Result<Accepted> {
     given
         .or(beside.exists().then_some(&beside))
         .map_or(Ok(Accepted::default()), accepted::load)
+}
+
+/// Refuses an `--accepted` that could accept nothing.
+pub fn check_accepted(options: &Baseline, probes: &[Probe], has_revision: bool) -> Result<()> {
+    let has_libraries = probes.iter().any(|probe| !probe.libraries.is_empty());
+    let has_use = options.baseline.is_some() || has_revision || has_libraries;
+    match options.accepted.is_some() && !has_use {
+        true => Err(Error::new(
+            "--accepted needs --baseline, --against or a library to check",
+        )),
+        false => Ok(()),
+    }
 }
 
 impl Reference {
@@ -117,6 +130,19 @@ impl Reference {
             .map(|entry| &*entry.value)
     }
 
+    /// Lets the missing exports pass that the accepted changes name.
+    pub fn accept_unexported(&mut self, results: &mut Results, options: &Baseline) -> Result<()> {
+        let given = options.accepted.as_deref();
+        let accepted = match self {
+            Self::Compare(reference) => &mut reference.accepted,
+            _ if results.libraries.is_empty() => return Ok(()),
+            Self::Bless(folder) => &mut acceptances(given, folder)?,
+            Self::None => &mut given.map(accepted::load).transpose()?.unwrap_or_default(),
+        };
+        unexported::accept(results, accepted);
+        Ok(())
+    }
+
     /// Compares or blesses, and tells the outcome everywhere that was asked for.
     pub fn conclude(
         self,
@@ -150,9 +176,11 @@ impl Reference {
 }
 
 pub fn report(files: &[PathBuf], baseline: &Baseline, output: &Output) -> Result<Exit> {
-    let results = stored::merged(files)?;
+    let mut results = stored::merged(files)?;
+    check_accepted(baseline, &results.probes, false)?;
     let names = Vec::from_iter(results.targets.iter().map(|target| target.name.clone()));
-    let reference = Reference::load(baseline, &names, &|_| false)?;
+    let mut reference = Reference::load(baseline, &names, &|_| false)?;
+    reference.accept_unexported(&mut results, baseline)?;
     reference.conclude(&results, output, Mode::Run, baseline.fail_on)
 }
 
@@ -241,8 +269,14 @@ pub fn diff(options: Diff) -> Result<Exit> {
         }
     }
     for side in [&mut old, &mut new] {
-        side.results
-            .retain(|record| filter.takes(&record.probe, &record.fact));
+        // Whether the headers match their library is no change between the sides.
+        side.libraries.clear();
+        side.probes
+            .iter_mut()
+            .for_each(|probe| probe.libraries.clear());
+        side.results.retain(|record| {
+            filter.takes(&record.probe, &record.fact) && !record.is_export_check()
+        });
     }
 
     let mut baselines = runs::baselines_of(&old);

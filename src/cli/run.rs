@@ -2,7 +2,7 @@
 
 use super::against::Against;
 use super::args::Measuring;
-use super::compare::Reference;
+use super::compare::{self, Reference};
 use super::pipeline::{self, Plan, Purpose};
 use super::session::Session;
 use super::subject::Subject;
@@ -10,6 +10,7 @@ use crate::compare::change::FailOn;
 use crate::compare::same;
 use crate::compare::verdict::Exit;
 use crate::headers::spliced;
+use crate::libraries::{self, Libraries};
 use crate::model::results::{Results, Shard};
 use crate::model::triple::Triple;
 use crate::probes::plan::select;
@@ -18,6 +19,9 @@ use crate::report::terminal::Mode;
 use crate::support::error::{Error, Result};
 use crate::support::process;
 use crate::targets::{boards, consistency};
+
+const ONLY_TODAYS_LIBRARIES: &str = "a revision has no built library, so exports, versions and \
+    sonames were not compared; today's headers were checked against today's libraries";
 
 /// The options that only some of the commands have.
 #[derive(Default)]
@@ -67,6 +71,10 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
     }
     let plan = plan?;
     let flags = plan.flags.clone();
+    compare::check_accepted(&options.baseline, &plan.probes, against.is_some())?;
+    let selected = Vec::from_iter(session.targets());
+    let is_narrowed = !options.probes.is_empty();
+    let built = Libraries::load(&plan.probes, &selected, &session.known, is_narrowed)?;
     let names = session.names();
     if own.same && names.len() < 2 {
         return Err(Error::new(
@@ -91,6 +99,12 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
     };
     let mut results = pipeline::measure(&session, plan, options, Some(purpose))?;
     results.options = [options.words(), own.words].concat();
+    // A revision has no library to compare with, and `--type` selects only declarations.
+    let records_exports = against.is_none() && results.selection.types.is_empty();
+    libraries::check(&mut results, &built, records_exports);
+    if against.is_some() && !results.libraries.is_empty() {
+        results.notes.push(ONLY_TODAYS_LIBRARIES.into());
+    }
     match options.shard {
         Some((index, count)) => {
             let run = run_id(&results, own.same)?;
@@ -118,6 +132,7 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
     {
         reference = Reference::of_revision(&old, &results, lines, &options.baseline)?;
     }
+    reference.accept_unexported(&mut results, &options.baseline)?;
     let usual = (subject.mode() == Mode::Api).then_some(FailOn::Source);
     reference.conclude(
         &results,

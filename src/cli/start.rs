@@ -116,9 +116,16 @@ fn dispatch(command: Command) -> Result<Exit> {
         Command::Api {
             paths,
             against,
+            libraries,
             declarations,
             reading,
-        } => of_headers(request(Kind::Api, paths), declarations, reading, against),
+        } => {
+            let request = HeaderRequest {
+                libraries,
+                ..request(Kind::Api, paths)
+            };
+            of_headers(request, declarations, reading, against)
+        }
         Command::Calls {
             headers,
             compilers,

@@ -48,7 +48,9 @@ impl<'a> Acceptor<'a> {
     pub fn new(entries: &'a [Acceptance]) -> Self {
         Self {
             entries,
-            used: HashSet::new(),
+            used: (0..entries.len())
+                .filter(|&index| entries[index].is_settled)
+                .collect(),
             known: HashMap::new(),
             parts: Vec::new(),
         }
@@ -199,7 +201,7 @@ impl<'a> Acceptor<'a> {
 }
 
 /// The keys that choose among facts. `owners` are all the names of the fact's declaration.
-fn applies(entry: &Acceptance, difference: &Difference<'_>, owners: &[Declaration]) -> bool {
+pub fn applies(entry: &Acceptance, difference: &Difference<'_>, owners: &[Declaration]) -> bool {
     let is_type = |glob: &Glob| owners.iter().any(|of| of.entity.is_selected_by(glob));
     let is_target = |globs: &Vec<Glob>| globs.iter().any(|glob| glob.matches(&difference.target));
     entry

@@ -31,6 +31,8 @@ pub struct Acceptance {
     /// The new value, where only that one is accepted.
     pub value: Option<String>,
     pub reason: String,
+    /// Whether the check of exports has used it, or answered for it.
+    pub is_settled: bool,
 }
 
 fn glob(node: &Node<'_>) -> Result<Glob> {
@@ -59,6 +61,7 @@ fn entries(file: &str, node: &Node<'_>) -> Result<Vec<Acceptance>> {
     let entry = Acceptance {
         place: format!("{file}:{}", node.line()),
         name: None,
+        is_settled: false,
         rule: fields.read("rule", rule)?,
         probe: fields.read("probe", glob)?,
         fact: fields.read("fact", glob)?,

@@ -126,6 +126,12 @@ impl Finding {
         })
     }
 
+    /// Whether only a built library shows it.
+    pub fn is_of_library(&self) -> bool {
+        let is_library = |change: &Change| change.fact.library().is_some();
+        !self.changes.is_empty() && self.changes.iter().all(is_library)
+    }
+
     pub fn is_regression(&self) -> bool {
         self.severity == Severity::Regression
     }
@@ -163,6 +169,9 @@ impl Finding {
                 .any(|change| change.targets.contains(target))
         };
         match self.targets.iter().filter(|target| touched(target)).count() {
+            _ if self.is_of_library() => {
+                "The built library changed: look at its code and at how it is linked."
+            }
             0 => "Compiler, flags and runner are unchanged: look at the code and its headers.",
             count if count == self.targets.len() => {
                 "The toolchain changed too, and may be the cause:"

@@ -11,10 +11,11 @@ use super::cause::Cause;
 use super::change::{Change, FailOn, Finding, Severity, ToolchainChange};
 use super::diff::{self, Diff};
 use super::difference::Difference;
+use super::exports::ExportJudge;
 use super::family::{self, Family};
+use super::patch;
 use super::rule::{Impact, Rule};
 use super::topic::Topic;
-use super::{patch, title};
 use crate::model::fact::{Aspect, Declaration, FactName, SourceLine};
 use crate::model::name::Name;
 use crate::model::results::Results;
@@ -95,13 +96,20 @@ impl<'a> Comparator<'a> {
                 self.new,
                 &self.accepted.conventions,
             );
+            let conventions = &self.accepted.conventions;
+            let exports = baseline
+                .filter(|_| differences.iter().any(|one| one.fact.library().is_some()))
+                .map(|old| ExportJudge::new(differences, old, &records, conventions));
             acceptor.start_target();
             // For each index into `all`: the declarations that have its cause on this target.
             let mut affected: IndexMap<usize, IndexSet<Declaration>> = IndexMap::new();
             for difference in differences {
                 let probe = difference.probe;
-                let key = match difference.lost {
-                    Some(record) => {
+                let exports = exports
+                    .as_ref()
+                    .filter(|_| difference.fact.library().is_some());
+                let key = match (difference.lost, exports) {
+                    (Some(record), _) => {
                         let reason = record.reason.unwrap_or(record.status.name().into());
                         (None, Topic::Unmeasured(reason))
                     }
@@ -109,12 +117,18 @@ impl<'a> Comparator<'a> {
                     _ if baseline.is_none() => (None, Topic::TargetNew),
                     _ if !new_probes.contains(&probe) => (Some(probe), Topic::ProbeGone),
                     _ if !old_probes.contains(&probe) => (Some(probe), Topic::ProbeNew),
+                    (_, Some(judge)) => (
+                        Some(probe),
+                        Topic::of_library(difference, judge, diffs.get_mut(&probe)),
+                    ),
                     _ => match Topic::of(difference, diffs.get_mut(&probe)) {
                         Some(topic) => (Some(probe), topic),
                         None => continue,
                     },
                 };
                 let reasons = acceptor.reasons(difference, &key.1, diffs.get(&probe));
+                let owner = exports.and_then(|judge| judge.owner(difference));
+                let owner = owner.filter(|_| matches!(key.1, Topic::Export(_)));
                 let entry = all.entry(key);
                 affected
                     .entry(entry.index())
@@ -122,6 +136,8 @@ impl<'a> Comparator<'a> {
                     .extend(difference.fact.declaration());
                 let evidence = entry.or_default();
                 evidence.differences.push((difference, reasons));
+                let declared_at = owner.and_then(|owner| owner.source_line);
+                evidence.source_line = evidence.source_line.or(declared_at);
                 if let Some(change) = difference.lines {
                     (evidence.source_line, evidence.diff) =
                         (Some(change.place), change.diff.clone());
@@ -188,7 +204,7 @@ impl<'a> Comparator<'a> {
         let (rule, severity) = (topic.rule(), self.severity(topic, &evidence));
         let (mut differences, reasons): (Vec<&Difference<'_>>, Vec<Vec<&str>>) =
             evidence.differences.into_iter().unzip();
-        let declaration = topic.cause().map(|cause| cause.of);
+        let declaration = topic.declaration();
         let targets = grouping::distinct(differences.iter().map(|difference| difference.target));
         let reasons = reasons
             .into_iter()
@@ -209,7 +225,7 @@ impl<'a> Comparator<'a> {
             title: topic.title(),
             declaration,
             names,
-            plural: topic.cause().and_then(title::plural),
+            plural: topic.plural(),
             source_line: evidence.source_line,
             prototype: match topic {
                 Topic::Declaration(_, prototypes) => *prototypes,

@@ -39,6 +39,8 @@ impl Step {
         };
         let is_new = |change: &Change| change.old.is_none() && !change.fact.is_supplementary();
         match (finding.impact, finding.rule) {
+            // It answers a need, and makes none.
+            (_, Rule::SonameChanged) => Self::Nothing,
             (Impact::Binary, _) => Self::Soname,
             (Impact::Source, _) => Self::Major,
             (Impact::Review, Rule::UnderscoreChanged) => Self::Nothing,
@@ -88,6 +90,10 @@ impl Needs {
             has_unjudged: open().any(|one| one.impact == Impact::Review),
             has_unmeasured,
         })
+    }
+
+    pub fn is_soname(self) -> bool {
+        self.step == Step::Soname
     }
 
     /// The verdict's clause. An incomplete run has none if it knows of no need.

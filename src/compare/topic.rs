@@ -7,10 +7,11 @@ use super::change::Prototypes;
 use super::diff::Diff;
 use super::difference::Difference;
 use super::edit::Kind;
+use super::exports::{ExportChange, ExportJudge};
 use super::rule::Rule;
 use super::title;
 use crate::model::call::{CallKey, Question};
-use crate::model::fact::{Entity, FactName};
+use crate::model::fact::{Declaration, Entity, FactName};
 use crate::model::name::Name;
 use crate::support::phrase::Phrase;
 
@@ -35,6 +36,7 @@ pub enum Topic {
     Declaration(Rc<Cause>, Option<Prototypes>),
     /// Of the header with this name.
     Lines(Name, Rule),
+    Export(ExportChange),
 }
 
 impl Topic {
@@ -57,10 +59,7 @@ impl Topic {
                 let is_new = difference.old.is_none() && !matches!(of.entity, Entity::File(_));
                 return is_new.then_some(Self::NewFacts);
             };
-            let is_named = !cause.of.entity.is_unnamed() && cause.kind != Kind::Header;
-            let [old, new] = diff.origins(cause.of).map(|origin| origin?.code);
-            let prototypes = (is_named && old != new).then_some(Prototypes { old, new });
-            return Some(Self::Declaration(cause, prototypes));
+            return Some(Self::of_cause(cause, diff));
         }
         Some(match (difference.old, difference.new, fact.call()) {
             (None, ..) => Self::NewFacts,
@@ -72,6 +71,48 @@ impl Topic {
                 Question::Call { .. } => Self::CallsChanged(function),
             },
         })
+    }
+
+    fn of_cause(cause: Rc<Cause>, diff: &Diff) -> Self {
+        let is_named = !cause.of.entity.is_unnamed() && cause.kind != Kind::Header;
+        let [old, new] = diff.origins(cause.of).map(|origin| origin?.code);
+        let prototypes = (is_named && old != new).then_some(Prototypes { old, new });
+        Self::Declaration(cause, prototypes)
+    }
+
+    /// For a fact of a built library. A symbol that came or went with its declaration has that one's topic.
+    pub fn of_library(
+        difference: &Difference<'_>,
+        judge: &ExportJudge<'_>,
+        diff: Option<&mut Diff>,
+    ) -> Self {
+        let Some(change) = judge.change(difference) else {
+            return Self::NewFacts;
+        };
+        let owner = judge.owner(difference).filter(|owner| owner.has_changed);
+        if let Some((owner, diff)) = owner.zip(diff)
+            && let Some(cause) = diff.cause(owner.of)
+            && change.follows_from(&cause)
+        {
+            return Self::of_cause(cause, diff);
+        }
+        Self::Export(change)
+    }
+
+    /// The declaration or exported symbol in which the cause lies.
+    pub fn declaration(&self) -> Option<Declaration> {
+        match self {
+            Self::Export(change) => change.declaration(),
+            _ => self.cause().map(|cause| cause.of),
+        }
+    }
+
+    /// What follows the count in a list of such findings.
+    pub fn plural(&self) -> Option<&'static str> {
+        match self {
+            Self::Export(change) => change.plural(),
+            _ => self.cause().and_then(title::plural),
+        }
     }
 
     /// The name that the finding shows, by which one of its differences is accepted.
@@ -87,6 +128,7 @@ impl Topic {
             | Self::CallsRemoved(name)
             | Self::Lines(name, _) => *name,
             Self::Declaration(cause, _) => cause.of.to_string().into(),
+            Self::Export(change) => change.subject,
         }
     }
 
@@ -102,6 +144,7 @@ impl Topic {
             }
             Self::Declaration(cause, _) => cause.rule(),
             Self::Lines(_, rule) => *rule,
+            Self::Export(change) => change.rule(),
         }
     }
 
@@ -135,6 +178,7 @@ impl Topic {
                 .code(function)
                 .text(" are gone"),
             Self::Declaration(cause, _) => title::of(cause),
+            Self::Export(change) => change.title(),
             Self::Lines(name, rule) => Phrase::new("header ").code(name).text(match rule {
                 Rule::LinesNotCompiled => " has changed lines that no selected target compiles",
                 _ => " has changed lines that expand as they did",

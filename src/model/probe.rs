@@ -291,6 +291,9 @@ pub struct Probe {
     /// Globs of the headers whose declarations are no part of that.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub exclude: Vec<String>,
+    /// The built libraries that must export what they declare.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub libraries: Vec<PathBuf>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub calls: Option<Calls>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

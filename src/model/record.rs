@@ -112,7 +112,18 @@ impl Record {
         self.note.iter().flat_map(|note| note.lines())
     }
 
+    /// Whether it checks that a declaration is exported.
+    pub fn is_export_check(&self) -> bool {
+        self.fact
+            .library()
+            .is_some_and(|key| key.checked().is_some())
+    }
+
+    /// What a baseline records of it.
     pub fn reading(&self) -> Option<Reading> {
+        if self.is_export_check() {
+            return None;
+        }
         Some(Reading {
             target: self.target,
             probe: self.probe,
@@ -209,7 +220,9 @@ impl From<StoredRecord> for Record {
 impl From<Record> for StoredRecord {
     fn from(record: Record) -> Self {
         let carried = record.origin.filter(|_| {
-            record.fact.key().is_some_and(Key::carries_origin) || record.fact.call().is_some()
+            record.fact.key().is_some_and(Key::carries_origin)
+                || record.fact.call().is_some()
+                || record.is_export_check()
         });
         let is_stated = matches!(record.skip.as_deref(), Some(Skip::Lacks(_)));
         let origin = carried.map(|origin| *origin).unwrap_or_default();

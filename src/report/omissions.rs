@@ -84,5 +84,7 @@ pub fn remark(results: &Results) -> Option<&'static str> {
 fn subject(record: &Record) -> Option<String> {
     let call = record.fact.call().filter(|_| record.lack().is_none());
     let declared = record.fact.declaration().map(|of| of.entity.to_string());
-    declared.or(call.map(|key| key.function.to_string()))
+    let checked = record.fact.library().and_then(|key| key.checked());
+    let name = call.map(|key| key.function).or(checked);
+    declared.or(name.map(|name| name.to_string()))
 }

@@ -201,6 +201,7 @@ fn of_problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> Alert {
     Alert {
         rule: match record.status {
             Status::Error => MEASUREMENT_ERROR,
+            _ if record.is_export_check() => Rule::NotExported.id(),
             _ => EXPECTATION_FAILED,
         },
         level: Level::Error,

@@ -120,9 +120,10 @@ impl<'a> Report<'a> {
             .collect()
     }
 
-    /// What to paste into the accepted changes so that a regression in a header passes. `None` for anything else.
+    /// What to paste into the accepted changes so that a regression in a header or library passes. `None` for anything else.
     pub fn acceptance(&self, finding: &Finding) -> Option<String> {
-        let is_of_headers = finding.declaration.is_some() || finding.changes.is_empty();
+        let is_of_headers =
+            finding.declaration.is_some() || finding.changes.is_empty() || finding.is_of_library();
         if !finding.is_regression() || !is_of_headers {
             return None;
         }
@@ -146,7 +147,7 @@ impl<'a> Report<'a> {
 
     /// If no toolchain changed, all regressions have the same attribution, and reports give it once.
     pub fn common_attribution(&self) -> Option<&'static str> {
-        let first = self.regressions().next()?;
+        let first = self.regressions().min_by_key(|one| one.is_of_library())?;
         self.toolchain().is_empty().then(|| first.attribution())
     }
 

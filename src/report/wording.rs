@@ -96,7 +96,9 @@ pub fn heading(finding: &Finding) -> Phrase {
 
 pub fn impact(finding: &Finding) -> &'static str {
     match finding.impact {
-        Impact::Binary if finding.declaration.is_none() => "taken for a binary break",
+        Impact::Binary if finding.declaration.is_none() && !finding.is_of_library() => {
+            "taken for a binary break"
+        }
         Impact::Binary => "binary break",
         Impact::Source => "source break",
         Impact::Review => "to review",
@@ -190,6 +192,15 @@ pub fn names(finding: &Finding, most: usize) -> Option<String> {
 
 /// The entry of the accepted changes that matches a finding, but for its reason.
 pub fn acceptance(finding: &Finding, names_probe: bool) -> String {
+    let probe = finding.probe.filter(|_| names_probe);
+    entry(&finding.names, finding.rule, probe)
+}
+
+pub fn acceptance_of_unexported(names: &[Name]) -> String {
+    entry(names, Rule::NotExported, None)
+}
+
+fn entry(names: &[Name], rule: Rule, probe: Option<Name>) -> String {
     // JSON's escapes are TOML's too, and it lacks only that of DEL.
     let string = |text: &str| {
         serde_json::Value::from(text)
@@ -197,7 +208,7 @@ pub fn acceptance(finding: &Finding, names_probe: bool) -> String {
             .replace('\x7f', "\\u007f")
     };
     let mut lines = vec!["[[accept]]".to_owned()];
-    let names = Vec::from_iter(finding.names.iter().map(|name| string(name)));
+    let names = Vec::from_iter(names.iter().map(|name| string(name)));
     lines.push(match names.as_slice() {
         [name] => format!("name = {name}"),
         names if names.len() <= 3 => format!("name = [{}]", names.join(", ")),
@@ -210,19 +221,17 @@ pub fn acceptance(finding: &Finding, names_probe: bool) -> String {
             format!("name = [\n{}]", rows.concat())
         }
     });
-    lines.push(format!("rule = {}", string(finding.rule.id())));
-    lines.extend(
-        finding
-            .probe
-            .filter(|_| names_probe)
-            .map(|probe| format!("probe = {}", string(&probe))),
-    );
+    lines.push(format!("rule = {}", string(rule.id())));
+    lines.extend(probe.map(|probe| format!("probe = {}", string(&probe))));
     lines.push("reason = \"intended\"".into());
     lines.join("\n")
 }
 
 pub const HOW_TO_ACCEPT: &str = "To accept a change, add its entry with your reason to the file that `--accepted` names, \
     or to accepted.toml in the baseline's folder";
+
+pub const HOW_TO_ACCEPT_UNEXPORTED: &str = "If this build leaves them out on purpose, add this with \
+    your reason to the file that `--accepted` names:";
 
 /// Up to `most` of the functions that a finding affects. `None` if it affects only its own subject.
 pub fn reaches(finding: &Finding, most: usize) -> Option<String> {

@@ -6,6 +6,8 @@ pub const MIB: usize = 1 << 20;
 pub const SOURCE_BYTES: usize = 32 * MIB;
 /// A results file or baseline.
 pub const RESULTS_BYTES: usize = 1024 * MIB;
+/// A built library, which may hold debug information.
+pub const LIBRARY_BYTES: usize = 2047 * MIB;
 /// Facts written in the probes of one run, before layouts expand.
 pub const FACTS: usize = 100_000;
 /// Levels of folders, of `base` targets and of types within types.

@@ -12,7 +12,7 @@ use crate::old_programs_edits::edits;
 use crate::project::*;
 
 /// The rules that no edit to a C header falls under.
-const NOT_ABOUT_C: [&str; 5] = [
+const NOT_ABOUT_C: [&str; 12] = [
     // Only C++ has base classes.
     "bases-changed",
     // These are about probes, and about what a run could measure.
@@ -20,6 +20,14 @@ const NOT_ABOUT_C: [&str; 5] = [
     "fact-removed",
     "fact-unmeasured",
     "facts-added",
+    // These are about built libraries, and libraries.rs holds them to the linker and the loader.
+    "not-exported",
+    "soname-changed",
+    "symbol-added",
+    "symbol-removed",
+    "symbol-retired",
+    "symbol-version-added",
+    "symbol-version-removed",
 ];
 
 const IMPACTS: [&str; 4] = ["compatible", "review", "source", "binary"];

@@ -1,6 +1,6 @@
 //! Probes that are made from the command line: those of `eval`, `layout`, `api` and `calls`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
@@ -56,6 +56,7 @@ pub struct HeaderRequest {
     pub paths: Vec<String>,
     pub types: Vec<String>,
     pub exclude: Vec<String>,
+    pub libraries: Vec<PathBuf>,
     pub dialect: Dialect,
     pub calls: Option<Calls>,
 }
@@ -94,12 +95,15 @@ impl HeaderRequest {
         rerun.extend(paths.iter().map(|path| files::argument(Path::new(path))));
         rerun.extend(self.types.iter().map(|glob| format!("--type={glob}")));
         rerun.extend(self.exclude.iter().map(|glob| format!("--exclude={glob}")));
+        let libraries = self.libraries.iter();
+        rerun.extend(libraries.map(|path| format!("--library={}", path.display())));
         Probe {
             id: command.into(),
             file: paths.first().cloned().unwrap_or_default(),
             rerun,
             types: self.types.clone(),
             exclude: self.exclude.clone(),
+            libraries: self.libraries.clone(),
             facts: vec![Fact {
                 dialect: self.dialect.clone(),
                 ..Fact::whole(self.kind, 1)

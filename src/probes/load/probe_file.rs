@@ -23,6 +23,7 @@ const PROBE_KEYS: &[&str] = &[
     "headers",
     "api",
     "exclude",
+    "libraries",
     "types",
     "code",
     "units",
@@ -118,6 +119,14 @@ pub fn parse(
     } else if let (Some(exclude), None) = (fields.get("exclude"), fields.get("calls")) {
         let cause = "`exclude` leaves out headers of `api` or `calls`, and this probe has none";
         return Err(exclude.error(cause));
+    }
+    if let Some(node) = fields.get("libraries") {
+        if probe.api.is_empty() {
+            let cause = "`libraries` must export what `api` declares, and this probe has no `api`";
+            return Err(node.error(cause));
+        }
+        let path = |word: &String| folder.unwrap_or(Path::new("")).join(word);
+        probe.libraries = node.words()?.iter().map(path).collect();
     }
     if let Some(types) = fields.get("types").filter(|_| probe.facts.is_empty()) {
         let cause = "`types` chooses among the types of `headers`, and this probe has none";

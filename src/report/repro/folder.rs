@@ -39,7 +39,10 @@ fn cases<'a>(report: &Report<'a>) -> Vec<(&'a Record, String)> {
     });
     let problems = report.records().filter(|one| one.status.is_problem());
     let problems = problems.map(|record| (record, wording::message(record)));
-    regressions.chain(problems).take(limits::REPROS).collect()
+    // No program built from the headers shows what a library exports.
+    let cases = regressions.chain(problems);
+    let cases = cases.filter(|(record, _)| record.fact.library().is_none());
+    cases.take(limits::REPROS).collect()
 }
 
 /// Replaces `folder`, but only if an earlier run made it.

@@ -5,6 +5,7 @@ mod drawing;
 mod findings;
 mod interface;
 mod layouts;
+mod libraries;
 mod page;
 mod summary;
 mod values;

@@ -3,7 +3,7 @@
 use console::Style;
 
 use super::page::Page;
-use super::{calls, findings, interface, layouts, values};
+use super::{calls, findings, interface, layouts, libraries, values};
 use crate::compare::verdict::{Exit, Verdict};
 use crate::model::record::{Record, Status};
 use crate::model::results::Tally;
@@ -45,9 +45,11 @@ pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, p
     let has_shown_failures = mode == Mode::Diff
         || (!matches!(mode, Mode::Run | Mode::Calls) && report.comparison.is_none());
     problems.retain(|problem| !has_shown_failures || problem.first.status == Status::Error);
+    problems.retain(|problem| !problem.first.is_export_check());
     page.capped(&problems, MOST_BLOCKS, |page, found| {
         problem(page, report, found, program)
     });
+    libraries::render(page, report);
     findings::render(page, report);
     if mode == Mode::Calls {
         calls::known(page, report);
@@ -62,6 +64,7 @@ pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, p
         page.paragraph("toolchain  ", &change.to_string());
     }
     let is_shown = |record: &Record| match mode {
+        _ if record.is_export_check() => true,
         Mode::Eval => report.comparison.is_none(),
         Mode::Run => record.status.is_problem(),
         Mode::Calls => record.status.is_problem() || record.status == Status::Known,
