@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::baseline::TargetBaseline;
 use super::change::{Finding, ToolchainChange};
+use super::libraries::LibraryComparison;
 use super::needs::Needs;
 use crate::model::name::Name;
 use crate::support::phrase::Phrase;
@@ -23,6 +24,8 @@ pub struct Comparison {
     /// The headers that no target could read, and whose text is not known to be the same.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub unread: Vec<Name>,
+    #[serde(flatten)]
+    pub libraries: LibraryComparison,
     #[serde(skip)]
     pub old: Vec<TargetBaseline>,
 }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::model::fact::{Declaration, FactName};
+use crate::model::library::LibraryKey;
 use crate::model::name::Name;
 use crate::model::probe::Kind;
 use crate::model::record::{Record, Status};
@@ -19,12 +20,18 @@ pub struct Coverage<'a> {
     named_layouts: HashSet<(Name, Option<Declaration>)>,
     /// By target and probe: the result of a layout that failed or was skipped. It applies to all its facts.
     unexpanded: HashMap<(Name, Name), &'a Record>,
+    /// By target and probe: the libraries that have facts.
+    libraries: HashMap<(Name, Name), HashSet<Name>>,
 }
 
 /// What became of a fact.
 pub enum Presence<'a> {
     /// The run's options or its shard leave the fact out.
     NotSelected,
+    /// It is a fact of a library that the run did not read. The run may have read others there.
+    LibraryNotGiven {
+        has_others: bool,
+    },
     Removed,
     Found(&'a Record),
 }
@@ -68,8 +75,15 @@ impl<'a> Coverage<'a> {
             false => records().filter_map(named).collect(),
         };
         let keyed = |record: &'a Record| ((record.target, record.probe, record.fact), record);
+        let mut libraries: HashMap<_, HashSet<Name>> = HashMap::new();
+        for record in records() {
+            let library = record.fact.library().and_then(LibraryKey::library);
+            let known = libraries.entry((record.target, record.probe)).or_default();
+            known.extend(library);
+        }
 
         Self {
+            libraries,
             filter,
             shard_layouts,
             records: records().map(keyed).collect(),
@@ -89,8 +103,13 @@ impl<'a> Coverage<'a> {
         if in_other_shard || !self.filter.covers(&probe, fact, is_named) {
             return Presence::NotSelected;
         }
-        match self.unexpanded.get(&(target, probe)) {
-            Some(record) if !fact.is_written() => Presence::Found(record),
+        let library = fact.library().and_then(LibraryKey::library);
+        let libraries = library.zip(self.libraries.get(&(target, probe)));
+        match (self.unexpanded.get(&(target, probe)), libraries) {
+            (Some(record), _) if !fact.is_written() => Presence::Found(record),
+            (_, Some((library, given))) if !given.contains(&library) => Presence::LibraryNotGiven {
+                has_others: !given.is_empty(),
+            },
             _ => Presence::Removed,
         }
     }

@@ -16,6 +16,7 @@ pub mod edit;
 mod exports;
 mod family;
 pub mod findings;
+mod libraries;
 pub mod lines;
 pub mod needs;
 mod patch;

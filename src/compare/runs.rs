@@ -11,6 +11,7 @@ use super::comparison::Comparison;
 use super::coverage::{Coverage, Presence};
 use super::difference::Difference;
 use super::findings::Comparator;
+use super::libraries::LibraryComparison;
 use super::lines::LineChange;
 use super::needs::Needs;
 use super::unread;
@@ -78,6 +79,7 @@ pub fn compare(reference: Reference, new: &Results, fail_on: Option<FailOn>) -> 
                 unselected.insert(probe);
                 continue;
             }
+            Presence::LibraryNotGiven { .. } => continue,
             Presence::Removed if lacks_counterpart(1, &reading) => {
                 is_one_sided = true;
                 continue;
@@ -162,6 +164,7 @@ pub fn compare(reference: Reference, new: &Results, fail_on: Option<FailOn>) -> 
         needs: Needs::of_all(&findings, &interfaces, is_complete)
             .filter(|_| is_whole && !interfaces.is_empty()),
         unread,
+        libraries: LibraryComparison::of(&old, &coverage),
         findings,
         toolchain,
         unchanged,

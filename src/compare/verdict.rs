@@ -7,7 +7,7 @@ use super::change::{Finding, Severity};
 use super::comparison::Comparison;
 use super::rule::Impact;
 use super::shortfall::Shortfall;
-use super::unread;
+use super::{libraries, unread};
 use crate::model::fact::Entity;
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
@@ -27,7 +27,7 @@ pub struct Verdict {
     /// Such as "no regressions" and "12 pass on 4 targets".
     pub clauses: Vec<String>,
     pub shortfalls: Vec<Shortfall>,
-    /// The headers that went unread or came from the host, and then the shortfalls.
+    /// The headers that went unread or came from the host, the exports that went unchecked, and then the shortfalls.
     pub caveats: Vec<Caveat>,
     /// Whether it covers less than was asked, even if it is OK.
     pub is_partial: bool,
@@ -101,6 +101,12 @@ impl Verdict {
         let changed = comparison.map_or(&[][..], |comparison| &comparison.unread);
         let mut caveats = Caveat::of_unread(results, changed, is_strict);
         caveats.extend(Caveat::of_installed_headers(results));
+        caveats.extend(libraries::unchecked(results));
+        caveats.extend(
+            comparison
+                .iter()
+                .flat_map(|one| one.libraries.caveats(is_strict)),
+        );
         caveats.extend(
             shortfalls
                 .iter()
@@ -128,6 +134,13 @@ impl Verdict {
         clauses.extend(findings.into_iter().flat_map(finding_clauses));
         let needs = comparison.and_then(|comparison| comparison.needs);
         clauses.extend(needs.and_then(|needs| needs.clause(exit != Exit::Unmeasured)));
+        let needs_soname = needs.is_some_and(|needs| needs.is_soname());
+        clauses.extend(
+            comparison
+                .iter()
+                .flat_map(|one| one.libraries.soname_clauses(needs_soname)),
+        );
+        clauses.extend(libraries::clauses(results));
         let headers = results.results.iter().filter_map(header);
         clauses.extend(clause(headers, "header", "left out"));
         let functions = results.results.iter().filter_map(uncalled_function);

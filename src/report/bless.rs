@@ -35,7 +35,10 @@ pub fn bless(folder: &Path, report: &Report<'_>) -> Result<String> {
             let presence = coverage.presence(name.as_str().into(), key.0, key.1);
             match (baseline.facts.get(&key), presence) {
                 (Some(now), _) => changed += usize::from(now.value != entry.value),
-                (None, Presence::Removed) => removed += 1,
+                (None, Presence::Removed | Presence::LibraryNotGiven { has_others: true }) => {
+                    removed += 1
+                }
+                (None, Presence::LibraryNotGiven { .. }) => _ = baseline.facts.insert(key, entry),
                 (None, Presence::Found(record)) if !is_unmeasured(record) => removed += 1,
                 (None, _) => {
                     baseline.facts.insert(key, entry);
