@@ -56,6 +56,7 @@ fn the_examples_run() {
         "docs/boards.md",
         "docs/headers.md",
         "docs/api.md",
+        "docs/libraries.md",
         "docs/accepting.md",
         "docs/calls.md",
         "docs/results.md",

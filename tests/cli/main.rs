@@ -31,6 +31,7 @@ mod launchers;
 mod layout;
 mod layout_property;
 mod libcs;
+mod libraries;
 mod mutants;
 mod mutation;
 mod old_programs;
