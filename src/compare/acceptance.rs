@@ -40,6 +40,16 @@ fn part_names(edit: &Edit, spellings: &[Declaration]) -> Vec<String> {
         ]
         .concat(),
         Edit::Enumerator(name, _) | Edit::Include(name, _) => vec![name.to_string()],
+        Edit::Cxx(edit) => {
+            let classes = spellings.iter().filter_map(|of| of.entity.identifier());
+            let names = |(_, name): (&str, String)| {
+                classes
+                    .map(|class| format!("{class}::{name}"))
+                    .chain([name.clone()])
+                    .collect()
+            };
+            edit.part().map(names).unwrap_or_default()
+        }
         _ => Vec::new(),
     }
 }

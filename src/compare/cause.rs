@@ -14,6 +14,8 @@ use crate::support::grouping;
 pub enum Effect {
     Moves(MemberPath),
     Renumbers(Name),
+    /// Calls of the first virtual function reach the second.
+    Lands(Name, Name),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -61,6 +63,7 @@ impl Cause {
                     | Rule::EnumeratorAdded
                     | Rule::ReservedUsed
                     | Rule::UnionMemberAdded
+                    | Rule::VirtualAppendedSafely
             )
         };
         !self.edits.iter().all(|edit| {
@@ -79,6 +82,7 @@ impl Cause {
         let displacing = match self.effect {
             Some(Effect::Renumbers(_)) => Some(Rule::EnumeratorRenumbered),
             Some(Effect::Moves(_)) => Some(Rule::MemberMoved),
+            Some(Effect::Lands(..)) => Some(Rule::VirtualTableChanged),
             None => None,
         };
         let mut breaks = grouping::distinct(rules.clone());

@@ -6,6 +6,7 @@ use serde::{Serialize, Serializer};
 
 use super::patch;
 use super::rule::{Impact, Rule};
+use super::table_change::TableChange;
 use crate::model::fact::{Aspect, Declaration, FactName, SourceLine};
 use crate::model::name::Name;
 use crate::model::record::Status;
@@ -87,6 +88,9 @@ pub struct Finding {
     /// How its tokens or lines differ on the first target. Each line begins with `-`, `+` or a space.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub diff: Vec<String>,
+    /// The class's virtual tables that differ.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tables: Vec<TableChange>,
     /// The functions that lead to the declaration.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub reaches: Vec<Name>,
@@ -141,12 +145,18 @@ impl Finding {
         self.impact == Impact::Compatible && self.severity >= Severity::Allowed
     }
 
-    /// Groups the targets that have the same changes, other than to tokens, which the diff shows.
+    /// Groups the targets that have the same changes, other than those that the diff or the tables show.
     pub fn groups(&self) -> Vec<(Vec<Name>, Vec<&Change>)> {
         let keyed = |target: &Name| {
             let is_own = |index: &usize| {
                 let change = &self.changes[*index];
-                change.targets.contains(target) && change.fact.aspect() != Some(Aspect::Tokens)
+                let is_drawn = match change.fact.aspect() {
+                    Some(Aspect::Slot) => {
+                        !self.tables.is_empty() && change.fact.declaration() == self.declaration
+                    }
+                    aspect => aspect == Some(Aspect::Tokens),
+                };
+                change.targets.contains(target) && !is_drawn
             };
             (
                 Vec::from_iter((0..self.changes.len()).filter(is_own)),

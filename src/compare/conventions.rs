@@ -2,6 +2,7 @@
 
 use crate::model::fact::{Declaration, Entity, FactName, Piece};
 use crate::model::name::Name;
+use crate::model::scoped_name::ScopedName;
 use crate::model::types::MemberPath;
 use crate::support::error::nearest;
 use crate::support::glob::Glob;
@@ -87,7 +88,10 @@ impl Conventions {
                 .identifier()
                 .iter()
                 .map(Name::to_string)
-                .chain([of.entity.to_string()])
+                .chain([
+                    of.entity.to_string(),
+                    ScopedName::of(&of.entity.to_string()).stem.into(),
+                ])
                 .collect(),
         };
         let known = grouping::distinct(grouping::distinct(keys).into_iter().flat_map(spellings));

@@ -2,6 +2,7 @@
 //!
 //! An edit that might break programs is assumed to.
 
+use super::cxx_edit::CxxEdit;
 use super::rule::{Impact, Rule};
 use crate::model::name::Name;
 use crate::model::property::{ConstantKind, Qualifiers};
@@ -146,6 +147,8 @@ pub struct Delta {
 pub enum Privacy {
     /// `[names]` says so.
     Declared,
+    /// Its class says so.
+    Access,
     Underscore,
     /// Such as `KV_RESERVED7`.
     Placeholder,
@@ -221,6 +224,7 @@ pub enum Edit {
     Readable(bool),
     /// Its tokens differ in a way that no other edit explains.
     Tokens(Delta),
+    Cxx(CxxEdit),
     Private(Privacy, Box<Edit>),
     /// Its facts differ in a way that no other variant describes.
     Other,
@@ -292,10 +296,11 @@ impl Edit {
                 Kind::Function => Rule::FunctionRemoved,
                 Kind::Variable => Rule::VariableRemoved,
                 Kind::Type => Rule::TypeRemoved,
-                Kind::InlineFunction => Rule::InlineRemoved,
+                Kind::InlineFunction | Kind::VirtualFunction => Rule::InlineRemoved,
+                Kind::Template => Rule::TemplateRemoved,
                 Kind::Constant | Kind::Macro => Rule::MacroRemoved,
                 Kind::Header => Rule::HeaderRemoved,
-                Kind::Other => Rule::TokensChanged,
+                Kind::Namespace | Kind::Other => Rule::TokensChanged,
             },
             Self::Renamed(_) => Rule::TypeRenamed,
             Self::Retagged => Rule::TypeRetagged,
@@ -333,6 +338,8 @@ impl Edit {
             Self::Readable(true) => Rule::FactsAdded,
             Self::Readable(false) => Rule::HeaderRemoved,
             Self::Tokens(_) | Self::Redeclared => Rule::TokensChanged,
+            Self::Cxx(edit) => edit.rule(),
+            Self::Private(Privacy::Access, _) => Rule::PrivateMemberChanged,
             Self::Private(Privacy::Declared, _) => Rule::PrivateChanged,
             Self::Private(Privacy::Underscore, _) => Rule::UnderscoreChanged,
             Self::Private(Privacy::Placeholder, _) => Rule::PlaceholderChanged,
@@ -370,14 +377,18 @@ impl Edit {
 /// The kinds of declaration, in the order in which reports list them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {
+    Namespace,
     Function,
+    /// One that has no symbol, as it is pure or inline.
+    VirtualFunction,
     Variable,
     Type,
     InlineFunction,
     Constant,
     /// One that is no constant.
     Macro,
+    Template,
     Header,
-    /// What has no facts but its tokens, such as a template.
+    /// What has no facts but its tokens, such as an Objective-C class.
     Other,
 }

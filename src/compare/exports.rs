@@ -118,7 +118,11 @@ impl ExportChange {
         match self.edit {
             ExportEdit::Added | ExportEdit::LeftArchive => true,
             ExportEdit::Removed => {
-                cause.impact() == Impact::Binary || cause.rule() == Rule::PrivateChanged
+                cause.impact() == Impact::Binary
+                    || matches!(
+                        cause.rule(),
+                        Rule::PrivateChanged | Rule::PrivateMemberChanged
+                    )
             }
             _ => false,
         }

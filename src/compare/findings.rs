@@ -11,12 +11,14 @@ use super::cause::Cause;
 use super::change::{Change, FailOn, Finding, Severity, ToolchainChange};
 use super::diff::{self, Diff};
 use super::difference::Difference;
+use super::edit::Kind;
 use super::exports::ExportJudge;
 use super::family::{self, Family};
 use super::patch;
 use super::rule::{Impact, Rule};
+use super::table_change::TableChange;
 use super::topic::Topic;
-use crate::model::fact::{Aspect, Declaration, FactName, SourceLine};
+use crate::model::fact::{Aspect, Declaration, Entity, FactName, SourceLine};
 use crate::model::name::Name;
 use crate::model::results::Results;
 use crate::support::grouping;
@@ -31,6 +33,7 @@ struct Evidence<'a> {
     reaches: HashSet<Name>,
     is_api: bool,
     diff: Vec<String>,
+    tables: Vec<TableChange>,
     /// The edited macro that declares the edited members.
     member_list: Option<Declaration>,
 }
@@ -148,6 +151,12 @@ impl<'a> Comparator<'a> {
                     && let Some(cause) = topic.cause()
                 {
                     declarations.shift_insert(0, cause.of);
+                    if let Some((classes, name)) = diffs[probe]
+                        .classes(cause.of)
+                        .zip(cause.of.entity.identifier())
+                    {
+                        TableChange::add(&mut evidence.tables, &name, classes, target);
+                    }
                     evidence.add_context(&diffs[probe], &Vec::from_iter(declarations), cause);
                 }
             }
@@ -232,6 +241,7 @@ impl<'a> Comparator<'a> {
                 _ => None,
             },
             diff: evidence.diff,
+            tables: evidence.tables,
             reaches: Vec::from_iter(BTreeSet::from_iter(evidence.reaches)),
             reasons: grouping::distinct(reasons)
                 .into_iter()
@@ -258,6 +268,8 @@ impl Evidence<'_> {
         self.is_api |= diff.is_api();
         self.member_list = self.member_list.or(diff.member_list(cause));
         self.reaches.extend(diff.functions_reaching(declarations));
+        let is_member =
+            |of: &Declaration| cause.kind == Kind::Type && matches!(of.entity, Entity::Symbol(_));
         if self.diff.is_empty() && cause.rule() != Rule::Added {
             let patches =
                 declarations
@@ -265,8 +277,8 @@ impl Evidence<'_> {
                     .enumerate()
                     .flat_map(|(index, of)| match diff.texts(*of) {
                         [Some(old), Some(new)] if old != new => patch::between(old, new),
-                        [Some(old), None] if index == 0 => patch::between(old, ""),
-                        [None, Some(new)] if index == 0 => patch::between("", new),
+                        [Some(old), None] if index == 0 || is_member(of) => patch::between(old, ""),
+                        [None, Some(new)] if index == 0 || is_member(of) => patch::between("", new),
                         _ => Vec::new(),
                     });
             self.diff = patch::shortened(patches.collect());

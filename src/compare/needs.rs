@@ -34,8 +34,8 @@ pub struct Needs {
 impl Step {
     fn of(finding: &Finding) -> Self {
         use Rule::{
-            EnumeratorMoved, FactsAdded, PrivateChanged, SystemIncludeAdded, TypeRetagged,
-            TypeUnused, VersionChanged,
+            EnumeratorMoved, FactsAdded, PassingUnused, PrivateChanged, PrivateMemberChanged,
+            SystemIncludeAdded, TypeRetagged, TypeUnused, VersionChanged,
         };
         let is_new = |change: &Change| change.old.is_none() && !change.fact.is_supplementary();
         match (finding.impact, finding.rule) {
@@ -49,8 +49,8 @@ impl Step {
             (Impact::Review, _) => Self::Nothing,
             (
                 _,
-                FactsAdded | VersionChanged | PrivateChanged | SystemIncludeAdded | TypeRetagged
-                | TypeUnused | EnumeratorMoved,
+                FactsAdded | VersionChanged | PrivateChanged | PrivateMemberChanged | PassingUnused
+                | SystemIncludeAdded | TypeRetagged | TypeUnused | EnumeratorMoved,
             ) => Self::Nothing,
             (Impact::Compatible, _) => Self::Minor,
         }

@@ -8,6 +8,7 @@ use super::accepted::Accepted;
 use super::baseline::{RecordedValue, TargetBaseline};
 use super::change::{FailOn, ToolchainChange};
 use super::comparison::Comparison;
+use super::counterparts;
 use super::coverage::{Coverage, Presence};
 use super::difference::Difference;
 use super::findings::Comparator;
@@ -26,8 +27,8 @@ use crate::model::value::Value;
 use crate::support::phrase::Phrase;
 use crate::support::quote;
 
-const ONE_SIDED: &str = "one side is from a release of abiprobe that did not record tokens, so macros, inline bodies, \
-    attributes and includes were not compared; bless again to cover them";
+const ONE_SIDED: &str = "one side is from a release of abiprobe that did not record tokens or C++ classes, so macros, inline bodies, \
+    attributes, includes and member functions were not compared; bless again to cover them";
 
 /// What a run is held against.
 pub struct Reference {
@@ -39,11 +40,27 @@ pub struct Reference {
     pub notes: Vec<String>,
 }
 
-/// By target and probe: whether any of the facts is supplementary.
-fn generations(readings: impl Iterator<Item = Reading>) -> HashMap<(Name, Name), bool> {
-    let mut all: HashMap<(Name, Name), bool> = HashMap::new();
+/// How much of an interface one side records.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Generation {
+    /// It has no supplementary fact.
+    Layouts,
+    Tokens,
+    /// It is C++, and has the facts about classes.
+    Classes,
+}
+
+/// By target and probe.
+fn generations(readings: impl Iterator<Item = Reading>) -> HashMap<(Name, Name), Generation> {
+    let mut all: HashMap<(Name, Name), Generation> = HashMap::new();
     for reading in readings {
-        *all.entry((reading.target, reading.probe)).or_default() |= reading.fact.is_supplementary();
+        let own = match reading.fact {
+            fact if fact.aspect() == Some(Aspect::CxxAbi) => Generation::Classes,
+            fact if fact.is_supplementary() => Generation::Tokens,
+            _ => Generation::Layouts,
+        };
+        let known = all.entry((reading.target, reading.probe)).or_insert(own);
+        *known = own.max(*known);
     }
     all
 }
@@ -54,16 +71,26 @@ fn is_unread(value: Option<Value>) -> bool {
 
 pub fn compare(reference: Reference, new: &Results, fail_on: Option<FailOn>) -> Comparison {
     let Reference {
-        baselines: old,
+        baselines: mut old,
         accepted,
         lines,
         notes: given_notes,
     } = reference;
+    counterparts::align(&mut old, new);
     let old_readings = || old.iter().flat_map(TargetBaseline::readings);
     let generations = [generations(old_readings()), generations(new.readings())];
     let lacks_counterpart = |side: usize, one: &Reading| {
-        one.fact.is_supplementary()
-            && generations[side].get(&(one.target, one.probe)) == Some(&false)
+        let [own, other] =
+            [side, 1 - side].map(|side| generations[side].get(&(one.target, one.probe)).copied());
+        match (own, other) {
+            (Some(Generation::Layouts), _) if one.fact.is_supplementary() => true,
+            // A class's tokens hold its member functions only where those have no facts.
+            (Some(own), Some(Generation::Classes)) if own != Generation::Classes => {
+                one.fact.key().is_some()
+                    && (one.fact.is_supplementary() || one.fact.is_of_classes())
+            }
+            _ => false,
+        }
     };
     let coverage = Coverage::of(new);
     let mut differences = Vec::new();
@@ -80,11 +107,20 @@ pub fn compare(reference: Reference, new: &Results, fail_on: Option<FailOn>) -> 
                 continue;
             }
             Presence::LibraryNotGiven { .. } => continue,
-            Presence::Removed if lacks_counterpart(1, &reading) => {
+            Presence::Removed
+                if lacks_counterpart(1, &reading)
+                    || (reading.fact.is_supplementary() && lacks_counterpart(0, &reading)) =>
+            {
                 is_one_sided = true;
                 continue;
             }
             Presence::Removed => None,
+            Presence::Found(_)
+                if reading.fact.is_supplementary()
+                    && (0..2).any(|side| lacks_counterpart(side, &reading)) =>
+            {
+                continue;
+            }
             Presence::Found(record) => Some(record),
         };
         let now = record.and_then(|record| record.value);
@@ -153,10 +189,10 @@ pub fn compare(reference: Reference, new: &Results, fail_on: Option<FailOn>) -> 
     let is_whole = new.selection.takes_whole_probes() && new.shard.is_none();
     let interfaces: HashSet<Name> = generations[1]
         .iter()
-        .filter_map(|((_, probe), is_api)| is_api.then_some(*probe))
+        .filter_map(|((_, probe), own)| (*own > Generation::Layouts).then_some(*probe))
         .collect();
     let unread = unread::changed(&old, new, |target, probe| {
-        generations[0].get(&(target, probe)) == Some(&true)
+        generations[0].get(&(target, probe)) > Some(&Generation::Layouts)
     });
     let is_complete = unread.is_empty() && Tally::of(&new.results).get(Status::Error) == 0;
     Comparison {

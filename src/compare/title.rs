@@ -19,6 +19,9 @@ pub fn of(cause: &Cause) -> Phrase {
     let title = match cause.kind {
         Kind::Type => Phrase::new(cause.of),
         Kind::Function => Phrase::new("function ").code(cause.of),
+        Kind::VirtualFunction => Phrase::new("virtual function ").code(cause.of),
+        Kind::Template => Phrase::new("template ").code(cause.of),
+        Kind::Namespace => Phrase::new("namespace ").code(cause.of),
         Kind::InlineFunction => Phrase::new("inline function ").code(cause.of),
         Kind::Variable => Phrase::new("variable ").code(cause.of),
         Kind::Constant => Phrase::new("constant ").code(cause.of),
@@ -33,6 +36,7 @@ pub fn of(cause: &Cause) -> Phrase {
 pub fn predicate(cause: &Cause) -> Phrase {
     let mut title = Phrase::new(match cause.edits().first().map(Edit::plain) {
         Some(Edit::Member(..) | Edit::Enumerator(..)) => ": ",
+        Some(Edit::Cxx(edit)) if edit.part().is_some() => ": ",
         Some(Edit::Call(edit)) if is_about_operand(edit) => ": ",
         _ => " ",
     });
@@ -51,6 +55,11 @@ pub fn predicate(cause: &Cause) -> Phrase {
     match cause.effect {
         Some(Effect::Moves(member)) => title.text(link).text(" moves ").code(member),
         Some(Effect::Renumbers(name)) => title.text(link).text(" renumbers ").code(name),
+        Some(Effect::Lands(called, reached)) => title
+            .text(", so calls of ")
+            .code(called)
+            .text(" now land on ")
+            .code(reached),
         None => title,
     }
 }
@@ -80,6 +89,7 @@ fn part(edit: &Edit) -> Option<(&'static str, String)> {
         Edit::Member(path, MemberEdit::WidthChanged) => Some(("bitfield", path.to_string())),
         Edit::Member(path, _) => Some(("member", path.to_string())),
         Edit::Enumerator(name, _) => Some(("enumerator", name.to_string())),
+        Edit::Cxx(edit) => edit.part(),
         _ => None,
     }
 }
@@ -97,6 +107,7 @@ fn plural_verb(edit: &Edit) -> Option<&'static str> {
         Edit::Enumerator(_, EnumeratorEdit::Inserted) => "were inserted",
         Edit::Enumerator(_, EnumeratorEdit::Removed) => "were removed",
         Edit::Enumerator(_, EnumeratorEdit::Value(ValueEdit::Changed)) => "changed value",
+        Edit::Cxx(edit) => return edit.plural_verb(),
         _ => return None,
     })
 }
@@ -179,6 +190,7 @@ fn clause(edit: &Edit) -> Phrase {
         Edit::Readable(true) => "can be read now",
         Edit::Readable(false) => "no longer compiles",
         Edit::Tokens(delta) => return tokens_clause(*delta),
+        Edit::Cxx(edit) => return subject.then(&edit.verb()),
         Edit::Private(_, edit) => return clause(edit),
         Edit::Other => "changed",
     };
@@ -262,6 +274,7 @@ pub fn plural(cause: &Cause) -> Option<&'static str> {
         ([Edit::Removed], Kind::Type) => "types were removed",
         ([Edit::Removed], Kind::InlineFunction) => "inline functions were removed",
         ([Edit::Removed], Kind::Constant | Kind::Macro) => "macros or constants were removed",
+        ([Edit::Removed], Kind::Template) => "templates were removed",
         ([Edit::Removed], Kind::Header) => "headers were removed",
         ([Edit::Missing], _) => "declarations are gone, or are in a header that was left out",
         ([Edit::Export(false)], _) => "symbols are no longer exported",

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 
 use indexmap::IndexMap;
 
+use super::scoped_name::ScopedName;
 use super::types::TypeName;
 use super::value::Value;
 
@@ -163,6 +164,36 @@ impl Word for Travel {
 impl Travel {
     pub fn parse(text: &str) -> Option<Self> {
         Some(Self::ALL.iter().find(|(_, words)| *words == text)?.0)
+    }
+}
+
+/// The value of a `slot` fact, such as `area(int) const -> double`. A destructor is `~()` or `~() deleting`.
+#[derive(Clone, Copy)]
+pub struct Slot<'a> {
+    pub name: &'a str,
+    /// All but the result.
+    pub label: &'a str,
+}
+
+impl<'a> Slot<'a> {
+    pub fn of(text: &'a str) -> Self {
+        let label = text.split_once(" -> ").map_or(text, |(label, _)| label);
+        let name = ScopedName::of(label).stem;
+        Self { name, label }
+    }
+
+    pub fn is_destructor(self) -> bool {
+        self.name == "~"
+    }
+
+    /// Its name in a class, which for a destructor has that of the class.
+    pub fn name_in(self, class: &str) -> String {
+        let own = ScopedName::of(class).own.split('<').next();
+        format!(
+            "{}{}",
+            self.name,
+            own.filter(|_| self.is_destructor()).unwrap_or_default()
+        )
     }
 }
 

@@ -192,6 +192,15 @@ fn finding(report: &Report<'_>, finding: &Finding) -> String {
         }
         text += "\n\n";
     }
+    for table in &finding.tables {
+        _ = write!(
+            text,
+            "The {} on {}:\n\n",
+            prose(&table.caption()),
+            targets(&table.targets)
+        );
+        text += &fenced("text", &wording::table_lines(table, MOST_ROWS));
+    }
     if !wording::is_told_by_diff(finding) {
         text += &change_tables(finding);
     }

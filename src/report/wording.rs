@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use crate::compare::change::{Change, Finding, Prototypes};
 use crate::compare::rule::{Impact, Rule};
+use crate::compare::table_change::{Row, TableChange};
 use crate::model::fact::{Aspect, Entity};
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
@@ -161,13 +162,28 @@ pub fn diff_lines(finding: &Finding) -> Vec<String> {
 /// Whether the facts would only repeat the diff. Sizes, offsets and numbers are what it cannot show.
 pub fn is_told_by_diff(finding: &Finding) -> bool {
     let is_number = |change: &Change| {
-        use Aspect::{Align, Base, Enumerator, Macro, Mask, Offset, Size, Symbol};
+        use Aspect::{
+            Align, Base, Enumerator, Macro, Mask, Offset, Passed, Returned, Size, Symbol,
+            VirtualEntry, VirtualOffset,
+        };
         let is_revalued = change.old.and(change.new).is_some()
             || matches!(change.fact.aspect(), Some(Offset | Mask));
         is_revalued
             && matches!(
                 change.fact.aspect(),
-                None | Some(Size | Align | Offset | Mask | Base | Enumerator | Macro | Symbol)
+                None | Some(
+                    Size | Align
+                        | Offset
+                        | Mask
+                        | Base
+                        | Enumerator
+                        | Macro
+                        | Symbol
+                        | Passed
+                        | Returned
+                        | VirtualEntry
+                        | VirtualOffset
+                )
             )
     };
 
@@ -265,6 +281,25 @@ pub fn change_lines(finding: &Finding, changes: &[&Change], most: usize) -> Stri
     Vec::from_iter(cells.iter().map(line).chain(more)).join("\n")
 }
 
+/// A virtual table as lines of text, with up to `most` slots. A mark stands before each that differs.
+pub fn table_lines(table: &TableChange, most: usize) -> String {
+    let (rows, hidden) = table.rows(most);
+    let function = |name: Option<Name>| name.map_or("-".into(), |name| shown(&name));
+    let width = widest(rows.iter().map(|row| function(row.old))).max(3);
+    let line = |row: &Row| {
+        let mark = if row.differs() { '>' } else { ' ' };
+        format!(
+            "{mark} {:>4}  {:width$}  {}",
+            row.index,
+            function(row.old),
+            function(row.new)
+        )
+    };
+    let more = (hidden > 0).then(|| format!("  and {}", quote::count(hidden, "more slot")));
+    let head = format!("  slot  {:width$}  is", "was");
+    Vec::from_iter([head].into_iter().chain(rows.iter().map(line)).chain(more)).join("\n")
+}
+
 /// The number of characters in the longest text.
 pub fn widest(texts: impl IntoIterator<Item = impl AsRef<str>>) -> usize {
     let widths = texts.into_iter().map(|text| text.as_ref().chars().count());
@@ -280,6 +315,14 @@ pub fn details(finding: &Finding, most: usize) -> String {
     for (targets, changes) in finding.groups() {
         lines.push(format!("on {}:", list(&targets)));
         lines.push(change_lines(finding, &changes, most));
+    }
+    for table in &finding.tables {
+        lines.push(format!(
+            "{} on {}:",
+            quote::visible(&table.caption()),
+            list(&table.targets)
+        ));
+        lines.push(table_lines(table, most));
     }
     lines.join("\n")
 }

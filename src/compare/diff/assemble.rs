@@ -78,6 +78,8 @@ pub fn by_probe(
             continue;
         };
         pair.old.add(&reading);
+        pair.context.compares_classes |=
+            fact.aspect() == Some(Aspect::CxxAbi) && !unmatched.contains(&probe);
         pair.context.is_api |= matches!(
             fact.aspect(),
             Some(Aspect::Signature | Aspect::Variable | Aspect::Macro | Aspect::Tokens)
@@ -116,6 +118,7 @@ fn context(
     ProbeContext {
         is_api: api.is_some(),
         is_cxx: api.is_some_and(|fact| fact.dialect.language.is_cxx()),
+        compares_classes: false,
         left_out: Vec::new(),
         folders: folders.into_iter().map(Path::to_owned).collect(),
         triple: target.map(|target| Triple(target.triple.clone())),

@@ -11,6 +11,7 @@ use super::sides::{ProbeContext, Side, Sides};
 use super::suspects::Leads;
 use crate::compare::cause::Cause;
 use crate::compare::edit::Edit;
+use crate::model::class::Class;
 use crate::model::fact::{Declaration, Origin};
 use crate::model::interface::Interface;
 use crate::model::name::Name;
@@ -68,6 +69,11 @@ impl Diff {
     /// Where and how it is declared, before and after.
     pub fn origins(&self, of: Declaration) -> [Option<Origin>; 2] {
         self.judge.sides.origins(of)
+    }
+
+    /// A C++ class, before and after.
+    pub fn classes(&self, of: Declaration) -> Option<[&Class; 2]> {
+        self.judge.sides.classes(of)
     }
 
     /// See [`Leads::member_list`].

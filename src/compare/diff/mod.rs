@@ -1,11 +1,14 @@
 //! Finds the edits to each declaration, from one target's old and new interface.
 
 mod assemble;
+mod classes;
 mod constants;
 mod explain;
 mod files;
 mod graph;
 mod members;
+mod methods;
+mod namespaces;
 mod naming;
 mod overlap;
 mod own;
@@ -19,6 +22,7 @@ mod symbols;
 mod tokens;
 mod types;
 mod values;
+mod vtables;
 
 pub use assemble::by_probe;
 pub use explain::Diff;

@@ -9,9 +9,10 @@ use super::files::{self, Detached};
 use super::sides::{Side, Sides, as_constant};
 use super::tokens::Tokens;
 use super::types::TypeComparator;
-use super::{constants, naming, privacy, records, symbols};
+use super::{constants, methods, namespaces, naming, privacy, records, symbols};
 use crate::compare::cause::{self, Cause, Effect};
 use crate::compare::conventions;
+use crate::compare::cxx_edit::CxxEdit;
 use crate::compare::edit::{Edit, Kind};
 use crate::compare::rule::Impact;
 use crate::model::fact::{Declaration, Entity};
@@ -30,6 +31,8 @@ pub struct Judge {
     renames_private: bool,
     /// What is left of each new name that holds a release's number, without that.
     release_stems: HashSet<String>,
+    /// The old side's classes of which the library has members.
+    linked_classes: HashSet<Declaration>,
 }
 
 type Edits = (Vec<Edit>, Option<Effect>);
@@ -40,7 +43,14 @@ impl Judge {
         let is_gone = |of: &Declaration| privacy::has_underscore(*of) && !sides.new.has(*of);
         let added = changed.keys().filter(|of| !sides.old.has(**of));
         let stem = |of: &Declaration| Some(naming::without_release(&of.entity.word()?)?.to_owned());
+        let linked = sides
+            .old
+            .interface
+            .symbols
+            .iter()
+            .filter(|(_, symbol)| symbol.name.is_some());
         Self {
+            linked_classes: linked.filter_map(|(of, _)| sides.old.owner(*of)).collect(),
             detached: Detached::all(&sides, &Vec::from_iter(changed.keys().copied())),
             files_read: origins.filter_map(|one| Some(one.place?.0)).collect(),
             renames_private: changed.keys().any(is_gone),
@@ -55,8 +65,13 @@ impl Judge {
         let (mut edits, effect) = match of.entity {
             Entity::Type(name) => self.type_edits(of, name),
             Entity::File(name) => (files::edits(sides, &self.detached, of, name), None),
+            Entity::Namespace(_) => (namespaces::edits(sides, of), None),
             _ => (self.edits(of), None),
         };
+        let [was, now] = [&sides.old, &sides.new].map(|side| side.has(of).then(|| side.access(of)));
+        if let Some((was, now)) = was.zip(now).filter(|(was, now)| was != now) {
+            edits.push(Edit::Cxx(CxxEdit::Access(was, now)));
+        }
         let is_new_file = kind == Kind::Header
             && sides.new.interface.files.contains_key(&of)
             && !sides.old.interface.files.contains_key(&of);
@@ -80,12 +95,19 @@ impl Judge {
         let side = if old.has(of) { old } else { new };
         match of.entity {
             Entity::Type(_) => Kind::Type,
-            Entity::File(_) | Entity::Header(_) | Entity::Namespace(_) => Kind::Header,
-            Entity::Symbol(_) => side
-                .interface
-                .symbols
-                .get(&of)
-                .map_or(Kind::Other, symbols::kind),
+            Entity::File(_) | Entity::Header(_) => Kind::Header,
+            Entity::Namespace(_) => Kind::Namespace,
+            Entity::Symbol(name) => match side.interface.symbols.get(&of) {
+                Some(symbol) => symbols::kind(symbol),
+                None if name.ends_with("<>") => Kind::Template,
+                // Only its body tells its type.
+                None if name.contains('(')
+                    && side.text(of).is_some_and(|text| text.ends_with('}')) =>
+                {
+                    Kind::InlineFunction
+                }
+                None => Kind::Other,
+            },
             Entity::Constant(_) => {
                 let is_macro = side.text(of).is_some_and(|text| text.starts_with('#'));
                 if is_macro && side.value(of).is_none() {
@@ -159,7 +181,7 @@ impl Judge {
         if self.is_reversioned(of) {
             Edit::ForRelease
         } else {
-            Edit::Added
+            methods::addition(&self.sides, of).map_or(Edit::Added, Edit::Cxx)
         }
     }
 
@@ -187,8 +209,10 @@ impl Judge {
             Edit::Redeclared
         } else if sides.context.left_out.iter().any(may_hold_it) {
             Edit::Missing
+        } else if self.linked_classes.contains(&of) {
+            Edit::Cxx(CxxEdit::SymbolsGone(None))
         } else {
-            Edit::Removed
+            methods::removal(sides, of).map_or(Edit::Removed, Edit::Cxx)
         }
     }
 
@@ -225,7 +249,13 @@ impl Judge {
         if let (Entity::Type(new_name), Some(_)) = (successor.entity, name.identifier())
             && successor != of
         {
-            edits.insert(0, Edit::Renamed(new_name));
+            edits.insert(
+                0,
+                match self.linked_classes.contains(&of) {
+                    true => Edit::Cxx(CxxEdit::SymbolsGone(Some(new_name))),
+                    false => Edit::Renamed(new_name),
+                },
+            );
         }
         (edits, effect)
     }

@@ -1,9 +1,9 @@
 //! Finds the edits to a type that both sides have: to what it names, its members, its enumerators and its size.
 
-use super::constants;
 use super::members::{self, Allowance};
 use super::sides::Sides;
 use super::types::TypeComparator;
+use super::{classes, constants};
 use crate::compare::cause::{self, Effect};
 use crate::compare::edit::{Edit, Kind, MemberEdit, Privacy, Retyping};
 use crate::compare::rule::Impact;
@@ -31,10 +31,15 @@ pub fn edits(
         edits.push(Edit::Complete(new.size.is_some()));
         return (edits, None);
     }
+    let virtual_bases = classes::virtual_bases(old, new);
+    if !virtual_bases.is_empty() {
+        return (virtual_bases, None);
+    }
     let (member_edits, moves) = member_edits(types, old, new);
     let (enumerator_edits, renumbers) = constants::enumerator_edits(sides, of, old, new);
     edits.extend(member_edits.into_iter().chain(enumerator_edits));
-    let effect = moves.or(renumbers);
+    let mut effect = moves.or(renumbers);
+    classes::extend(sides, of, [old, new], &mut edits, &mut effect);
     if !old.enumerators.is_empty()
         && types.is_signed(old) != types.is_signed(new)
         && has_bitfields(sides, of)

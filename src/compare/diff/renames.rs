@@ -35,7 +35,15 @@ pub fn find(sides: &Sides, changed: &[Declaration]) -> HashMap<Declaration, Decl
 impl Search<'_> {
     fn propose(&mut self, old: Declaration, new: Declaration) {
         let is_free = !self.sides.new.mentions(old) && !self.sides.old.mentions(new);
-        if is_free && !self.renames.contains_key(&old) && self.taken.insert(new) {
+        // Another instance of a template is another type, however alike the two are.
+        let is_instance =
+            |of: Declaration| matches!(of.entity, Entity::Type(name) if name.is_instance());
+        if is_free
+            && !is_instance(old)
+            && !is_instance(new)
+            && !self.renames.contains_key(&old)
+            && self.taken.insert(new)
+        {
             self.renames.insert(old, new);
             self.pending.push((old, new));
         }

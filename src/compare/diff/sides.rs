@@ -4,13 +4,17 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use indexmap::{IndexMap, IndexSet};
+
 use super::graph::Graph;
 use crate::compare::conventions::Conventions;
+use crate::model::class::{Access, Class, Specifier};
 use crate::model::fact::{Declaration, Entity, Origin};
 use crate::model::interface::{Interface, Shape};
 use crate::model::name::Name;
+use crate::model::scoped_name::ScopedName;
 use crate::model::triple::Triple;
-use crate::model::types::TypeName;
+use crate::model::types::{Tag, TypeName};
 use crate::model::value::Value;
 use crate::support::grouping;
 
@@ -20,6 +24,8 @@ pub struct ProbeContext {
     /// Whether it covers a whole interface, so that a type without a layout is opaque.
     pub is_api: bool,
     pub is_cxx: bool,
+    /// Whether both sides have the facts about C++ classes.
+    pub compares_classes: bool,
     /// The headers that could not be included.
     pub left_out: Vec<Name>,
     /// The macros and static objects that are still there, but have no value to record.
@@ -37,6 +43,8 @@ pub struct Side {
     pub enumerators: HashMap<Declaration, (Declaration, Value)>,
     /// The typedefs of each struct, union and enum.
     typedefs: HashMap<Declaration, Vec<Declaration>>,
+    /// The functions and variables, by their names without parameters.
+    by_stem: IndexMap<(Option<Name>, &'static str), Vec<Declaration>>,
 }
 
 /// The declaration that a macro called `name` would have, in the same compile as `of`.
@@ -62,7 +70,14 @@ impl Side {
                 enumerators.insert(as_constant(of, name), (of, value));
             }
         }
+        let stem = |&of: &Declaration| {
+            Some((
+                (of.variant, ScopedName::of(of.entity.word()?.as_str()).stem),
+                of,
+            ))
+        };
         Self {
+            by_stem: grouping::by_key(interface.symbols.keys().filter_map(stem)),
             graph: Graph::of(&interface),
             enumerators,
             typedefs,
@@ -122,6 +137,63 @@ impl Side {
             .copied()
     }
 
+    /// The class that declares a function, a variable, a constant or a type, if this side has that class.
+    pub fn owner(&self, of: Declaration) -> Option<Declaration> {
+        let name = of.entity.word()?;
+        let scope = Some(ScopedName::of(&name).scope)
+            .filter(|scope| !scope.is_empty())?
+            .into();
+        let mut classes = [Tag::Struct, Tag::Union]
+            .into_iter()
+            .map(|tag| self.locate(of, TypeName::Tagged(tag, scope)));
+        classes.find(|class| self.shape(*class).is_some())
+    }
+
+    /// The functions that have the name of this one, whatever their parameters.
+    pub fn overloads(&self, of: Declaration) -> &[Declaration] {
+        let stem = of
+            .entity
+            .word()
+            .map_or("", |name| ScopedName::of(name.as_str()).stem);
+        self.by_stem
+            .get(&(of.variant, stem))
+            .map_or(&[], Vec::as_slice)
+    }
+
+    pub fn members_named(&self, class: Declaration, name: &str) -> Vec<Declaration> {
+        let scope = class.entity.identifier().unwrap_or("".into());
+        let entity = Entity::Symbol(format!("{scope}::{name}()").into());
+        self.overloads(Declaration { entity, ..class }).to_vec()
+    }
+
+    /// Its direct and indirect bases.
+    pub fn ancestors(&self, class: Declaration) -> Vec<Declaration> {
+        let (mut all, mut done) = (IndexSet::from([class]), 0);
+        while let Some(&next) = all.get_index(done) {
+            let bases = self
+                .shape(next)
+                .into_iter()
+                .flat_map(|shape| shape.bases.keys());
+            all.extend(bases.map(|base| self.locate(next, *base)));
+            done += 1;
+        }
+        all.into_iter().skip(1).collect()
+    }
+
+    pub fn is_virtual(&self, of: Declaration) -> bool {
+        let symbol = self.interface.symbols.get(&of);
+        symbol.is_some_and(|symbol| symbol.specifiers.has(Specifier::Virtual))
+    }
+
+    /// Its access in its class. Groups of headers that disagree on a declaration share that.
+    pub fn access(&self, of: Declaration) -> Access {
+        self.interface
+            .access
+            .get(&of.entity.into())
+            .copied()
+            .unwrap_or_default()
+    }
+
     /// Whether the type is declared, or at least named.
     pub fn mentions(&self, of: Declaration) -> bool {
         self.interface.types.contains_key(&of) || self.graph.is_used(of)
@@ -156,6 +228,12 @@ impl Sides {
     /// Where and how it is declared, before and after.
     pub fn origins(&self, of: Declaration) -> [Option<Origin>; 2] {
         [self.old.origin(of), self.new.origin(self.successor(of))]
+    }
+
+    /// `None` unless it is a C++ class on both sides.
+    pub fn classes(&self, of: Declaration) -> Option<[&Class; 2]> {
+        let (old, new) = self.shapes(of);
+        Some([old?.class.as_deref()?, new?.class.as_deref()?])
     }
 
     /// A type's old shape, and its new one under whatever name it has now.

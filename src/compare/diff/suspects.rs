@@ -7,8 +7,9 @@ use indexmap::IndexMap;
 use super::own::Judge;
 use super::sides::{Sides, as_constant};
 use super::tokens::Tokens;
-use super::values;
+use super::{classes, methods, namespaces, values};
 use crate::compare::cause::Cause;
+use crate::compare::cxx_edit::CxxEdit;
 use crate::compare::edit::{Delta, Edit, Kind, MemberEdit, Retyping};
 use crate::compare::rule::Impact;
 use crate::model::fact::{Declaration, Entity};
@@ -25,6 +26,8 @@ pub struct Leads {
     member_lists: HashMap<&'static str, Declaration>,
     /// The structs and unions without a name, by the declaration that defines them.
     unnamed: IndexMap<Declaration, Vec<Declaration>>,
+    /// The instances that both sides have, by the name of their template.
+    instances: IndexMap<&'static str, Vec<Declaration>>,
 }
 
 impl Leads {
@@ -59,7 +62,16 @@ impl Leads {
                 .flat_map(lex::tokens);
             tokens.map(move |token| (token.text, of))
         };
+        let instance = |&of: &Declaration| {
+            let (template, _) = of.entity.identifier()?.as_str().split_once('<')?;
+            sides
+                .old
+                .shape(of)
+                .and(sides.new.shape(of))
+                .map(|_| (template, of))
+        };
         Self {
+            instances: grouping::by_key(changed.keys().filter_map(instance)),
             callbacks: changed.keys().rev().filter_map(callback).collect(),
             member_lists: macros.values().flatten().flat_map(words).collect(),
             macros,
@@ -83,7 +95,7 @@ impl Leads {
         };
         let (of, old, new) = (own.of, &judge.sides.old, &judge.sides.new);
         let edits = Vec::from_iter(own.edits().iter().map(Edit::plain));
-        let mut suspects = Vec::new();
+        let mut suspects = Vec::from_iter(methods::class_behind(&judge.sides, own));
         match (of.entity, &edits[..]) {
             (_, [Edit::NotIncluded]) => {
                 let holder = old.aliased(of).into_iter().chain([of]).find_map(|of| {
@@ -101,6 +113,7 @@ impl Leads {
             }
             (Entity::File(_), _) => return Vec::new(),
             (_, [Edit::Tokens(delta)]) => suspects.extend(search.behind_tokens(own, *delta)),
+            (_, [Edit::Symbol]) => suspects.extend(namespaces::behind_symbol(&judge.sides, of)),
             (_, []) => suspects.extend(search.renamed_types(of)),
             _ => {}
         }
@@ -114,6 +127,7 @@ impl Leads {
                     suspects.push(Declaration { entity, ..of });
                 }
                 suspects.extend(search.member_types(own));
+                suspects.extend(search.held_classes(own));
             }
             Entity::Symbol(_) => suspects.extend(search.typedefs_in_prototype(of)),
             // A macro such as `#define RED RED` changes with its enum.
@@ -163,6 +177,20 @@ impl Search<'_> {
             && own.kind != Kind::Constant
         {
             suspects.push(*only);
+        }
+        suspects.extend(namespaces::behind_macro(
+            self.sides,
+            of,
+            [delta.old, delta.new],
+        ));
+        if let (Kind::Template, Some(name)) = (own.kind, of.entity.word()) {
+            suspects.extend(
+                self.leads
+                    .instances
+                    .get(name.trim_end_matches("<>"))
+                    .into_iter()
+                    .flatten(),
+            );
         }
         let is_replacement =
             delta.old.lines().count() == delta.new.lines().count() && !delta.new.contains(' ');
@@ -270,6 +298,28 @@ impl Search<'_> {
         held.retain(|held| match self.sides.shapes(*held) {
             (Some(old), Some(new)) => (old.size, old.align) != (new.size, new.align),
             _ => false,
+        });
+        held
+    }
+
+    /// The bases and members' classes that have all of a class's edits too.
+    fn held_classes(&self, own: &Cause) -> Vec<Declaration> {
+        let (sides, of) = (self.sides, own.of);
+        let bases = sides.old.ancestors(of);
+        let is_shared = |edit: &Edit, held: Declaration| match (edit.plain(), sides.shapes(held)) {
+            (
+                Edit::Member(path, _) | Edit::Cxx(CxxEdit::MemberAccess(path, ..)),
+                (Some(old), Some(new)),
+            ) => bases.contains(&held) && old.members.get(path) != new.members.get(path),
+            (Edit::Cxx(edit @ CxxEdit::Slot(..)), _) => {
+                bases.contains(&held) && classes::is_shared(sides, *edit, held)
+            }
+            (Edit::Cxx(edit), _) => classes::is_shared(sides, *edit, held),
+            _ => false,
+        };
+        let mut held = [sides.old.interface.held_by(of), bases.clone()].concat();
+        held.retain(|&held| {
+            !own.edits().is_empty() && own.edits().iter().all(|edit| is_shared(edit, held))
         });
         held
     }

@@ -1,14 +1,17 @@
 //! Finds the edits to a function or a variable.
 
+use super::methods;
 use super::types::TypeComparator;
 use crate::compare::edit::{Edit, Kind, ValueEdit};
 use crate::compare::rule::Impact;
+use crate::model::class::Specifier;
 use crate::model::interface::Symbol;
 use crate::support::lex;
 
 pub fn kind(symbol: &Symbol) -> Kind {
     match (symbol.is_function(), symbol.name) {
         (true, Some(_)) => Kind::Function,
+        (true, None) if symbol.specifiers.has(Specifier::Virtual) => Kind::VirtualFunction,
         (true, None) => Kind::InlineFunction,
         (false, _) => Kind::Variable,
     }
@@ -86,6 +89,9 @@ pub fn edits(types: TypeComparator<'_>, old: &Symbol, new: &Symbol) -> Vec<Edit>
         .is_some_and(|(before, after)| before != after)
     {
         edits.push(Edit::Value(ValueEdit::Changed));
+    }
+    if types.sides.context.compares_classes {
+        methods::extend(old, new, &mut edits);
     }
     edits
 }

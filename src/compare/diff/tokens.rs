@@ -1,6 +1,6 @@
 //! Compares the tokens of a declaration, and tells whether its judged edits account for the difference.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use similar::{Algorithm, DiffTag};
 
@@ -8,7 +8,10 @@ use super::naming;
 use super::sides::{Side, Sides};
 use crate::compare::edit::{Delta, Edit, MemberEdit};
 use crate::headers::scan::parameters;
+use crate::model::class::Access;
 use crate::model::fact::{Declaration, Entity};
+use crate::model::interface::Member;
+use crate::model::types::MemberPath;
 use crate::support::grouping;
 
 /// Past this many tokens, all between the first and the last difference is one run.
@@ -45,6 +48,30 @@ fn of_side(side: &Side, of: Declaration) -> Vec<&'static str> {
     side.text(of).map(parameters::anonymous).unwrap_or_default()
 }
 
+/// In a class or one of its members: from the old name of each private data member to that of the new one in its place.
+fn renamed_private_members(sides: &Sides, of: Declaration) -> HashMap<&'static str, &'static str> {
+    let is_class = matches!(of.entity, Entity::Type(_));
+    let class = if is_class {
+        Some(of)
+    } else {
+        sides.old.owner(of)
+    };
+    let Some((Some(old), Some(new))) = class.map(|class| sides.shapes(class)) else {
+        return HashMap::new();
+    };
+    let gone = old.members.iter().filter(|(path, member)| {
+        member.access == Access::Private && !new.members.contains_key(*path)
+    });
+    let renamed = |(path, member): (&MemberPath, &Member)| {
+        let (successor, _) = new
+            .members
+            .iter()
+            .find(|(path, now)| *now == member && !old.members.contains_key(*path))?;
+        Some((path.name.as_str(), successor.name.as_str()))
+    };
+    gone.filter_map(renamed).collect()
+}
+
 impl Tokens {
     /// `None` if they are the same.
     pub fn of(sides: &Sides, of: Declaration) -> Option<Self> {
@@ -52,7 +79,10 @@ impl Tokens {
         if sides.old.text(of) == sides.new.text(successor) {
             return None;
         }
-        let (old, new) = (of_side(&sides.old, of), of_side(&sides.new, successor));
+        let (mut old, new) = (of_side(&sides.old, of), of_side(&sides.new, successor));
+        let renamed = renamed_private_members(sides, of);
+        old.iter_mut()
+            .for_each(|word| *word = renamed.get(word).unwrap_or(word));
         (old != new).then_some(Self { old, new })
     }
 
@@ -67,6 +97,23 @@ impl Tokens {
 
     /// Whether the `edits`, which are all harmless, leave no part of the difference unexplained.
     pub fn are_explained(&self, sides: &Sides, of: Declaration, edits: &[Edit]) -> bool {
+        let keywords = |edit: &Edit| match edit {
+            Edit::Cxx(edit) => edit.keywords(),
+            _ => None,
+        };
+        let words = Vec::from_iter(edits.iter().filter_map(keywords).flatten());
+        let [old, new] = [&self.old, &self.new]
+            .map(|all| Vec::from_iter(all.iter().copied().filter(|word| !words.contains(&word))));
+        let rest = Vec::from_iter(
+            edits
+                .iter()
+                .filter(|edit| keywords(edit).is_none())
+                .cloned(),
+        );
+        old == new || Self { old, new }.fit(sides, of, &rest)
+    }
+
+    fn fit(&self, sides: &Sides, of: Declaration, edits: &[Edit]) -> bool {
         let is_about_parts = |edit: &Edit| edit.part().is_some();
         match (of.entity, edits) {
             (_, []) => false,

@@ -8,7 +8,7 @@ use super::types::{Facts, class_name};
 use crate::headers::read::questions::Questions;
 use crate::headers::types::vtables::TableReader;
 use crate::headers::types::{Id, Method, Style, Types};
-use crate::model::class::{Access, Operation, Travel, Word, Words};
+use crate::model::class::{Access, Operation, Travel, Words};
 use crate::model::fact::{Aspect, Entity, Piece};
 use crate::model::gap::Uncovered;
 use crate::model::types::Tag;
@@ -51,26 +51,7 @@ pub fn plan(
         };
         plan_tables(types, &mut tables, class, facts);
         plan_bases(questions, subject, class, facts);
-        for (index, aspect) in [Aspect::Passed, Aspect::Returned].into_iter().enumerate() {
-            let told = lowered.map_or(types.travel(class), |all| Some(all.get(&class)?[index]));
-            match told {
-                Some(travel) => facts.add(
-                    aspect,
-                    Piece::Whole,
-                    Recipe::Known(Value::plain(travel.word())),
-                ),
-                None if lowered.is_some() => {}
-                None => {
-                    let query = questions
-                        .number(format!("abp_calls<{} >::abp_by_address", subject.spelling));
-                    facts.add(
-                        aspect,
-                        Piece::Whole,
-                        Recipe::Any(vec![Recipe::Travel(query)], Uncovered::Classes),
-                    );
-                }
-            }
-        }
+        plan_travel(questions, subject, class, lowered, facts);
         let query = questions.number(format!("abp_traits<{} >::abp_operations", subject.spelling));
         let operations = Recipe::Operations(query, private_operations(types, class));
         facts.add(
@@ -78,6 +59,28 @@ pub fn plan(
             Piece::Whole,
             Recipe::Any(vec![operations], Uncovered::Classes),
         );
+    }
+}
+
+/// No function takes or returns an abstract class, which so has neither fact.
+fn plan_travel(
+    questions: &mut Questions<'_>,
+    subject: &Subject,
+    class: Id,
+    lowered: Option<&HashMap<Id, [Travel; 2]>>,
+    facts: &mut Facts<'_>,
+) {
+    let of = &subject.spelling;
+    for (index, aspect) in [Aspect::Passed, Aspect::Returned].into_iter().enumerate() {
+        let code = match lowered.map_or(questions.types.travel(class), |all| {
+            Some(all.get(&class)?[index])
+        }) {
+            Some(travel) => (travel as usize).to_string(),
+            None if lowered.is_some() => return facts.lack(Uncovered::Classes),
+            None => format!("abp_calls<{of} >::abp_by_address"),
+        };
+        let query = questions.number(format!("__is_abstract({of}) ? ~0ull : {code}"));
+        facts.add(aspect, Piece::Whole, Recipe::Travel(query));
     }
 }
 

@@ -124,7 +124,7 @@ fn constructor(questions: &mut Questions<'_>, class: Id, function: Id) -> Recipe
     let mut query = user(
         questions,
         class,
-        &format!("::new (abp_place()) abp_T({arguments});"),
+        &format!("::new (abp_make<abp_place>()) abp_T({arguments});"),
     );
     if questions
         .learned

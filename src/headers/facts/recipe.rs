@@ -43,7 +43,7 @@ pub enum Recipe {
     Symbol(usize),
     /// A number, for a fact that is there only if the compiler has one. All ones stand for none.
     IfConstant(usize),
-    /// 1 for a class that is passed by address.
+    /// The index of a way to travel. Any other number stands for no fact.
     Travel(usize),
     /// A bit for each operation that the compiler allows, and those that are ruled out all the same.
     Operations(usize, Words<Operation>),
@@ -137,12 +137,10 @@ impl Answers<'_> {
             }
             Recipe::IfConstant(query) => return self.value(&Recipe::InBase(query, None)),
             Recipe::Travel(query) => {
-                let travel = if self.number(query)? == 0 {
-                    Travel::AsStruct
-                } else {
-                    Travel::ByAddress
-                };
-                return Ok(Value::plain(travel.word()));
+                let travel = Travel::ALL
+                    .get(self.number(query)? as usize)
+                    .ok_or(NO_VALUE)?;
+                return Ok(Value::plain(travel.1));
             }
             Recipe::Operations(query, excluded) => {
                 let (bits, mut allowed) = (self.number(query)?, Words::default());
@@ -186,7 +184,7 @@ impl Answers<'_> {
                         .push((what, key.of.entity.to_string().into()));
                     continue;
                 }
-                (Err(_), Recipe::IfConstant(_)) => continue,
+                (Err(_), Recipe::IfConstant(_) | Recipe::Travel(_)) => continue,
                 (Err(reason), Recipe::Skipped(_) | Recipe::Symbol(_)) => {
                     Err(Outcome::Skipped(reason).into())
                 }

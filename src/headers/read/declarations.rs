@@ -118,7 +118,10 @@ impl Candidates {
         }
         let is_wanted = |declared: &&Declared| {
             depth != Depth::Types
-                || matches!(declared.role, Role::NestedType | Role::NestedEnumerator)
+                || matches!(
+                    declared.role,
+                    Role::Typedef | Role::NestedType | Role::NestedEnumerator
+                )
         };
         if depth == Depth::Everything {
             candidates.add_classes(&search, &found.classes);
@@ -193,6 +196,10 @@ impl Candidates {
                 });
             let code = (!declared.prototype.is_empty())
                 .then(|| quote::clip(&declared.prototype, 2000).as_ref().into());
+            // g++ describes an unused typedef only in the global namespace.
+            if declared.role == Role::Typedef && declared.path.len() > 1 {
+                self.mention(Mention::Name(name.clone()));
+            }
             match declared.role {
                 Role::Typedef if declared.prototype.ends_with(')') => {
                     self.callbacks.extend(code.map(|code| (name.into(), code)))

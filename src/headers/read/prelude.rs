@@ -69,12 +69,13 @@ impl Prototype {
 
     /// How code anywhere refers to a name in its namespace.
     pub fn beside(&self, name: &str) -> String {
-        self.namespaces
-            .iter()
-            .rfold(format!("::{name}"), |inner, outer| {
-                format!("::{outer}{inner}")
-            })
+        scoped(&self.namespaces, name)
     }
+}
+
+fn scoped(namespaces: &[String], name: &str) -> String {
+    let names = namespaces.iter().map(String::as_str).chain([name]);
+    names.flat_map(|name| ["::", name]).collect()
 }
 
 fn within(namespaces: &[String], code: &str) -> String {
@@ -108,12 +109,17 @@ impl Mention {
             Self::Class {
                 namespaces,
                 spelling,
-            } => within(
-                namespaces,
-                &format!(
-                    "typedef {spelling} {alias}; typedef char abp_size_{number}[sizeof({alias}) > 0];"
-                ),
-            ),
+            } => {
+                // g++ describes an unused typedef only in the global namespace.
+                let own = format!("abp_class_{number}");
+                let inner = within(
+                    namespaces,
+                    &format!(
+                        "typedef {spelling} {own}; typedef char abp_size_{number}[sizeof({own}) > 0];"
+                    ),
+                );
+                format!("{inner} typedef {} {alias};", scoped(namespaces, &own))
+            }
             Self::Overload(prototype) => {
                 let copy = format!("abp_copy_{number}");
                 format!(

@@ -7,7 +7,7 @@ use super::declarator::{
     opens_arguments, tagged, word_role,
 };
 use super::parameters::{self, constructor_body};
-use crate::support::lex::{Token, closing};
+use crate::support::lex::{self, Token, closing};
 
 /// A function's declaration. The numbers are indexes of tokens.
 pub struct Head {
@@ -46,6 +46,13 @@ pub fn read(tokens: &[Token<'_>], start: usize, class: Option<&str>) -> Option<H
         stop,
         after: parser.after_body(stop),
     })
+}
+
+/// The [`Head::label`] of the function that a prototype declares.
+pub fn parameters_of(prototype: &str) -> Option<String> {
+    let code = format!("{prototype};");
+    let tokens = lex::tokens(&code);
+    Some(read(&tokens, 0, None)?.label(&tokens))
 }
 
 /// Tokens on one line, with spaces only where a reader expects them.

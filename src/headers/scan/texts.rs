@@ -95,7 +95,11 @@ impl<'t, 'a> Cutter<'t, 'a> {
             .item
             .filter(|item| entity.is_none() && !item.scope.is_empty())
         {
-            Some(item) => format!("namespace {} {{ {} }}", item.scope.join("::"), print(&kept)),
+            Some(item) => format!(
+                "namespace {} {{ {} }}",
+                self.as_written(&item.scope),
+                print(&kept)
+            ),
             None => print(&kept),
         };
         self.texts.push(Text {
@@ -106,6 +110,22 @@ impl<'t, 'a> Cutter<'t, 'a> {
             export: declarator::export(tokens).or_else(|| self.item?.export),
             access: self.item.map(|item| item.access).unwrap_or_default(),
         });
+    }
+
+    /// A scope without its inline namespaces, which have a fact of their own.
+    fn as_written(&self, scope: &[String]) -> String {
+        let is_inline = |depth: usize| {
+            let mut all = self.found.inline_namespaces.iter();
+            all.any(|(outer, name)| {
+                *outer == scope[..depth] && self.tokens[*name].text == scope[depth]
+            })
+        };
+        Vec::from_iter(
+            (0..scope.len())
+                .filter(|&depth| !is_inline(depth))
+                .map(|depth| scope[depth].as_str()),
+        )
+        .join("::")
     }
 
     /// The tokens may come from several files, which each get their own.

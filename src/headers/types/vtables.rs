@@ -23,8 +23,8 @@ pub struct Slot {
     pub text: String,
 }
 
-const COMPLETE: &str = "~destructor()";
-const DELETING: &str = "~destructor(delete)";
+const COMPLETE: &str = "~()";
+const DELETING: &str = "~() deleting";
 
 #[derive(Clone, Default)]
 pub struct Tables {

@@ -6,6 +6,7 @@ use super::families::Families;
 use crate::compare::caveat::Caveat;
 use crate::compare::change::{Change, Finding, ToolchainChange};
 use crate::compare::rule::Impact;
+use crate::compare::table_change::{Row, TableChange};
 use crate::model::name::Name;
 use crate::report::view::{KnownFailures, Problem};
 use crate::report::{Report, wording};
@@ -64,7 +65,19 @@ pub fn finding(report: &Report<'_>, families: &Families<'_>, finding: &Finding) 
         Some('+') => ("is", line),
         _ => ("same", line),
     };
+    let table = |table: &TableChange| {
+        let (rows, more) = table.rows(MOST);
+        let cell = |name: Option<Name>| name.map(|name| wording::shown(&name));
+        let row = |row: &Row| json!({ "index": row.index, "old": cell(row.old), "new": cell(row.new), "differs": row.differs() });
+        json!({
+            "caption": wording::shown(&table.caption()),
+            "targets": families.labels(&table.targets),
+            "rows": Vec::from_iter(rows.iter().map(row)),
+            "more": more,
+        })
+    };
     json!({
+        "tables": Vec::from_iter(finding.tables.iter().map(table)),
         "severity": finding.severity,
         "impact": wording::impact(finding),
         "heading": wording::heading(finding).spans,

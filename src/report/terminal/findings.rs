@@ -156,6 +156,17 @@ fn block(page: &mut Page, report: &Report<'_>, finding: &Finding) {
             page.wrapped("  with other values on ", names, "  ");
         }
     }
+    for table in page.split(&finding.tables, MOST_GROUPS).0 {
+        page.wrapped(
+            &format!("  {} on ", quote::visible(&table.caption())),
+            &table.targets,
+            "  ",
+        );
+        page.indented(
+            "    ",
+            &wording::table_lines(table, page.limit(MOST_CHANGES)),
+        );
+    }
     if let Some(functions) = wording::reaches(finding, page.limit(5)) {
         page.paragraph("  reaches ", &functions);
     }

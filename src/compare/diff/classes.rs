@@ -1,0 +1,268 @@
+//! Finds the edits to a C++ class beyond its layout.
+
+use std::collections::HashSet;
+
+use indexmap::IndexMap;
+
+use super::sides::Sides;
+use super::vtables;
+use crate::compare::cause::{self, Effect};
+use crate::compare::cxx_edit::{CxxEdit, SlotEdit};
+use crate::compare::edit::{Edit, Kind, MemberEdit, Privacy};
+use crate::compare::rule::Impact;
+use crate::model::class::{Access, Class, Operation, Slot, Specifier, Travel};
+use crate::model::fact::{Declaration, Entity};
+use crate::model::interface::Shape;
+use crate::model::triple::Triple;
+use crate::model::types::{Type, TypeName};
+use crate::model::value::Value;
+
+/// The bases that became virtual, or ceased to be. That changes all of the layout, so it is all that a finding says.
+pub fn virtual_bases(old: &Shape, new: &Shape) -> Vec<Edit> {
+    let is_virtual = |offset: &Value| **offset == *Class::VIRTUAL;
+    let edit = |(base, before): (&TypeName, &Value)| {
+        let now = is_virtual(new.bases.get(base)?);
+        (is_virtual(before) != now).then_some(Edit::Cxx(CxxEdit::VirtualBase(*base, now)))
+    };
+    old.bases.iter().filter_map(edit).collect()
+}
+
+/// Adds to the edits that a type's members show.
+pub fn extend(
+    sides: &Sides,
+    of: Declaration,
+    [old, new]: [&Shape; 2],
+    edits: &mut Vec<Edit>,
+    effect: &mut Option<Effect>,
+) {
+    if !sides.context.compares_classes {
+        return;
+    }
+    for edit in edits
+        .iter_mut()
+        .filter(|edit| edit.impact(Kind::Type) == Impact::Source)
+    {
+        if matches!(edit, Edit::Member(path, _) if old.members.get(path).is_some_and(|member| member.access == Access::Private))
+        {
+            *edit = edit.clone().lowered(Privacy::Access);
+        }
+    }
+    let (before, after) = (old.class.as_deref(), new.class.as_deref());
+    let inherits_alike = before
+        .zip(after)
+        .is_none_or(|(before, after)| before.inheritance == after.inheritance);
+    for (path, member) in old
+        .members
+        .iter()
+        .filter(|(path, _)| path.outer.is_none() && inherits_alike)
+    {
+        let now = new
+            .members
+            .get(path)
+            .map(|now| now.access)
+            .filter(|now| *now != member.access);
+        edits.extend(now.map(|now| Edit::Cxx(CxxEdit::MemberAccess(*path, member.access, now))));
+    }
+    let Some((before, after)) = before.zip(after) else {
+        return;
+    };
+    let keeps_bases = old.bases.len() == new.bases.len()
+        && old.bases.keys().all(|base| new.bases.contains_key(base));
+    if keeps_bases {
+        tables(sides, of, [before, after], edits, effect);
+    } else if !old.bases.keys().all(|base| {
+        sides.renames.contains_key(&sides.old.locate(of, *base)) || new.bases.contains_key(base)
+    }) || before.tables != after.tables
+    {
+        edits.insert(0, Edit::Bases);
+    }
+    let is_intact = |edits: &[Edit]| {
+        cause::impact(Kind::Type, edits, *effect) < Impact::Binary && old.size == new.size
+    };
+    if is_intact(edits)
+        && (differ(&before.virtual_offsets, &after.virtual_offsets)
+            || differ(&before.virtual_entries, &after.virtual_entries))
+    {
+        edits.push(Edit::Cxx(CxxEdit::VirtualBasesMoved));
+    }
+    if is_intact(edits) {
+        edits.extend(travel(sides, of, [before, after]).map(Edit::Cxx));
+    }
+    for base in old
+        .bases
+        .keys()
+        .filter(|base| new.bases.contains_key(*base))
+    {
+        let [was, now] =
+            [before, after].map(|class| class.inheritance.get(base).copied().unwrap_or_default());
+        edits.extend((was != now).then_some(Edit::Cxx(CxxEdit::BaseAccess(*base, was, now))));
+    }
+    if is_intact(edits) {
+        edits.extend(operations(before, after).into_iter().map(Edit::Cxx));
+    } else if before.allows(Operation::Derive)
+        && after.allows.is_some()
+        && !after.allows(Operation::Derive)
+    {
+        edits.push(Edit::Cxx(CxxEdit::Allows(Operation::Derive, false)));
+    }
+}
+
+fn differ(old: &IndexMap<TypeName, Value>, new: &IndexMap<TypeName, Value>) -> bool {
+    old.iter()
+        .any(|(base, was)| new.get(base).is_some_and(|now| now != was))
+}
+
+fn tables(
+    sides: &Sides,
+    of: Declaration,
+    [old, new]: [&Class; 2],
+    edits: &mut Vec<Edit>,
+    effect: &mut Option<Effect>,
+) {
+    let (mut slots, landing) = vtables::edits(sides, of, [old, new]);
+    // The pointer to a class's first table pushes its members back.
+    if let [Edit::Member(path, MemberEdit::Moved)] = edits[..]
+        && old.tables.is_empty() != new.tables.is_empty()
+    {
+        (*edits, *effect) = (Vec::new(), Some(Effect::Moves(path)));
+        for edit in &mut slots {
+            if let Edit::Cxx(CxxEdit::Slot(
+                _,
+                edit @ (SlotEdit::Appended | SlotEdit::AppendedSafely),
+            )) = edit
+            {
+                *edit = SlotEdit::Inserted;
+            }
+        }
+    }
+    edits.extend(slots);
+    *effect = landing.or(*effect);
+}
+
+/// An abstract class allows no construction, which needs no word of its own. Nor does a move that was a copy.
+fn operations(old: &Class, new: &Class) -> Vec<CxxEdit> {
+    let changes = Vec::from_iter(
+        old.allows
+            .zip(new.allows)
+            .into_iter()
+            .flat_map(|(old, new)| old.changes(new)),
+    );
+    let has = |operation: Operation| changes.iter().any(|(one, _)| *one == operation);
+    let is_implied = |operation: Operation| match operation {
+        Operation::DefaultConstruct | Operation::Copy => has(Operation::Instantiate),
+        Operation::Move => has(Operation::Instantiate) || has(Operation::Copy),
+        _ => false,
+    };
+    let own = changes
+        .iter()
+        .filter(|(operation, _)| !is_implied(*operation));
+    own.map(|&(operation, is_allowed)| CxxEdit::Allows(operation, is_allowed))
+        .collect()
+}
+
+/// How the class travels now, if that changed. `as_result` chooses between its being returned and passed.
+fn new_travel([old, new]: [&Class; 2], as_result: bool) -> Option<Travel> {
+    let [was, now] = [old, new].map(|class| {
+        if as_result {
+            class.returned
+        } else {
+            class.passed
+        }
+    });
+    now.filter(|_| was.is_some() && was != now)
+}
+
+fn travel(sides: &Sides, of: Declaration, classes: [&Class; 2]) -> Option<CxxEdit> {
+    let [passed, returned] = [false, true].map(|as_result| new_travel(classes, as_result));
+    let passing = passed
+        .filter(|_| travels(sides, of, false))
+        .map(CxxEdit::Passed);
+    let returning = || {
+        returned
+            .filter(|_| travels(sides, of, true))
+            .map(CxxEdit::Returned)
+    };
+    passing
+        .or_else(returning)
+        .or(passed.or(returned).and(Some(CxxEdit::UnusedTravel)))
+}
+
+/// Whether old programs and the library hand each other the class by value, or a class that changed with it.
+fn travels(sides: &Sides, of: Declaration, as_result: bool) -> bool {
+    let old = &sides.old;
+    let is_microsoft = sides.context.triple.as_ref().is_some_and(Triple::is_msvc);
+    let (mut pending, mut seen) = (vec![of], HashSet::from([of]));
+    while let Some(class) = pending.pop() {
+        for &user in old.graph.users(class) {
+            let symbol = old.interface.symbols.get(&user);
+            // A program has its own copy of an inline function. Microsoft's member functions return every class in memory.
+            let is_exempt = |part: Type| {
+                symbol.is_some_and(|symbol| {
+                    let is_own_copy =
+                        symbol.name.is_none() && !symbol.specifiers.has(Specifier::Virtual);
+                    symbol.of == Some(part)
+                        && (is_own_copy
+                            || (as_result
+                                && is_microsoft
+                                && symbol.specifiers.has(Specifier::Method)))
+                })
+            };
+            let is_class = |operand: &Type| operand.name().map(Entity::Type) == Some(class.entity);
+            let parts = old
+                .interface
+                .types_in(user)
+                .into_iter()
+                .flat_map(Type::walk);
+            let mut functions = parts
+                .filter(|part| !is_exempt(*part))
+                .filter_map(Type::function);
+            if functions.any(|function| {
+                if as_result {
+                    is_class(&function.result)
+                } else {
+                    function.parameters().iter().any(is_class)
+                }
+            }) {
+                return true;
+            }
+            let changed = sides
+                .classes(user)
+                .and_then(|classes| new_travel(classes, as_result));
+            if changed.is_some()
+                && old.interface.held_by(user).contains(&class)
+                && seen.insert(user)
+            {
+                pending.push(user);
+            }
+        }
+    }
+    false
+}
+
+/// Whether a class that it holds or derives from has the same change, which so explains this edit.
+pub fn is_shared(sides: &Sides, edit: CxxEdit, held: Declaration) -> bool {
+    sides
+        .classes(held)
+        .is_some_and(|classes @ [old, new]| match edit {
+            CxxEdit::Passed(_) | CxxEdit::Returned(_) | CxxEdit::UnusedTravel => {
+                (old.passed, old.returned) != (new.passed, new.returned)
+            }
+            CxxEdit::Allows(operation, _) => {
+                operation != Operation::Derive && old.allows(operation) != new.allows(operation)
+            }
+            CxxEdit::Slot(name, _) => {
+                old.tables != new.tables && mentions(classes, &name) != [false; 2]
+            }
+            _ => false,
+        })
+}
+
+/// Whether the old and the new tables have the function that a title calls `shown`.
+fn mentions(classes: [&Class; 2], shown: &str) -> [bool; 2] {
+    let is_it = |slot: Slot<'_>| {
+        slot.name == shown
+            || slot.label == shown
+            || (slot.is_destructor() && shown.starts_with('~'))
+    };
+    classes.map(|class| vtables::slots(class).any(is_it))
+}
