@@ -98,8 +98,22 @@ fn wanted(prepared_targets: &[PreparedTarget<'_>], health: &[Health]) -> [Instal
         for (_, install) in &prepared.target.equipment.wants {
             optional.add(install);
         }
+        if let Some(install) = &health.cxx_library {
+            optional.add(install);
+        }
     }
     [needed, install::completed(optional)]
+}
+
+/// The C++ libraries of the targets that `-t` asks for by name or tag. The default targets need only what C does.
+fn cxx_packages<'a>(
+    prepared_targets: &'a [PreparedTarget<'_>],
+    health: &'a [Health],
+) -> impl Iterator<Item = &'a String> {
+    let all = prepared_targets.iter().zip(health);
+    all.filter(|(prepared, _)| prepared.named)
+        .filter_map(|(_, health)| health.cxx_library.as_ref())
+        .flat_map(|install| &install.packages)
 }
 
 /// The packages of the programs that `--on` needs and that are not installed.
@@ -175,7 +189,12 @@ pub fn doctor(machine: &Machine, json: Option<&Path>, only_packages: bool) -> Re
         Exit::Unmeasured
     };
     if only_packages {
-        let lines = String::from_iter(missing.iter().map(|package| format!("{package}\n")));
+        let all = grouping::distinct(
+            missing
+                .iter()
+                .chain(cxx_packages(&prepared_targets, &health)),
+        );
+        let lines = String::from_iter(all.iter().map(|package| format!("{package}\n")));
         return output::print(lines.as_bytes()).map(|()| exit);
     }
     let channel = Channel::new(json);
@@ -209,6 +228,9 @@ pub fn doctor(machine: &Machine, json: Option<&Path>, only_packages: bool) -> Re
                 Lack::Runner => "        what it needs to execute is not installed",
                 _ => "        its libc's headers are not installed",
             });
+        }
+        if health.cxx_library.is_some() {
+            page.line("        the C++ library's headers for this compiler are not installed");
         }
         let mut entry = described(&target);
         entry["ok"] = json!(health.faults.is_empty());

@@ -3,9 +3,8 @@
 use std::path::PathBuf;
 
 use super::install::Install;
-use super::lack::{Advice, Lack, Want};
+use super::lack::{Lack, Want};
 use super::standalone::Standalone;
-use crate::support::quote;
 
 #[derive(Clone, Debug, Default)]
 pub struct Equipment {
@@ -23,7 +22,7 @@ pub struct Equipment {
     pub wants: Vec<(Lack, Install)>,
 }
 
-/// A libc's headers, which the compiler would not find by itself.
+/// The headers of a libc or a C++ library, which the compiler would not find by itself.
 #[derive(Clone, Debug, Default)]
 pub struct HeaderSet {
     /// Whose they are, and their version.
@@ -32,6 +31,39 @@ pub struct HeaderSet {
     /// What they need to be defined.
     pub flags: Vec<String>,
     pub overlay: Option<Overlay>,
+}
+
+/// What a platform offers for C++. It has both where later headers could be installed.
+#[derive(Debug, Default)]
+pub struct CxxHeaders {
+    pub set: Option<HeaderSet>,
+    pub install: Option<Install>,
+}
+
+impl From<Result<HeaderSet, Install>> for CxxHeaders {
+    fn from(found: Result<HeaderSet, Install>) -> Self {
+        Self {
+            install: found.as_ref().err().cloned(),
+            set: found.ok(),
+        }
+    }
+}
+
+/// Where a compile gets the C++ library's headers. By default the compiler finds them.
+#[derive(Debug, Default)]
+pub struct CxxLibrary {
+    /// Whether the target has none here. `set` may still wrap the C headers.
+    pub is_absent: bool,
+    /// Whether the compiler would take another machine's, unless it is kept from them.
+    pub hides_found: bool,
+    pub set: Option<HeaderSet>,
+    pub install: Option<Install>,
+}
+
+impl CxxLibrary {
+    pub fn overlay(&self) -> Option<&Overlay> {
+        self.set.as_ref()?.overlay.as_ref()
+    }
 }
 
 /// Headers of ours that are found before a set's own.
@@ -65,19 +97,17 @@ impl Equipment {
 
     /// Why a fact was skipped, with what this machine has or could install.
     pub fn advised(&self, target: &str, mut want: Want) -> Want {
+        // Its advice depends on the compiler, and is there already.
+        if want.is_cxx {
+            return want;
+        }
         let is_header = want.lack == Lack::Headers;
         let cannot_link = want.lack == Lack::Runner && self.cannot_link;
         if cannot_link {
             want.cause = "needs executing, and this target's programs cannot be linked here".into();
         }
         if let Some((_, install)) = self.wants.iter().find(|(lack, _)| *lack == want.lack) {
-            // A stored reason names no folder of the user's.
-            let command = match install.uses_data_folder() {
-                true => format!("abiprobe doctor --install -t {target}"),
-                false => quote::command(install.commands().concat()),
-            };
-            let other = if is_header { ", or set `sysroot`" } else { "" };
-            want.advice = Some(Advice::Install(command + other));
+            want = want.installing(install, target);
         } else if cannot_link {
             // The cure is the same as for missing headers.
             want.lack = Lack::Headers;

@@ -13,6 +13,9 @@ pub enum Bundle {
     /// The builds of libgcc for bare RISC-V. Were their package installed, clang 14 would take it for the gcc of
     /// riscv64 Linux, and no longer find that target's libc.
     RiscvLibgcc,
+    /// The headers of the latest libc++ that a release of clang can read, with its version in the file `version`.
+    /// Debian's packages of two releases cannot be installed together.
+    Libcxx(u32),
 }
 
 impl Bundle {
@@ -21,12 +24,14 @@ impl Bundle {
         Some(Install::data_folder()?.join(match self {
             Self::Musl(architecture) => format!("musl-{architecture}"),
             Self::RiscvLibgcc => "libgcc-riscv".into(),
+            Self::Libcxx(clang) => format!("libc++-{clang}"),
         }))
     }
 
     /// A script that makes the folder `$1`. apt gets lists of its own, so it needs no root, and the system learns of
     /// no new architecture.
     fn script(self) -> String {
+        let latest;
         let (architecture, packages, finish) = match self {
             Self::Musl(architecture) => (
                 architecture,
@@ -38,6 +43,17 @@ impl Bundle {
                 "gcc-riscv64-unknown-elf",
                 "find new ! -type d ! -name libgcc.a ! -name copyright -delete",
             ),
+            Self::Libcxx(clang) => {
+                // If none is offered, apt says that it cannot find this release's.
+                latest = format!(
+                    r#""$({{ seq -f libc++-%g-dev {clang} -1 1 | grep -Fx "$(own apt-cache pkgnames libc++-)" || echo libc++-{clang}-dev; }} | head -n1)""#
+                );
+                (
+                    "$(dpkg --print-architecture)",
+                    latest.as_str(),
+                    r#"find new ! -type d ! -path "*/include/c++/v1/*" ! -name copyright -delete; dpkg-deb -f libc++*.deb Version >new/version"#,
+                )
+            }
         };
         let steps = [
             &format!("a={architecture}"),

@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::install::Install;
+use crate::support::quote;
+
 const TO_INSTALL: &str = "to install it: ";
 const ADD_RUST_TARGET: &str = "rustup target add ";
 
@@ -11,7 +14,7 @@ const ADD_RUST_TARGET: &str = "rustup target add ";
 #[serde(rename_all = "lowercase")]
 pub enum Lack {
     Runner,
-    /// A libc's headers.
+    /// The headers of a libc or a C++ library.
     Headers,
     /// A library to link with: a libc, or Apple's runtime.
     Libc,
@@ -64,6 +67,8 @@ pub struct Want {
     pub advice: Option<Advice>,
     /// The header, or the name from one, that no libc supplied.
     pub needed: Option<String>,
+    /// Whether the headers that it lacks are a C++ library's, and not a libc's.
+    pub is_cxx: bool,
 }
 
 impl Want {
@@ -73,12 +78,28 @@ impl Want {
             cause: cause.into(),
             advice: None,
             needed: None,
+            is_cxx: false,
         }
     }
 
     pub fn advising(self, advice: &str) -> Self {
         Self {
             advice: Some(Advice::Other(advice.into())),
+            ..self
+        }
+    }
+
+    /// Advises what would mend it on a target. A stored reason names no folder of the user's.
+    pub fn installing(self, install: &Install, target: &str) -> Self {
+        let mut command = match install.uses_data_folder() {
+            true => format!("abiprobe doctor --install -t {target}"),
+            false => quote::command(install.commands().concat()),
+        };
+        if self.lack == Lack::Headers {
+            command += ", or set `sysroot`";
+        }
+        Self {
+            advice: Some(Advice::Install(command)),
             ..self
         }
     }

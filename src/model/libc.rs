@@ -1,4 +1,4 @@
-//! Which names belong to a C library.
+//! Which names belong to a C or C++ library.
 //!
 //! These lists only choose between `skipped` and `error`, or between one process and a fresh one.
 //! No value comes from them.
@@ -14,8 +14,18 @@ const COMPILER_HEADERS: &str =
 
 const FOLDERS: &str = "sys bits gnu linux asm asm-generic net netinet arpa mach machine libkern avr Foundation CoreFoundation";
 
-const CXX_HEADERS: &str = "algorithm array atomic cassert cctype cerrno cfloat chrono cinttypes climits cmath cstdarg cstddef \
+/// The best known of the C++ library's.
+const COMMON_CXX_HEADERS: &str = "algorithm array atomic cassert cctype cerrno cfloat chrono cinttypes climits cmath cstdarg cstddef \
     cstdint cstdio cstdlib cstring ctime functional iostream limits map memory new string type_traits utility vector";
+
+/// The rest of the C++ library's, up to C++23.
+const OTHER_CXX_HEADERS: &str = "any barrier bit bitset ccomplex cfenv charconv ciso646 clocale codecvt compare complex concepts \
+    condition_variable coroutine csetjmp csignal cstdalign cstdbool ctgmath cuchar cwchar cwctype deque exception execution \
+    expected filesystem flat_map flat_set format forward_list fstream future generator initializer_list iomanip ios iosfwd \
+    istream iterator latch list locale mdspan memory_resource mutex numbers numeric optional ostream print queue random \
+    ranges ratio regex scoped_allocator semaphore set shared_mutex source_location span spanstream sstream stack stacktrace \
+    stdexcept stdfloat stop_token streambuf string_view strstream syncstream system_error thread tuple typeindex typeinfo \
+    unordered_map unordered_set valarray variant version";
 
 /// They change nothing that a later caller could see, except errno and the floating-point flags,
 /// and whatever reads those is not in this list.
@@ -44,8 +54,25 @@ pub fn is_header(name: &str) -> bool {
     match (name.split_once('/'), name.strip_suffix(".h")) {
         (Some((folder, _)), _) => listed(FOLDERS, folder),
         (None, Some(stem)) => listed(HEADERS, stem),
-        (None, None) => listed(CXX_HEADERS, name),
+        (None, None) => listed(COMMON_CXX_HEADERS, name),
     }
+}
+
+/// The headers that the C++ standard names.
+pub fn cxx_headers() -> impl Iterator<Item = &'static str> {
+    let lists = [COMMON_CXX_HEADERS, OTHER_CXX_HEADERS];
+    lists.into_iter().flat_map(str::split_ascii_whitespace)
+}
+
+pub fn is_cxx_header(name: &str) -> bool {
+    !name.contains('.') && cxx_headers().any(|header| header == name)
+}
+
+/// Whether a mangled symbol is in the namespace `std`, or is one that inline code of that namespace needs.
+pub fn is_cxx_symbol(symbol: &str) -> bool {
+    const BEGINNINGS: &str = "ZSt ZNSt ZNKSt ZTISt ZTINSt ZTVSt ZTVNSt ZTTNSt ZTVN10__cxxabi Znw Zna Zdl Zda cxa_ gxx_ Unwind_";
+    let name = symbol.trim_start_matches('_');
+    BEGINNINGS.split(' ').any(|start| name.starts_with(start))
 }
 
 /// Whether a header is a libc's or the compiler's.

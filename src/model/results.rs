@@ -32,6 +32,9 @@ pub struct Provenance {
     /// Whose libc headers it reads, and their version.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub headers: Option<String>,
+    /// The C++ library whose headers the run read, and its version.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cxx_library: Option<String>,
     /// The flags that the target and the command line add.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub flags: String,

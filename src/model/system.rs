@@ -16,6 +16,8 @@ pub struct System {
     pub has_libm: bool,
     /// Whether it has `BOOL`, `NSInteger` and `objc/objc.h`.
     pub has_objc: bool,
+    /// What `-stdlib=` calls the C++ library that its targets can borrow. `None` if its toolchains come without one.
+    pub cxx_library: Option<&'static str>,
     /// What the linker puts before a C name, where its messages leave that in.
     pub symbol_prefix: &'static str,
     /// Whether an undefined symbol with a reserved name is taken for the compiler's runtime's.
@@ -34,6 +36,7 @@ impl Default for System {
             takes_libc: true,
             has_libm: true,
             has_objc: false,
+            cxx_library: Some("libc++"),
             symbol_prefix: "",
             lacks_runtime: true,
             is_tiny: false,

@@ -2,11 +2,12 @@
 
 use object::BinaryFormat;
 
+use super::libcxx;
 use super::seam::{self, Found, Platform};
-use crate::model::equipment::{HeaderSet, Overlay};
+use crate::model::equipment::{CxxHeaders, HeaderSet, Overlay};
 use crate::model::standalone::{Linker, Standalone};
 use crate::model::system::System;
-use crate::model::target::Target;
+use crate::model::target::{Release, Target};
 use crate::model::triple::Triple;
 
 pub struct Apple;
@@ -37,6 +38,10 @@ impl Platform for Apple {
         };
         let found = seam::from_zig("macOS 14", &["any-macos-any"])?;
         Some(found.map(|set| seam::overlaid(set, overlay)))
+    }
+
+    fn cxx_headers(&self, _: &Target, compiler: Release) -> CxxHeaders {
+        libcxx::headers(compiler)
     }
 
     fn sysroot_flag(&self) -> Option<&'static str> {

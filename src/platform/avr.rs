@@ -24,6 +24,7 @@ impl Platform for Avr {
         System {
             family: "Embedded",
             is_tiny: true,
+            cxx_library: None,
             ..System::default()
         }
     }

@@ -1,15 +1,21 @@
 //! Bare ARM: newlib's headers, and for a Cortex-M start-up code, a memory map and a board that qemu-system emulates.
 
+use std::path::PathBuf;
+use std::time::Duration;
+
 use object::Architecture;
 
+use super::cxx_version::{LIBSTDCXX_CONFIG, cxx_version};
 use super::seam::{self, Found, Platform};
 use crate::model::chip::{Core, Profile};
-use crate::model::equipment::HeaderSet;
+use crate::model::equipment::{CxxHeaders, HeaderSet};
 use crate::model::memory::{Memory, Region};
 use crate::model::standalone::{Emulator, Linker, Standalone};
 use crate::model::system::System;
-use crate::model::target::{RunnerKind, Target};
+use crate::model::target::{Family, Release, RunnerKind, Target};
 use crate::model::triple::Triple;
+use crate::support::files::paths_in;
+use crate::support::process;
 
 const KIB: u64 = 1 << 10;
 const MIB: u64 = 1 << 20;
@@ -138,6 +144,23 @@ fn processor_flags(target: &Target, profile: Profile) -> String {
     )
 }
 
+/// The libstdc++ of Debian's gcc. It has a configuration for each kind of core, and gcc says which is this one's.
+fn libstdcxx(target: &Target, profile: Profile) -> Option<HeaderSet> {
+    let shared = paths_in("/usr/include/newlib/c++").max()?;
+    let mut arguments = seam::words(&processor_flags(target, profile));
+    arguments.push("-print-multi-directory".into());
+    let gcc = duct::cmd("/usr/bin/arm-none-eabi-gcc", arguments);
+    let said = process::run(&gcc, Duration::from_secs(20)).ok()?.stdout;
+    let variant = PathBuf::from(String::from_utf8(said).ok()?.lines().next()?);
+    let own = shared.join("arm-none-eabi").join(variant);
+    let config = own.join(LIBSTDCXX_CONFIG);
+    config.is_file().then(|| HeaderSet {
+        description: cxx_version(&config),
+        folders: vec![shared.clone(), own, shared.join("backward")],
+        ..HeaderSet::default()
+    })
+}
+
 fn linker(target: &Target, profile: Profile, Memory { flash, ram }: Memory) -> Linker {
     const SCRIPT: (&str, &str) = ("board.ld", include_str!("c/cortex_m.ld"));
     // With these in RAM, a launch of other facts from the same program needs no new flash.
@@ -194,12 +217,25 @@ impl Platform for CortexM {
     fn system(&self, _: &Triple) -> System {
         System {
             family: "Embedded",
+            cxx_library: Some("libstdc++"),
             ..System::default()
         }
     }
 
     fn headers(&self, target: &Target) -> Found<HeaderSet> {
         seam::newlib(target)
+    }
+
+    fn cxx_headers(&self, target: &Target, compiler: Release) -> CxxHeaders {
+        let Some((profile, _)) = Profile::of(target).zip(seam::newlib(target)) else {
+            return CxxHeaders::default();
+        };
+        let is_installed = paths_in("/usr/include/newlib/c++").next().is_some();
+        let is_clang = compiler.family == Family::Clang;
+        CxxHeaders {
+            set: is_clang.then(|| libstdcxx(target, profile)).flatten(),
+            install: seam::require(&[(is_installed, "libstdc++-arm-none-eabi-dev")]).err(),
+        }
     }
 
     /// Under a launcher or qemu-user, a target may bring start-up code of its own.

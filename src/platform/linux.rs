@@ -67,6 +67,7 @@ impl Platform for Linux {
             family: if is_android { "Android" } else { "Linux" },
             format: Some(BinaryFormat::Elf),
             is_hosted: true,
+            cxx_library: Some("libstdc++"),
             ..System::default()
         }
     }

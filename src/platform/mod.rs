@@ -5,6 +5,9 @@
 mod apple;
 mod avr;
 mod cortex_m;
+mod cxx_version;
+mod cxx_wrappers;
+mod libcxx;
 mod linux;
 mod musl;
 mod riscv;
@@ -12,13 +15,15 @@ mod seam;
 mod wasm;
 mod windows;
 
+pub use cxx_version::{LIBSTDCXX_CONFIG, cxx_marks, cxx_version};
+pub use cxx_wrappers::headers as cxx_wrappers;
 use seam::{Libc, Platform};
 pub use seam::{STAND_IN, SUPPORT_FLAGS, holds_glibc, libc_version};
 
-use crate::model::equipment::Equipment;
+use crate::model::equipment::{CxxHeaders, Equipment};
 use crate::model::lack::Lack;
 use crate::model::system::System;
-use crate::model::target::{RunnerKind, Target};
+use crate::model::target::{Release, RunnerKind, Target};
 use crate::model::triple::Triple;
 
 const PLATFORMS: [&dyn Platform; 7] = [
@@ -40,6 +45,19 @@ pub fn system(triple: &Triple) -> System {
     // As in `i686-pc-windows-elf`.
     system.format.take_if(|_| triple.0.ends_with("elf"));
     system
+}
+
+/// The headers of a C++ library that this machine has for a target, or could install. They need the libc's.
+pub fn cxx_headers(target: &Target, compiler: Release) -> CxxHeaders {
+    let offer = |platform: &dyn Platform| platform.cxx_headers(target, compiler);
+    let mut offered = of(&target.triple).map(offer).unwrap_or_default();
+    let mut wants = target.equipment.wants.iter();
+    if let Some((_, libc)) = wants.find(|(lack, _)| *lack == Lack::Headers)
+        && (offered.set.take().is_some() || offered.install.is_some())
+    {
+        offered.install.get_or_insert_default().add(libc);
+    }
+    offered
 }
 
 /// Finds the libc headers and the tools that this machine has for a target.

@@ -24,11 +24,9 @@ impl Unpacked {
         let root = Bundle::Musl(architecture).folder()?;
         let holding =
             |parent: &Path, file: &str| paths_in(parent).find(|folder| folder.join(file).is_file());
-        let packaged = std::fs::read_to_string(root.join("version")).ok()?;
-        let version = packaged.trim().split('-').next()?.to_owned();
         let mut compilers = paths_in(root.join("usr/lib/gcc"));
         Some(Self {
-            version,
+            version: seam::unpacked_version(&root)?,
             headers: holding(&root.join("usr/include"), "stdio.h")?,
             libc: holding(&root.join("usr/lib"), "libc.a")?,
             libgcc: compilers.find_map(|releases| holding(&releases, "libgcc.a"))?,

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::model::equipment::{HeaderSet, Overlay};
+use crate::model::equipment::{CxxHeaders, HeaderSet, Overlay};
 use crate::model::install::Install;
 use crate::model::standalone::Standalone;
 use crate::model::system::System;
-use crate::model::target::{RunnerKind, Target};
+use crate::model::target::{Release, RunnerKind, Target};
 use crate::model::triple::Triple;
 
 /// `None` if there is no such thing for the target, and an error if it is not installed.
@@ -28,6 +28,11 @@ pub trait Platform: Sync {
     fn system(&self, triple: &Triple) -> System;
 
     fn headers(&self, target: &Target) -> Found<HeaderSet>;
+
+    /// The headers of a C++ library, for a compiler that finds none by itself.
+    fn cxx_headers(&self, _: &Target, _: Release) -> CxxHeaders {
+        CxxHeaders::default()
+    }
 
     /// It does not depend on the target's runner.
     fn libc(&self, _: &Target) -> Libc {
@@ -91,7 +96,7 @@ pub fn require(needed: &[Requirement<'_>]) -> Result<(), Install> {
 }
 
 /// The values of macros in a header, joined by dots.
-fn version(header: &Path, macros: &[&str]) -> Option<String> {
+pub fn version(header: &Path, macros: &[&str]) -> Option<String> {
     let text = std::fs::read_to_string(header).ok()?;
     let value = |name: &&str| {
         text.lines().find_map(|line| {
@@ -102,6 +107,13 @@ fn version(header: &Path, macros: &[&str]) -> Option<String> {
     };
     let values: Option<Vec<&str>> = macros.iter().map(value).collect();
     Some(values?.join("."))
+}
+
+/// The upstream version of the package that was unpacked in a folder, without Debian's epoch and revision.
+pub fn unpacked_version(root: &Path) -> Option<String> {
+    let packaged = std::fs::read_to_string(root.join("version")).ok()?;
+    let (_, version) = packaged.split_once(':').unwrap_or(("", &packaged));
+    Some(version.trim().split(['-', '~']).next()?.to_owned())
 }
 
 /// The name and version of the libc in a folder of headers, if its macros give them.

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use object::Architecture;
 
+use super::cxx_version::cxx_version;
 use super::seam::{self, Found, Platform};
-use crate::model::equipment::{HeaderSet, Overlay};
+use crate::model::equipment::{CxxHeaders, HeaderSet, Overlay};
 use crate::model::standalone::{Emulator, Linker, Standalone};
 use crate::model::system::System;
-use crate::model::target::Target;
+use crate::model::target::{Release, Target};
 use crate::model::triple::Triple;
 use crate::support::files::paths_in;
 
@@ -47,6 +48,21 @@ impl Platform for Wasm {
         };
         let found = seam::packaged("/usr/include/wasm32-wasi", "wasi-libc");
         Some(found.map(|set| seam::overlaid(set, overlay)))
+    }
+
+    /// Debian builds libc++ for WASI, with that platform's configuration.
+    fn cxx_headers(&self, target: &Target, _: Release) -> CxxHeaders {
+        if !target.triple.0.contains("-wasi") {
+            return CxxHeaders::default();
+        }
+        let folder = PathBuf::from("/usr/include/wasm32-wasi/c++/v1");
+        let config = folder.join("__config");
+        let found = seam::require(&[(config.is_file(), "libc++-dev-wasm32")]);
+        CxxHeaders::from(found.map(|()| HeaderSet {
+            description: cxx_version(&config),
+            folders: vec![folder],
+            ..HeaderSet::default()
+        }))
     }
 
     fn standalone(&self, _: &Target) -> Found<Standalone> {

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use object::{Architecture, BinaryFormat};
 
+use super::libcxx;
 use super::seam::{self, Found, Platform};
-use crate::model::equipment::{HeaderSet, Overlay};
+use crate::model::equipment::{CxxHeaders, HeaderSet, Overlay};
 use crate::model::standalone::{Linker, Standalone};
 use crate::model::system::System;
-use crate::model::target::{RunnerKind, Target};
+use crate::model::target::{Release, RunnerKind, Target};
 use crate::model::triple::Triple;
 
 const HEADERS: &str = "/usr/share/mingw-w64/include";
@@ -73,6 +74,15 @@ impl Platform for Windows {
             set.overlay = Some(gnu_overlay());
         }
         Some(set)
+    }
+
+    /// MinGW's toolchains from LLVM have libc++. Microsoft's library has other layouts and names, so nothing stands in for it.
+    fn cxx_headers(&self, target: &Target, compiler: Release) -> CxxHeaders {
+        let triple = &target.triple.0;
+        match triple.contains("-mingw") || triple.contains("-windows-gnu") {
+            true => libcxx::headers(compiler),
+            false => CxxHeaders::default(),
+        }
     }
 
     /// A `wrapper` or a launcher may be Wine, which needs a real Windows program.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::prepared::PreparedTarget;
+use crate::model::install::Install;
 use crate::model::probe::Language;
 use crate::model::target::Target;
 use crate::toolchain::Job;
@@ -14,6 +15,8 @@ pub struct Health {
     pub faults: Vec<String>,
     /// The packages that would mend some or all of the faults.
     pub packages: Vec<String>,
+    /// What would give it the headers of a C++ library. A target works without them.
+    pub cxx_library: Option<Install>,
 }
 
 /// Whether the catalog's C++ facts need a package beyond the target's C compiler.
@@ -43,6 +46,9 @@ pub fn examine(prepared: &PreparedTarget<'_>, timeout: Duration) -> Health {
             }
             Ok(_) => {}
         }
+    }
+    if let Ok(toolchain) = toolchain {
+        health.cxx_library = toolchain.cxx_library(&[]).install.clone();
     }
     match &prepared.runner {
         Ok(Some(runner)) if built.is_ok() => {

@@ -108,9 +108,10 @@ impl PreparedTarget<'_> {
     }
 
     /// Headers that lack a libc are an error, and no skip, on a target that the user named.
+    /// For want of a C++ library they stay a skip, since a tag such as `windows` has targets that cannot get one.
     pub fn required(&self, outcome: Outcome) -> Outcome {
         match outcome {
-            Outcome::Lacks(want) if self.named => {
+            Outcome::Lacks(want) if self.named && !want.is_cxx => {
                 Outcome::Error(self.target.advised(*want).to_string())
             }
             other => other,
@@ -165,8 +166,12 @@ impl PreparedTarget<'_> {
         let given = flags::accepted(&env.flags, |_| true);
         let flags = [compilers_own, &target.cflags, &given, &target.ldflags].concat();
         let is_standalone = target.equipment.standalone.is_some();
+        let cxx_library = toolchain.and_then(Toolchain::cxx_library_read);
         let commands = |toolchain: &Toolchain<'_>| {
-            let headers = toolchain.header_flags(true);
+            let mut headers = toolchain.header_flags(true);
+            if cxx_library.is_some() {
+                headers.extend(toolchain.cxx_flags(&toolchain.cxx_library(&[]), true));
+            }
             Commands {
                 compile: [self.compiler.clone(), toolchain.flags(), headers].concat(),
                 link: toolchain.link_flags(),
@@ -185,6 +190,7 @@ impl PreparedTarget<'_> {
             on: target.on.clone(),
             uname: runner.and_then(Runner::uname),
             commands: toolchain.map(commands).unwrap_or_default(),
+            cxx_library,
         }
     }
 }

@@ -12,6 +12,7 @@ use super::inputs::Inputs;
 use super::job::{Failure, Input, Job, Object, scratch_failed};
 use super::packages::{self, Need};
 use super::{flag_filter, log, utf16, verify};
+use crate::model::equipment::CxxLibrary;
 use crate::model::probe::Language;
 use crate::support::flags::Flag;
 use crate::support::process::{End, Finished};
@@ -57,9 +58,10 @@ impl Toolchain<'_> {
     }
 
     /// All the flags of a compile: the user's, which are `given`, and then ours.
-    fn compile_flags(&self, job: &Job<'_>, given: &[String]) -> Vec<String> {
+    fn compile_flags(&self, job: &Job<'_>, given: &[String], cxx: &CxxLibrary) -> Vec<String> {
         let own_headers = |name: &str| with_path("-isystem", &self.env.scratch.path().join(name));
         let mut flags = [given, &job.own_flags, &own_headers("include")].concat();
+        flags.extend(self.cxx_flags(cxx, false));
         flags.extend(self.header_flags(false));
         if job.searches_host {
             flags.extend(strings(["-idirafter", foreign::HOST_HEADERS]));
@@ -89,9 +91,16 @@ impl Toolchain<'_> {
                 .flat_map(after_system_headers)
                 .collect();
         }
-        let flags = self.compile_flags(job, &given);
+        let cxx = match job.language.is_cxx() && job.borrows_cxx_library {
+            true => self.cxx_library(&[&job.defaults[..], &job.flags].concat()),
+            false => Default::default(),
+        };
+        self.write_cxx_overlay(&cxx)?;
+        let flags = self.compile_flags(job, &given, &cxx);
         let build = |input: Input<'_>, flags: &[String]| {
-            let key = self.key(flags).and([match input {
+            let overlaid = cxx.overlay().into_iter().flat_map(|overlay| &overlay.files);
+            let key = self.key(flags).and(overlaid.map(|(_, text)| text));
+            let key = key.and([match input {
                 Input::Text(text) => text.as_bytes(),
                 Input::File(path) => path.as_os_str().as_encoded_bytes(),
             }]);
@@ -119,7 +128,14 @@ impl Toolchain<'_> {
             is_object.then(|| verify::machine(self.target, entry.triple.as_ref(), &entry.payload));
         let pointer_size = verified.transpose().map_err(Failure::Broken)?.flatten();
         self.check_headers(&entry, &given, pointer_size)?;
-        let errors = diagnostics::errors(entry.rejection.as_deref().unwrap_or_default());
+        let mut errors = diagnostics::errors(entry.rejection.as_deref().unwrap_or_default());
+        for error in &mut errors {
+            let missing = error.missing_header();
+            error.want = missing.and_then(|name| self.cxx_want(&cxx, name).map(Box::new));
+        }
+        if job.language.is_cxx() {
+            self.note_cxx_library(&entry.headers);
+        }
         lock(self.env.seen).add(&entry, &errors, self.env.scratch.path());
         if entry.rejection.is_some() {
             return Err(Failure::Rejected(errors));
@@ -236,6 +252,9 @@ impl Toolchain<'_> {
             let mut inputs = Inputs::new(self.env.scratch.path(), flags, &log);
             if !job.is_preprocessed {
                 inputs.headers(&log, source.as_bytes(), &entry.headers);
+            }
+            if job.language.is_cxx() {
+                inputs.cxx_library(&log);
             }
             self.store(key, &mut entry, inputs, started);
         }

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::log::{self, contains_any};
+use crate::model::lack::Want;
 use crate::support::quote;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,6 +27,9 @@ pub struct Diagnostic {
     pub message: String,
     /// The includes and instantiations that led there, and the places that its notes name.
     pub related: Vec<ErrorSite>,
+    /// What the target lacks, where that is the cause.
+    #[serde(skip)]
+    pub want: Option<Box<Want>>,
 }
 
 /// Splits `file:line[:column]` from what follows it.
@@ -66,6 +70,7 @@ pub fn errors(log: &str) -> Vec<Diagnostic> {
                 place: ErrorSite::new(file, 1),
                 message: "the compiler does not read this encoding; save the file as UTF-8".into(),
                 related: std::mem::take(&mut trail),
+                want: None,
             }));
             continue;
         };
@@ -78,6 +83,7 @@ pub fn errors(log: &str) -> Vec<Diagnostic> {
                 place,
                 message: message.to_owned(),
                 related: std::mem::take(&mut trail),
+                want: None,
             });
             notes_belong_to_error = true;
         } else if rest.starts_with("note: ") {
@@ -108,6 +114,7 @@ pub fn warnings(log: &str) -> Vec<Diagnostic> {
             place,
             message: rest.strip_prefix("warning: ")?.to_owned(),
             related: Vec::new(),
+            want: None,
         })
     };
     let lines = log.lines().filter(|line| line.contains(" warning: "));
@@ -151,6 +158,7 @@ impl Diagnostic {
             place: ErrorSite::new(header, 1),
             message: format!("'{header}' file not found"),
             related: Vec::new(),
+            want: None,
         }
     }
 

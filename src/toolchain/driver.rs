@@ -1,7 +1,8 @@
 //! A target's flags, and how its compiler driver is started.
 
+use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, SystemTime};
 
@@ -16,6 +17,7 @@ use super::own_headers::HEADERS;
 use super::packages::Packages;
 use super::seen::Seen;
 use super::utf16::Converted;
+use crate::model::equipment::CxxLibrary;
 use crate::model::target::{Release, Target};
 use crate::support::process::{self, End, Finished};
 use crate::support::scratch::Scratch;
@@ -47,6 +49,10 @@ pub struct Toolchain<'a> {
     pub(super) stand_in: OnceLock<Result<Object, Failure>>,
     pub(super) canary_object: OnceLock<Result<Object, String>>,
     pub(super) canary: OnceLock<Result<Vec<u8>, String>>,
+    /// By the flags that chose them.
+    pub(super) cxx_libraries: Mutex<HashMap<Vec<String>, Arc<CxxLibrary>>>,
+    /// The headers that tell which C++ library the compiles have read.
+    pub(super) cxx_marks: Mutex<HashSet<PathBuf>>,
 }
 
 pub(super) fn strings<const N: usize>(words: [&str; N]) -> [String; N] {
@@ -70,6 +76,8 @@ impl<'a> Toolchain<'a> {
             stand_in,
             canary_object,
             canary,
+            cxx_libraries: Mutex::default(),
+            cxx_marks: Mutex::default(),
         }
     }
 

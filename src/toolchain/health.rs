@@ -106,6 +106,9 @@ impl Toolchain<'_> {
             }
             _ => {}
         }
+        if let Some(want) = failure.errors().iter().find_map(|error| error.want.clone()) {
+            return Outcome::Lacks(want);
+        }
         let is_system_header = |name: &&str| libc::is_header(name) || foreign::host_has(name);
         if !target.has_libc_headers()
             && let Some(name) = failure.missing_headers().find(is_system_header)

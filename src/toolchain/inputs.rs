@@ -16,6 +16,8 @@ use super::log::{lists_all_it_read, search_path, words};
 use crate::model::install::Install;
 use crate::support::{files, flags, mirror};
 
+const SELECTED_GCC: &str = "Selected GCC installation: ";
+
 /// A file's identity. The change time cannot be set back, so no edit keeps the stamp.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stamp(u64, u64, (i64, i64), (i64, i64));
@@ -65,7 +67,7 @@ impl<'a> Inputs<'a> {
         };
         inputs.files_among(flags);
         for line in log.lines() {
-            if let Some(installation) = line.strip_prefix("Selected GCC installation: ") {
+            if let Some(installation) = line.strip_prefix(SELECTED_GCC) {
                 // A newer gcc beside it would be chosen instead.
                 let releases = files::folder_of(Path::new(installation));
                 inputs.paths.insert(releases.into());
@@ -86,6 +88,22 @@ impl<'a> Inputs<'a> {
             }
         }
         inputs
+    }
+
+    /// Adds the places where clang looks for its gcc's libstdc++. It does not list those that are absent.
+    pub fn cxx_library(&mut self, log: &str) {
+        let gcc = log.lines().find_map(|line| line.strip_prefix(SELECTED_GCC));
+        let places = |gcc: &Path| {
+            let tuple = gcc.parent()?.file_name()?.display();
+            let folders = [
+                format!("{tuple}/include"),
+                format!("include/{tuple}"),
+                "include".into(),
+            ];
+            Some(folders.map(|folder| gcc.join("../../../..").join(folder).join("c++")))
+        };
+        self.paths
+            .extend(gcc.map(Path::new).and_then(places).into_iter().flatten());
     }
 
     /// Response files for the tools behind the driver, as in `-Wl,@list`, may name more.

@@ -33,6 +33,8 @@ pub struct Job<'a> {
     pub searches_host: bool,
     /// Whether it is our own code, for which a project's `poll.h` must not hide the libc's.
     pub prefers_system_headers: bool,
+    /// Whether C++ gets the headers that the platform has, where the compiler finds no library of the target's.
+    pub borrows_cxx_library: bool,
 }
 
 impl<'a> Job<'a> {
@@ -49,6 +51,7 @@ impl<'a> Job<'a> {
             expands_foreign_macros: false,
             searches_host: false,
             prefers_system_headers: false,
+            borrows_cxx_library: true,
         }
     }
 

@@ -3,6 +3,7 @@
 pub mod cache;
 mod compile;
 pub mod compiler;
+mod cxx_library;
 pub mod diagnostics;
 mod driver;
 pub mod family;

@@ -161,7 +161,7 @@ impl<'a> Packages<'a> {
 }
 
 /// Whether dpkg has a list of the package's files.
-fn is_installed(package: &str) -> bool {
+pub(super) fn is_installed(package: &str) -> bool {
     let is_list = |path: PathBuf| {
         let name = path.file_name().unwrap_or_default().to_str();
         let name = name.and_then(|name| name.strip_suffix(".list"));

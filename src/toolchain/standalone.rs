@@ -9,7 +9,7 @@ use super::{diagnostics, rehost};
 use crate::model::libc;
 use crate::model::probe::Language;
 use crate::model::standalone::{Linker, Standalone};
-use crate::platform::{STAND_IN, SUPPORT_FLAGS};
+use crate::platform::{STAND_IN, SUPPORT_FLAGS, cxx_marks};
 use crate::support::process::{self, End};
 use crate::support::scratch::Scratch;
 use crate::support::{files, lex};
@@ -139,7 +139,9 @@ impl Toolchain<'_> {
             "operator delete",
         ];
         let is_reserved = plain.starts_with('_') || contains_any(plain, &cxx_runtime);
-        if is_reserved && system.lacks_runtime {
+        let uses_cxx_library = |object: &&Object| cxx_marks(&object.headers).next().is_some();
+        let is_cxx_librarys = libc::is_cxx_symbol(plain) && objects.iter().any(uses_cxx_library);
+        if (is_reserved && system.lacks_runtime) || is_cxx_librarys {
             return Some(plain);
         }
         let sets = self.target.equipment.headers.iter();

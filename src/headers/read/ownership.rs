@@ -21,7 +21,11 @@ enum Folder {
 impl Folder {
     fn of(path: &Path) -> Self {
         let has = |names: &[&str]| names.iter().all(|name| path.join(name).exists());
-        if has(&["cstddef"]) || path.iter().any(|part| part == Overlay::FOLDER) {
+        // libstdc++ has its deprecated headers, and often its configuration, in folders of their own.
+        let is_cxx_librarys = ["cstddef", "backward_warning.h", "bits/c++config.h"]
+            .iter()
+            .any(|name| has(&[name]));
+        if is_cxx_librarys || path.iter().any(|part| part == Overlay::FOLDER) {
             Self::Compiler
         } else if has(&["stdio.h", "stdlib.h"]) || has(&["bits"]) || has(&["asm"]) {
             Self::Libc
