@@ -121,12 +121,16 @@ impl TargetBaseline {
     pub fn to_text(&self) -> String {
         let target = &self.target;
         let mut text = format!("{TITLE}{FORMAT}\n");
-        let header: [(&str, &str); 8] = [
+        let header: [(&str, &str); 9] = [
             ("target", &target.name),
             ("triple", &target.triple),
             ("compiler", &target.compiler),
             ("compilers", &target.compilers.join(", ")),
             ("headers", target.headers.as_deref().unwrap_or_default()),
+            (
+                "cxx_library",
+                target.cxx_library.as_deref().unwrap_or_default(),
+            ),
             ("flags", &target.flags),
             ("runner", &target.runner),
             ("uname", target.uname.as_deref().unwrap_or_default()),
@@ -213,6 +217,7 @@ impl TargetBaseline {
             "flags" => self.target.flags = value,
             "runner" => self.target.runner = value,
             "headers" => self.target.headers = Some(value),
+            "cxx_library" => self.target.cxx_library = Some(value),
             "uname" => self.target.uname = Some(value),
             _ => {}
         }

@@ -257,6 +257,10 @@ fn changed_fields(old: &Provenance, new: &Provenance) -> Vec<(&'static str, Stri
         ("runner", both(&old.runner, &new.runner)),
         ("board", old.uname.clone().zip(new.uname.clone())),
         ("headers", old_headers.zip(new_headers)),
+        (
+            "C++ library",
+            old.cxx_library.clone().zip(new.cxx_library.clone()),
+        ),
     ];
     let changed = |(what, pair): (&'static str, Option<(String, String)>)| {
         pair.and_then(|(before, after)| (before != after).then_some((what, before, after)))

@@ -145,6 +145,10 @@ pub fn merged(paths: &[PathBuf]) -> Result<Results> {
         seen.push(shard.index);
         for (target, other) in whole.targets.iter_mut().zip(part.targets) {
             target.uname = target.uname.take().or(other.uname);
+            // Only a shard that read it has the flags that find it.
+            if target.cxx_library.is_none() && other.cxx_library.is_some() {
+                (target.cxx_library, target.commands) = (other.cxx_library, other.commands);
+            }
             let more = other
                 .compilers
                 .into_iter()

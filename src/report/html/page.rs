@@ -136,7 +136,8 @@ fn provenance(report: &Report<'_>, target: &Provenance) -> Value {
         [] => target.compiler.clone(),
         all => all.join(", "),
     };
-    let headers = target.headers.clone().unwrap_or_default();
+    let headers = target.headers.iter().chain(&target.cxx_library);
+    let headers = Vec::from_iter(headers.cloned()).join(", ");
     let runner = format!("{} {uname}", target.runner_label());
     let cells = [
         &target.name,

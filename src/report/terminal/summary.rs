@@ -74,6 +74,7 @@ pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, p
         page.paragraph("note: ", &note.to_string());
     }
     calls::compilers(page, report);
+    cxx_libraries(page, report);
     if mode != Mode::Diff {
         places(page, report);
     }
@@ -189,6 +190,15 @@ fn omissions(page: &mut Page, report: &Report<'_>) {
     omissions::remark(report.results)
         .into_iter()
         .for_each(|remark| page.line(remark));
+}
+
+fn cxx_libraries(page: &mut Page, report: &Report<'_>) {
+    let targets = report.results.targets.iter();
+    let read = targets.filter_map(|one| Some((one.cxx_library.as_ref()?, &one.name)));
+    for (library, targets) in grouping::by_key(read) {
+        page.paragraph("C++    ", library);
+        page.wrapped("  on   ", targets, "  ");
+    }
 }
 
 /// Under `--on`: the targets that each board took, and the rest.
