@@ -9,7 +9,7 @@ const MUSL: &str = "arm64-linux-musl";
 const GLIBC: &str = "/usr/aarch64-linux-gnu";
 
 /// A folder that `doctor --install` has made in the user's data folder.
-fn installed(name: &str) -> PathBuf {
+pub fn installed(name: &str) -> PathBuf {
     let folder = dirs::data_dir().unwrap().join("abiprobe").join(name);
     assert!(
         folder.is_dir(),
@@ -54,7 +54,7 @@ fn is_musl(run: &Run, target: &str) {
 }
 
 /// Runs with a data folder of the project's own.
-fn with_data(project: &Project, line: &str) -> Run {
+pub fn with_data(project: &Project, line: &str) -> Run {
     Run::of(
         project
             .command(line)
@@ -62,7 +62,7 @@ fn with_data(project: &Project, line: &str) -> Run {
     )
 }
 
-fn lend_zig(project: &Project) {
+pub fn lend_zig(project: &Project) {
     std::fs::create_dir_all(project.path("data/abiprobe")).unwrap();
     let name = "ziglang-0.13.0";
     symlink(installed(name), project.path("data/abiprobe").join(name)).unwrap();

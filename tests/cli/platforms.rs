@@ -389,6 +389,7 @@ fn doctor_installs_only_when_told_and_says_each_command_first() {
         .exits(0)
         .never_says("pip");
     assert!(!project.path("data").exists());
+    crate::cxx_library::lend_libcxx(&project);
     project
         .shell(&format!("{doctor} --install"))
         .exits(0)
