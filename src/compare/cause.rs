@@ -2,6 +2,7 @@
 //!
 //! A cause holds no sizes or offsets, so targets with the same change have the same cause.
 
+use super::cxx_edit::CxxEdit;
 use super::edit::{Edit, IncludeEdit, Kind, MemberEdit};
 use super::rule::{Impact, Rule};
 use crate::model::fact::Declaration;
@@ -78,6 +79,13 @@ impl Cause {
 
     /// Breaks under several rules get a rule of their own, so that accepting one does not accept the rest.
     pub fn rule(&self) -> Rule {
+        if self
+            .edits
+            .iter()
+            .any(|edit| matches!(edit, Edit::Cxx(CxxEdit::Remangled | CxxEdit::SymbolLost)))
+        {
+            return Rule::SymbolChanged;
+        }
         let rules = self.edits.iter().map(|edit| edit.rule(self.kind));
         let displacing = match self.effect {
             Some(Effect::Renumbers(_)) => Some(Rule::EnumeratorRenumbered),

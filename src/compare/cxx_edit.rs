@@ -49,6 +49,8 @@ pub enum CxxEdit {
     Defaults(bool),
     /// A function that is deleted or pure now had a symbol.
     SymbolLost,
+    /// Its mangled symbol changed with its other edits, so that old programs meet only the link error.
+    Remangled,
     /// Whether a deleted overload came, or went.
     DeletedOverload(bool),
     /// Whether the class now declares what the compiler supplied or it inherited, or has ceased to.
@@ -92,7 +94,7 @@ impl CxxEdit {
             Self::Specifier(Specifier::Const, true) => Rule::ConstAdded,
             Self::Specifier(Specifier::Virtual, true) => Rule::Added,
             Self::Defaults(false) => Rule::DefaultRemoved,
-            Self::SymbolLost => Rule::SymbolChanged,
+            Self::SymbolLost | Self::Remangled => Rule::SymbolChanged,
             Self::Implicit(_) => Rule::ImplicitChanged,
             Self::InlineNamespaces(.., true) => Rule::InlineNamespaceChanged,
             Self::InlineNamespaces(.., false) => Rule::TokensChanged,
@@ -205,6 +207,7 @@ impl CxxEdit {
             Self::Defaults(true) => "gained a default argument",
             Self::Defaults(false) => "lost a default argument",
             Self::SymbolLost => "lost its symbol",
+            Self::Remangled => "has another symbol",
             Self::DeletedOverload(true) => {
                 "is new and deleted, so calls that it fits best no longer compile"
             }

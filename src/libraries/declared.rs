@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use crate::model::class::{Access, Specifier};
 use crate::model::fact::{Declaration, Entity, Origin};
 use crate::model::interface::{Interface, Symbol};
 use crate::model::name::Name;
@@ -23,11 +24,16 @@ pub fn all(interface: &Interface) -> Vec<Declared> {
         let texts = [*of, of.entity.into()].map(|of| interface.texts.get(&of));
         let text = texts.into_iter().flatten().next();
         let tokens = lex::whole_tokens(text.map_or("", |text| text.text().as_str()));
+        // Only the library's own code can need such a member.
+        let is_private = interface.access.get(&of.entity.into()) == Some(&Access::Private);
+        let is_internal = is_private
+            && !symbol.specifiers.has(Specifier::Virtual)
+            && !interface.is_used_inline(*of);
         Some(Declared {
             name,
             symbol: symbol.name?.text(),
             origin: interface.origins.get(of).copied().unwrap_or_default(),
-            needs_export: needs_export(symbol, &tokens) && !weak.contains(&name),
+            needs_export: needs_export(symbol, &tokens) && !weak.contains(&name) && !is_internal,
         })
     };
     interface.symbols.iter().filter_map(declared).collect()

@@ -7,6 +7,7 @@ pub mod document;
 pub mod equipment;
 pub mod fact;
 pub mod gap;
+mod inline_use;
 pub mod install;
 pub mod interface;
 pub mod lack;

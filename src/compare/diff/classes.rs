@@ -66,15 +66,19 @@ pub fn extend(
     let Some((before, after)) = before.zip(after) else {
         return;
     };
-    let keeps_bases = old.bases.len() == new.bases.len()
-        && old.bases.keys().all(|base| new.bases.contains_key(base));
-    if keeps_bases {
-        tables(sides, of, [before, after], edits, effect);
-    } else if !old.bases.keys().all(|base| {
-        sides.renames.contains_key(&sides.old.locate(of, *base)) || new.bases.contains_key(base)
-    }) || before.tables != after.tables
-    {
+    // Where other bases have the tables, a slot of the same number is no counterpart.
+    let is_kept = |base: &TypeName| {
+        new.bases.contains_key(base) || sides.renames.contains_key(&sides.old.locate(of, *base))
+    };
+    let has_other_tables = before
+        .tables
+        .keys()
+        .any(|base| !after.tables.contains_key(base))
+        || before.tables.len() != after.tables.len();
+    if !old.bases.keys().all(is_kept) || (old.bases != new.bases && has_other_tables) {
         edits.insert(0, Edit::Bases);
+    } else {
+        tables(sides, of, [before, after], edits, effect);
     }
     let is_intact = |edits: &[Edit]| {
         cause::impact(Kind::Type, edits, *effect) < Impact::Binary && old.size == new.size
@@ -85,9 +89,12 @@ pub fn extend(
     {
         edits.push(Edit::Cxx(CxxEdit::VirtualBasesMoved));
     }
-    if is_intact(edits) {
-        edits.extend(travel(sides, of, [before, after]).map(Edit::Cxx));
-    }
+    let travel = travel(sides, of, [before, after]).filter(|_| is_intact(edits));
+    edits.extend(
+        travel
+            .filter(|edit| *edit != CxxEdit::UnusedTravel)
+            .map(Edit::Cxx),
+    );
     for base in old
         .bases
         .keys()
@@ -104,6 +111,9 @@ pub fn extend(
         && !after.allows(Operation::Derive)
     {
         edits.push(Edit::Cxx(CxxEdit::Allows(Operation::Derive, false)));
+    }
+    if edits.is_empty() {
+        edits.extend(travel.map(Edit::Cxx));
     }
 }
 

@@ -112,6 +112,17 @@ pub fn extend(old: &Symbol, new: &Symbol, edits: &mut Vec<Edit>) {
     if old.defaults != new.defaults && arity(old) == arity(new) {
         edits.push(Edit::Cxx(CxxEdit::Defaults(new.defaults > old.defaults)));
     }
+    let is_mangled = old
+        .name
+        .is_some_and(|name| name.starts_with('?') || name.trim_start_matches('_').starts_with('Z'));
+    if let Some(at) = edits
+        .iter()
+        .position(|edit| *edit == Edit::Symbol)
+        .filter(|_| is_mangled && edits.len() > 1)
+    {
+        edits.remove(at);
+        edits.push(Edit::Cxx(CxxEdit::Remangled));
+    }
 }
 
 /// The edit that a new function is, if it is more than an addition.
@@ -198,6 +209,7 @@ pub fn class_behind(sides: &Sides, own: &Cause) -> Option<Declaration> {
         Edit::Added
         | Edit::Removed
         | Edit::Symbol
+        | Edit::Cxx(CxxEdit::Remangled)
         | Edit::Tokens(_)
         | Edit::Cxx(CxxEdit::Implicit(_) | CxxEdit::Specifier(Specifier::Virtual, _)) => {
             is_in_tables

@@ -70,6 +70,11 @@ impl Judge {
         };
         let [was, now] = [&sides.old, &sides.new].map(|side| side.has(of).then(|| side.access(of)));
         if let Some((was, now)) = was.zip(now).filter(|(was, now)| was != now) {
+            // Microsoft's symbols tell the access.
+            edits
+                .iter_mut()
+                .filter(|edit| **edit == Edit::Symbol)
+                .for_each(|edit| *edit = Edit::Cxx(CxxEdit::Remangled));
             edits.push(Edit::Cxx(CxxEdit::Access(was, now)));
         }
         let is_new_file = kind == Kind::Header

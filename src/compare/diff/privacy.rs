@@ -1,6 +1,5 @@
 //! Lowers the impact of edits to what users were never meant to name.
 
-use super::methods::Special;
 use super::naming;
 use super::sides::{Side, Sides, as_constant};
 use crate::compare::cause::Cause;
@@ -9,7 +8,7 @@ use crate::compare::cxx_edit::CxxEdit;
 use crate::compare::edit::{Edit, EnumeratorEdit, Kind, MemberEdit, Privacy};
 use crate::compare::rule::Impact;
 use crate::headers::scan::parameters;
-use crate::model::class::Access;
+use crate::model::class::{Access, Specifier};
 use crate::model::fact::{Declaration, Entity};
 use crate::model::name::Name;
 use crate::model::scoped_name::ScopedName;
@@ -55,45 +54,12 @@ fn is_declared_private(sides: &Sides, cause: &Cause) -> bool {
         && !(cause.impact() == Impact::Binary && (is_passed() || is_compiled_in(sides, cause)))
 }
 
-/// Whether code that programs compile, such as an inline function or a default argument, may use a member of a class.
-fn is_used_inline(side: &Side, of: Declaration) -> bool {
-    let name = of.entity.word().unwrap_or("".into());
-    let (name, owner) = (ScopedName::of(&name), side.owner(of));
-    // These are declared and never defined, to keep a class from being copied.
-    if matches!(
-        Special::of(side, of),
-        Some(Special::Constructor | Special::Assignment)
-    ) {
-        return false;
-    }
-    let is_unspelled = name.is_constructor() || name.is_destructor() || name.is_operator();
-    let word = if is_unspelled {
-        name.class_word()
-    } else {
-        name.own
-    };
-    let is_user = |(user, text): (&Declaration, &Value)| {
-        let is_code = text.contains(['{', '=', '#'])
-            && !text.ends_with("= delete;")
-            && !text.ends_with("= 0;");
-        let is_class = matches!(user.entity, Entity::Type(_));
-        let has_word =
-            || text.contains(word) && lex::tokens(text).iter().any(|token| token.text == word);
-        match is_unspelled {
-            _ if !is_code || *user == of => false,
-            true => !is_class && (side.owner(*user) == owner || has_word()),
-            false => has_word(),
-        }
-    };
-    side.interface.texts.iter().any(is_user)
-}
-
 /// Whether its class, or one around that, made it private, and old programs do not depend on it.
 fn is_private_member(sides: &Sides, cause: &Cause) -> bool {
     let (old, of) = (&sides.old, cause.of);
     let mut scopes = std::iter::successors(Some(of), |&inner| old.owner(inner));
     let is_private = old.has(of) && scopes.any(|one| old.access(one) == Access::Private);
-    let is_needed = || matches!(of.entity, Entity::Type(_)) || is_used_inline(old, of);
+    let is_needed = || matches!(of.entity, Entity::Type(_)) || old.interface.is_used_inline(of);
     // A derived class may override a private function.
     is_private && !old.is_virtual(of) && (cause.impact() < Impact::Binary || !is_needed())
 }
@@ -138,9 +104,13 @@ pub fn apply(sides: &Sides, cause: Cause, renames_private: bool) -> Cause {
         return Cause::new(of, kind, edits.collect(), None);
     }
     if is_private_member(sides, &cause) {
+        let is_deleted = cause
+            .edits()
+            .contains(&Edit::Cxx(CxxEdit::Specifier(Specifier::Deleted, true)));
         // What a private inline function does still reaches programs, through the public ones.
         let lowered = |edit: Edit| match edit {
-            Edit::Tokens(_) | Edit::Cxx(CxxEdit::Access(..) | CxxEdit::Implicit(_)) => edit,
+            Edit::Tokens(_) | Edit::Cxx(CxxEdit::Implicit(_)) => edit,
+            Edit::Cxx(CxxEdit::Access(..)) if !is_deleted => edit,
             _ => edit.lowered(Privacy::Access),
         };
         return Cause::new(of, kind, edits.map(lowered).collect(), None);

@@ -42,6 +42,7 @@ pub fn plan(
 ) {
     let types = questions.types;
     let mut tables = TableReader::new(types, lowered.is_some());
+    let mut private = HashMap::new();
     for &(subject, class) in classes {
         let Some(name) = subject.name else { continue };
         let facts = &mut Facts {
@@ -53,7 +54,7 @@ pub fn plan(
         plan_bases(questions, subject, class, facts);
         plan_travel(questions, subject, class, lowered, facts);
         let query = questions.number(format!("abp_traits<{} >::abp_operations", subject.spelling));
-        let operations = Recipe::Operations(query, private_operations(types, class));
+        let operations = Recipe::Operations(query, private_operations(types, class, &mut private));
         facts.add(
             Aspect::Allows,
             Piece::Whole,
@@ -137,32 +138,48 @@ fn plan_bases(questions: &mut Questions<'_>, subject: &Subject, class: Id, facts
     }
 }
 
-/// Those whose function is private. The compiler would allow them, since it is told to ignore access.
-fn private_operations(types: &Types, class: Id) -> Words<Operation> {
+/// Those whose function is private, here or in a part that the implicit one would need it of.
+/// The compiler allows them, since it is told to ignore access.
+fn private_operations(
+    types: &Types,
+    class: Id,
+    known: &mut HashMap<Id, Words<Operation>>,
+) -> Words<Operation> {
+    if let Some(&private) = known.get(&class) {
+        return private;
+    }
+    let own = types.qualified(class).unwrap_or_default();
     let operation = |method: &Method<'_>| {
         let parameters = types.parameter_list(method.id, Style::Exact);
-        let own = types.qualified(class)?;
-        let (is_copy, is_move) = (
-            parameters == format!("(const {own} &)"),
-            parameters == format!("({own} &&)"),
-        );
+        let is_copy =
+            parameters == format!("(const {own} &)") || parameters == format!("({own} &)");
         Some(match method.is_constructor {
             true if parameters == "()" => Operation::DefaultConstruct,
             true if is_copy => Operation::Copy,
-            true if is_move => Operation::Move,
+            true if parameters == format!("({own} &&)") => Operation::Move,
             false if is_copy && method.name == "operator=" => Operation::Assign,
             _ => return None,
         })
     };
     let mut private = Words::default();
-    for method in types
-        .methods(class)
-        .iter()
-        .filter(|method| method.access == Access::Private)
-    {
-        operation(method)
-            .into_iter()
-            .for_each(|one| private.set(one, true));
+    for part in types.parts(class) {
+        let inherited = private_operations(types, part, known);
+        Words::default()
+            .changes(inherited)
+            .for_each(|(one, _)| private.set(one, true));
     }
+    let methods = types.methods(class);
+    let mut declared = Vec::from_iter(
+        methods
+            .iter()
+            .filter_map(|method| Some((operation(method)?, method.access))),
+    );
+    // A class that declares only how it is copied is moved in that way too.
+    let copy = declared.iter().find(|(one, _)| *one == Operation::Copy);
+    declared.splice(..0, copy.map(|&(_, access)| (Operation::Move, access)));
+    for (one, access) in declared {
+        private.set(one, access == Access::Private);
+    }
+    known.insert(class, private);
     private
 }

@@ -99,6 +99,21 @@ impl Types {
         name + &self.parameter_list(method.id, Style::Exact)
     }
 
+    /// Its bases, and the classes of the members that it holds by value.
+    pub fn parts(&self, class: Id) -> Vec<Id> {
+        let is_part = |child: &&Node| {
+            matches!(child.tag, dw::DW_TAG_member | dw::DW_TAG_inheritance) && !child.is_declaration
+        };
+        let routes = self
+            .children(class)
+            .filter(is_part)
+            .map(|child| self.route(child.of));
+        let held = routes
+            .filter(|route| !route.is_pointer)
+            .filter_map(|route| route.end);
+        held.filter(|&end| self.tag(end).is_some()).collect()
+    }
+
     /// The types that an instance of a template was given.
     pub fn template_arguments(&self, class: Id) -> Vec<Id> {
         let arguments = self

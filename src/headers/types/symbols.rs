@@ -126,11 +126,10 @@ impl<'a> Symbols<'a> {
         };
         let numbered = |name: &&str| {
             let (_, rest) = name.split_once(mark)?;
-            let number = rest
-                .split(|c: char| !c.is_ascii_digit())
-                .next()?
-                .parse()
-                .ok()?;
+            let (number, rest) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+            // Of a class of ours, it is the constructor that counts, and not the tables.
+            let is_user = rest.is_empty() || name.starts_with("??0") || rest.starts_with("_userC");
+            let number = number.parse().ok().filter(|_| is_user)?;
             // Microsoft's destructor for a class with virtual bases is the program's own, and calls the library's.
             let symbol = first(name)?;
             Some((
@@ -140,10 +139,7 @@ impl<'a> Symbols<'a> {
                     .unwrap_or(symbol),
             ))
         };
-        // Of a constructor's two forms, that for a base comes last and so holds.
-        let mut names = Vec::from_iter(references.keys());
-        names.sort();
-        names.into_iter().filter_map(numbered).collect()
+        references.keys().filter_map(numbered).collect()
     }
 
     /// For each global symbol that is defined here: those that its bytes refer to, in order.
