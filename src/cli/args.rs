@@ -282,7 +282,7 @@ pub struct Measuring {
 pub struct DialectOptions {
     /// c, c++, objective-c or objective-c++ [default: c]
     #[arg(long, value_parser = language)]
-    language: Option<Language>,
+    pub language: Option<Language>,
     /// The language standard, such as c99
     #[arg(long)]
     std: Option<String>,

@@ -68,12 +68,16 @@ fn of_headers(
 ) -> Result<Exit> {
     let Declarations { types, same } = declarations;
     let (words, dialect) = (reading.dialect.words(), reading.dialect.dialect());
-    let request = HeaderRequest {
+    let mut request = HeaderRequest {
         types,
         exclude: reading.exclude,
         dialect,
         ..request
     };
+    if reading.dialect.language.is_none() && request.kind != Kind::Calls {
+        let headers = request.named_headers();
+        request.dialect.suit(&headers);
+    }
     run::run(
         &Subject::Headers(request),
         &reading.options,

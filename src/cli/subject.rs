@@ -1,10 +1,10 @@
 //! What a measuring command is about, and the probes and flags that come of its arguments.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::args::Measuring;
 use super::output;
-use crate::headers::{compile_commands, find, include};
+use crate::headers::{compile_commands, include};
 use crate::model::probe::{Dialect, Kind, Probe};
 use crate::model::selection::Selection;
 use crate::model::target::Target;
@@ -13,7 +13,6 @@ use crate::probes::load::{discover, local};
 use crate::probes::plan::select;
 use crate::report::terminal::Mode;
 use crate::support::error::Result;
-use crate::support::glob::PathGlobs;
 use crate::support::quote;
 
 pub enum Subject {
@@ -74,19 +73,12 @@ impl Subject {
         }
     }
 
-    /// The files that were named. What cannot be found is reported when it is loaded.
     fn header_files(&self) -> Vec<PathBuf> {
         let Self::Headers(request) = self else {
             return Vec::new();
         };
-        let found = |path: &String| find::headers(path, Path::new("."), &[]).unwrap_or_default();
-        let exclusions = PathGlobs::new(&request.exclude);
-        let names = request
-            .paths
-            .iter()
-            .flat_map(found)
-            .map(|entry| PathBuf::from(entry.header.name));
-        names.filter(|name| !exclusions.matches(name)).collect()
+        let headers = request.named_headers().into_iter();
+        headers.map(|header| PathBuf::from(header.name)).collect()
     }
 
     /// With notes on what was taken from a compilation database.

@@ -16,4 +16,4 @@ pub mod scan;
 pub mod spliced;
 pub mod types;
 
-pub use read::{Group, Reader, parse};
+pub use read::{Group, Reader, language, parse};

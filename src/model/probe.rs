@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::libc;
 use super::selector::Selector;
 use super::table::Table;
 use super::target::{Release, Target};
@@ -59,6 +60,16 @@ pub struct Dialect {
 }
 
 impl Dialect {
+    /// For headers whose language nobody gave: makes it C++ if their names all say so, and the standard does not deny it.
+    pub fn suit<'h>(&mut self, headers: impl IntoIterator<Item = &'h Header>) {
+        let mut headers = headers.into_iter().peekable();
+        let may_be_cxx =
+            headers.peek().is_some() && self.std.as_ref().is_none_or(|std| std.contains("++"));
+        if may_be_cxx && headers.all(Header::is_cxx) {
+            self.language = Language::Cxx;
+        }
+    }
+
     pub fn flags(&self) -> Vec<String> {
         let std = self.std.iter().map(|std| format!("-std={std}"));
         std.chain(self.cflags.iter().cloned()).collect()
@@ -108,8 +119,10 @@ pub fn is_cxx_header(path: &Path) -> bool {
 }
 
 impl Header {
+    /// Whether its name is one that only a C++ header has.
     pub fn is_cxx(&self) -> bool {
         is_cxx_header(Path::new(&self.name))
+            || (self.path.is_none() && libc::is_cxx_header(&self.name))
     }
 
     /// The path that the compiler is given, since generated code lies in another folder.

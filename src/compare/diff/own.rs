@@ -105,11 +105,12 @@ impl Judge {
             Entity::Symbol(name) => match side.interface.symbols.get(&of) {
                 Some(symbol) => symbols::kind(symbol),
                 None if name.ends_with("<>") => Kind::Template,
-                // Only its body tells its type.
-                None if name.contains('(')
-                    && side.text(of).is_some_and(|text| text.ends_with('}')) =>
-                {
-                    Kind::InlineFunction
+                // The compiler did not describe it, so that its tokens have to tell.
+                None if name.contains('(') => {
+                    match side.text(of).is_some_and(|text| text.contains('{')) {
+                        true => Kind::InlineFunction,
+                        false => Kind::Function,
+                    }
                 }
                 None => Kind::Other,
             },

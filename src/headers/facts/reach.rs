@@ -69,13 +69,18 @@ impl<'a> Reach<'a> {
     fn leave(&mut self, subject: &Subject) {
         let types = &self.group.types;
         let Some(name) = subject.name else { return };
+        let route = types.route(Some(subject.id));
         if types.is_instance(subject.id) {
             self.follow_arguments(subject.id);
-            if types.is_standard(subject.id) {
-                return;
-            }
         }
-        let route = types.route(Some(subject.id));
+        // What the standard library's instances are made of is its own affair.
+        if route.depth == 0
+            && route
+                .end
+                .is_some_and(|end| types.is_instance(end) && types.is_standard(end))
+        {
+            return self.follow(route, &|| None);
+        }
         let object = || format!("(*({} *)0)", subject.spelling);
         if route.depth > 0
             || route.is_pointer

@@ -1,6 +1,7 @@
 //! The functions, variables and macros that headers may declare, and the mentions that make the compiler describe them.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 
 use indexmap::IndexMap;
 use internment::Intern;
@@ -10,7 +11,7 @@ use super::prelude::{Mention, Prototype};
 use super::reader::Depth;
 use super::unit::Unit;
 use crate::headers::scan::preprocessed::{Location, Preprocessed};
-use crate::headers::scan::{Class, Declared, Found, Role, Site};
+use crate::headers::scan::{Class, Declared, Found, Item, Role, Site};
 use crate::model::fact::{Entity, Origin};
 use crate::model::gap::Uncovered;
 use crate::model::name::Name;
@@ -34,6 +35,10 @@ pub struct Candidates {
     /// The typedefs that have a parameter list, as C.
     pub callbacks: Vec<(Name, Name)>,
     pub uncovered: Vec<(Uncovered, Name)>,
+    /// The names of all typedefs and aliases outside templates.
+    pub aliases: HashSet<String>,
+    /// The lines of each template, with its file.
+    pub templates: Vec<(Name, RangeInclusive<usize>)>,
     /// By their indexes among the scanner's: the covered C++ classes, each with its mention.
     pub classes: IndexMap<usize, (Class, usize)>,
 }
@@ -109,7 +114,25 @@ impl Candidates {
             .filter(|declared| declared.role == Role::Typedef);
         let typedefs: HashSet<String> = typedefs.map(Declared::name).collect();
 
-        let mut candidates = Self::default();
+        let aliases = found
+            .declared
+            .iter()
+            .filter(|one| matches!(one.role, Role::Typedef | Role::NestedType));
+        let templates = found
+            .items
+            .iter()
+            .chain(found.members.values())
+            .filter(|item| item.opaque.is_some());
+        let lines = |item: &Item| {
+            let [first, last] =
+                [item.range.start, item.range.end - 1].map(|token| preprocessed.places.get(token));
+            Some((files.get(first?.file)?.0, first?.line..=last?.line))
+        };
+        let mut candidates = Self {
+            aliases: aliases.map(Declared::name).collect(),
+            templates: templates.filter_map(lines).collect(),
+            ..Self::default()
+        };
         for (what, name, token) in &found.uncovered {
             let is_wanted = depth != Depth::Types || *what == Uncovered::Templates;
             if is_wanted && search.place(preprocessed.places[*token], name).is_some() {

@@ -7,6 +7,7 @@ pub mod answers;
 mod arrange;
 pub mod declarations;
 mod group;
+pub mod language;
 mod lowering;
 mod macros;
 pub mod ownership;

@@ -2,8 +2,9 @@
 
 use super::arrange::arrange;
 use super::group::Group;
+use super::language;
 use super::prelude::HEADERS_FILE;
-use super::reader::{Depth, Reader};
+use super::reader::Reader;
 use crate::model::fact::{Aspect, Entity, Key, Piece};
 use crate::model::libc;
 use crate::model::measurement::Part;
@@ -71,12 +72,8 @@ fn why_left_out(reader: Reader<'_>, entry: &ApiHeader, mut failure: Failure) -> 
             error.message = "it ends in the middle of a declaration".into();
         }
     }
-    let advice = match (entry.header.is_cxx() && !reader.is_cxx(), reader.depth()) {
-        (false, _) => "",
-        (true, Depth::Prototypes) => "; it was read as C",
-        (true, _) => "; it was read as C, and --language c++ changes that",
-    };
-    match reader.toolchain.explain(&failure) {
+    let advice = language::advice(reader, &entry.header, &failure);
+    match language::explain(reader, &failure) {
         Outcome::Error(cause) if entry.is_found => Outcome::Skipped(cause + advice),
         Outcome::Error(cause) => Outcome::Error(cause + advice),
         outcome => reader.prepared.required(outcome),

@@ -16,7 +16,7 @@ mod scopes;
 pub mod texts;
 
 pub use declarator::{TypePart, after_attribute, is_tag, tagged, tags_and_enumerators};
-pub use found::{Class, Declared, Found, Overload, Role, Site};
+pub use found::{Class, Declared, Found, Item, Overload, Role, Site};
 pub use head::parameters_of;
 pub use respell::respell;
 pub use scopes::find;

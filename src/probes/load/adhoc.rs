@@ -69,6 +69,15 @@ impl HeaderRequest {
         all.map_err(Error::new)
     }
 
+    /// Those that are not excluded. What cannot be found is reported when it is loaded.
+    pub fn named_headers(&self) -> Vec<Header> {
+        let found = |path: &String| find::headers(path, Path::new("."), &[]).unwrap_or_default();
+        let exclusions = PathGlobs::new(&self.exclude);
+        let all = self.paths.iter().flat_map(found).map(|entry| entry.header);
+        all.filter(|header| !exclusions.matches(Path::new(&header.name)))
+            .collect()
+    }
+
     /// One for `api` and `calls`, and one for each path of `layout`. `found` is what [`Self::find`] gives.
     pub fn probes(
         &self,

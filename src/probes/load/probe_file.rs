@@ -115,7 +115,12 @@ pub fn parse(
         if probe.api.iter().all(is_excluded) {
             return Err(node.error("`api` names no header that is not excluded"));
         }
-        probe.facts.push(whole(Kind::Api, node.line()));
+        let mut fact = whole(Kind::Api, node.line());
+        if fields.get("language").is_none() {
+            let covered = probe.api.iter().filter(|entry| !is_excluded(entry));
+            fact.dialect.suit(covered.map(|entry| &entry.header));
+        }
+        probe.facts.push(fact);
     } else if let (Some(exclude), None) = (fields.get("exclude"), fields.get("calls")) {
         let cause = "`exclude` leaves out headers of `api` or `calls`, and this probe has none";
         return Err(exclude.error(cause));

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::context::{self, BatchContext, Measured};
 use super::{blame, compiles, program, values};
 use crate::calls;
-use crate::headers::{Group, facts};
+use crate::headers::{Group, facts, language};
 use crate::model::measurement::Measurement;
 use crate::model::outcome::Outcome;
 use crate::model::probe::Kind;
@@ -127,7 +127,10 @@ fn layouts(context: &BatchContext<'_>, tasks: &[Task<'_>]) -> Measured {
                 if let Measurement::One(outcome) = measurement
                     && headers.is_some_and(|task| task.index == *index)
                 {
-                    *outcome = context.prepared.required(outcome.clone());
+                    let reader = context.reader(&tasks[0]);
+                    let advised = language::advised(reader, &failure);
+                    *outcome =
+                        advised.unwrap_or_else(|| context.prepared.required(outcome.clone()));
                 }
             }
             measured
