@@ -280,7 +280,7 @@ pub struct Measuring {
 #[derive(Args)]
 #[command(next_help_heading = "Code")]
 pub struct DialectOptions {
-    /// c, c++, objective-c or objective-c++ [default: c]
+    /// c, c++, objective-c or objective-c++ [default: c, or c++ for headers that all end in .hpp or the like]
     #[arg(long, value_parser = language)]
     pub language: Option<Language>,
     /// The language standard, such as c99

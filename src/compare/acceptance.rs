@@ -212,7 +212,7 @@ impl<'a> Acceptor<'a> {
 
 /// The keys that choose among facts. `owners` are all the names of the fact's declaration.
 pub fn applies(entry: &Acceptance, difference: &Difference<'_>, owners: &[Declaration]) -> bool {
-    let is_type = |glob: &Glob| owners.iter().any(|of| of.entity.is_selected_by(glob));
+    let is_type = |glob: &Glob| owners.iter().any(|of| of.entity.is_named_by(glob));
     let is_target = |globs: &Vec<Glob>| globs.iter().any(|glob| glob.matches(&difference.target));
     entry
         .probe

@@ -28,7 +28,7 @@ pub fn has(globs: &[Glob], name: &str) -> bool {
 /// Whether a pattern matches what reports call a declaration. A type's keyword may be left out.
 pub fn names(glob: &Glob, of: Declaration) -> bool {
     let is_file = matches!(of.entity, Entity::File(name) if glob.matches(&name));
-    is_file || of.entity.is_selected_by(glob) || glob.matches(&of.to_string())
+    is_file || of.entity.is_named_by(glob) || glob.matches(&of.to_string())
 }
 
 /// The ways to write a member of a type that has these names: `struct job.link` and `job.link`.

@@ -53,11 +53,23 @@ impl Entity {
         }
     }
 
-    /// Whether a `--type` pattern selects it. A type's keyword may be left out.
+    /// Whether a `--type` pattern selects it, by its own name or by that of the class that it is a member of.
     pub fn is_selected_by(self, glob: &Glob) -> bool {
+        let is_member = match self {
+            Self::Symbol(name) | Self::Constant(name) => {
+                let scope = ScopedName::of(&name).scope;
+                !scope.is_empty() && glob.matches(scope)
+            }
+            _ => false,
+        };
+        is_member || self.is_named_by(glob)
+    }
+
+    /// A type's keyword may be left out, and so may a function's parameters.
+    pub fn is_named_by(self, glob: &Glob) -> bool {
         let is_identifier = self.identifier().is_some_and(|name| glob.matches(&name));
         match self {
-            Self::Type(TypeName::Within(holder)) => holder.owner().is_selected_by(glob),
+            Self::Type(TypeName::Within(holder)) => holder.owner().is_named_by(glob),
             Self::File(_) | Self::Namespace(_) => false,
             Self::Symbol(name) => glob.matches(&name) || glob.matches(ScopedName::of(&name).stem),
             _ => is_identifier || glob.matches(&self.to_string()),

@@ -29,6 +29,17 @@ impl Interface {
         } else {
             name.own
         };
+        let class = self
+            .owner(of)
+            .and_then(|class| self.texts.get(&Declaration::from(class.entity)));
+        let has_friends = class.is_none_or(|text| text.contains("friend"));
+        let has_access = |user: &Declaration, text: &Value| {
+            let is_inside = user
+                .entity
+                .word()
+                .is_some_and(|own| own.starts_with(name.scope));
+            is_inside || has_friends || text.starts_with('#') || text.contains("friend")
+        };
         let is_user = |(user, text): (&Declaration, &Value)| {
             let is_code = text.contains(['{', '=', '#'])
                 && !text.ends_with("= delete;")
@@ -36,7 +47,7 @@ impl Interface {
             let has_word =
                 || text.contains(word) && lex::tokens(text).iter().any(|token| token.text == word);
             match (user.entity, is_unspelled) {
-                _ if !is_code || user.entity == of.entity => false,
+                _ if !is_code || user.entity == of.entity || !has_access(user, text) => false,
                 (Entity::Type(_), true) => false,
                 (Entity::Symbol(own), true) => {
                     ScopedName::of(&own).scope == name.scope || has_word()

@@ -10,7 +10,8 @@ use super::class::{Access, Class, Specifier, Travel, Words};
 use super::fact::{Aspect, Declaration, Entity, FactName, Key, Origin, Piece};
 use super::name::Name;
 use super::property::{ConstantKind, Export, Qualifiers, Standing};
-use super::types::{Form, MemberPath, Type, TypeName};
+use super::scoped_name::ScopedName;
+use super::types::{Form, MemberPath, Tag, Type, TypeName};
 use super::value::{Mask, Meaning, Value};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -275,6 +276,18 @@ impl Interface {
         } else {
             own.entity.into()
         }
+    }
+
+    /// The class that declares a function, a variable, a constant or a type, if that has facts.
+    pub fn owner(&self, of: Declaration) -> Option<Declaration> {
+        let name = of.entity.word()?;
+        let scope = Some(ScopedName::of(&name).scope)
+            .filter(|scope| !scope.is_empty())?
+            .into();
+        let mut classes = [Tag::Struct, Tag::Union]
+            .into_iter()
+            .map(|tag| self.locate(of, TypeName::Tagged(tag, scope)));
+        classes.find(|class| self.types.contains_key(class))
     }
 
     /// All the types that a declaration's facts give.

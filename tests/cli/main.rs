@@ -17,6 +17,7 @@ mod calls;
 mod catalog;
 mod chips;
 mod cxx;
+mod cxx_impact;
 mod cxx_library;
 mod debugging;
 mod docs;

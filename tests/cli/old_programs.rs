@@ -12,9 +12,26 @@ use crate::old_programs_edits::edits;
 use crate::project::*;
 
 /// The rules that no edit to a C header falls under.
-const NOT_ABOUT_C: [&str; 12] = [
-    // Only C++ has base classes.
+const NOT_ABOUT_C: [&str; 29] = [
+    // Only C++ has these, and cxx_impact.rs holds them to the compiler.
+    "access-narrowed",
     "bases-changed",
+    "class-removed",
+    "default-argument-removed",
+    "implicit-member-changed",
+    "inline-namespace-changed",
+    "made-abstract",
+    "made-deleted",
+    "made-explicit",
+    "made-final",
+    "passing-changed",
+    "passing-unused",
+    "private-member-changed",
+    "restriction-lifted",
+    "template-removed",
+    "virtual-function-appended",
+    "virtual-function-appended-safely",
+    "virtual-table-changed",
     // These are about probes, and about what a run could measure.
     "fact-changed",
     "fact-removed",
@@ -134,7 +151,7 @@ impl Edit {
 }
 
 #[derive(Clone, Copy)]
-enum Release {
+pub enum Release {
     Old,
     New,
 }
@@ -144,7 +161,7 @@ impl Release {
         ["old", "new"][self as usize]
     }
 
-    fn of(self, text: &str) -> String {
+    pub fn of(self, text: &str) -> String {
         let marks = [("[-", "-]"), ("{+", "+}")];
         let (own, other) = (marks[self as usize], marks[1 - self as usize]);
         let mut parts = text.split(other.0);

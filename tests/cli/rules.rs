@@ -21,9 +21,12 @@ fn code(cell: &str) -> Option<String> {
 fn the_manual_has_each_rule_with_an_example_that_gives_it() {
     let page = std::fs::read_to_string(format!("{REPOSITORY}/docs/rules.md")).unwrap();
     let (mut listed, mut examples, mut impact) = (BTreeMap::new(), Vec::new(), "");
+    let mut extension = "h";
     for line in page.lines() {
         if let Some(heading) = line.strip_prefix("## ") {
-            impact = heading.split(':').next().unwrap();
+            (impact, extension) = (heading.split(':').next().unwrap(), "h");
+        } else if line == "### C++" {
+            extension = "hpp";
         } else if let Some(row) = line
             .strip_prefix("| `")
             .and_then(|row| row.strip_suffix(" |"))
@@ -36,25 +39,25 @@ fn the_manual_has_each_rule_with_an_example_that_gives_it() {
                 listed.insert(rule, impact).is_none(),
                 "{rule} is listed twice"
             );
-            examples.extend(code(before).zip(code(after)).map(|pair| (rule, pair)));
+            examples.extend(
+                code(before)
+                    .zip(code(after))
+                    .map(|pair| (rule, format!("{rule}.{extension}"), pair)),
+            );
         }
     }
-    assert!(examples.len() > 55, "{}", examples.len());
+    assert!(examples.len() > 70, "{}", examples.len());
 
-    let files = Vec::from_iter(
-        examples
-            .iter()
-            .map(|(rule, (before, _))| (format!("{rule}.h"), before)),
-    );
+    let files = Vec::from_iter(examples.iter().map(|(_, file, (before, _))| (file, before)));
     let project = released(&Vec::from_iter(
         files
             .iter()
             .map(|(name, code)| (name.as_str(), code.as_str())),
     ));
-    for (rule, (_, after)) in &examples {
-        project.write(&format!("{rule}.h"), after);
+    for (rule, file, (_, after)) in &examples {
+        project.write(file, after);
         let run = project.run(&format!(
-            "api {rule}.h --against v1 -t x86_64-linux --out ../out"
+            "api {file} --against v1 -t x86_64-linux --out ../out"
         ));
         let found = findings(&project, "../out");
         let first = found

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::model::class::Specifier;
 use crate::model::fact::{Declaration, Entity};
 use crate::model::interface::Interface;
 use crate::model::name::Name;
@@ -27,6 +28,13 @@ impl Graph {
                 if part.function().is_some() {
                     pending.extend(part.parts().filter_map(used));
                 }
+            }
+            let takes_this = interface
+                .symbols
+                .get(&user)
+                .is_some_and(|symbol| symbol.specifiers.has(Specifier::Method));
+            if let Some(class) = takes_this.then(|| interface.owner(user)).flatten() {
+                users.entry(class).or_default().push(user);
             }
             if let Entity::Type(TypeName::Within(holder)) = user.entity {
                 users.entry(user).or_default().push(Declaration {

@@ -65,6 +65,24 @@ pub fn edits(
             edits.push(Edit::Realigned);
         }
     }
+    // Compilers and releases spell the insides of the standard library's types differently.
+    let is_standard = |name: TypeName| {
+        name.is_instance()
+            && name
+                .identifier()
+                .is_some_and(|name| name.starts_with("std::"))
+    };
+    if (old.alias, old.size, old.align) == (new.alias, new.size, new.align)
+        && old.alias.and_then(Type::name).is_some_and(is_standard)
+    {
+        return (
+            edits
+                .into_iter()
+                .map(|edit| edit.lowered(Privacy::Access))
+                .collect(),
+            None,
+        );
+    }
     if edits.len() > 1 {
         edits.retain(|edit| *edit != Edit::Retagged);
     }

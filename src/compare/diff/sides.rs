@@ -14,7 +14,7 @@ use crate::model::interface::{Interface, Shape};
 use crate::model::name::Name;
 use crate::model::scoped_name::ScopedName;
 use crate::model::triple::Triple;
-use crate::model::types::{Tag, TypeName};
+use crate::model::types::TypeName;
 use crate::model::value::Value;
 use crate::support::grouping;
 
@@ -137,16 +137,8 @@ impl Side {
             .copied()
     }
 
-    /// The class that declares a function, a variable, a constant or a type, if this side has that class.
     pub fn owner(&self, of: Declaration) -> Option<Declaration> {
-        let name = of.entity.word()?;
-        let scope = Some(ScopedName::of(&name).scope)
-            .filter(|scope| !scope.is_empty())?
-            .into();
-        let mut classes = [Tag::Struct, Tag::Union]
-            .into_iter()
-            .map(|tag| self.locate(of, TypeName::Tagged(tag, scope)));
-        classes.find(|class| self.shape(*class).is_some())
+        self.interface.owner(of)
     }
 
     /// The functions that have the name of this one, whatever their parameters.

@@ -75,8 +75,7 @@ fn add_tokens(reader: Reader<'_>, groups: &[Group<'_>], expansion: &mut Expansio
     }
     let globs = reader.globs();
     all.retain(|entity, _| {
-        let is_member = matches!(entity, Entity::Symbol(_)) && measured.contains(entity);
-        globs.is_empty() || is_member || globs.iter().any(|glob| entity.is_selected_by(glob))
+        globs.is_empty() || globs.iter().any(|glob| entity.is_selected_by(glob))
     });
     for (entity, by_group) in all {
         let mut passages = match entity {

@@ -15,7 +15,6 @@ use crate::headers::scan::{Class, Declared, Found, Item, Role, Site};
 use crate::model::fact::{Entity, Origin};
 use crate::model::gap::Uncovered;
 use crate::model::name::Name;
-use crate::model::scoped_name::ScopedName;
 use crate::support::glob::Glob;
 use crate::support::quote;
 
@@ -200,23 +199,11 @@ impl Candidates {
         let mut objects: IndexMap<String, (Option<Origin>, Declared)> = IndexMap::new();
         for declared in all {
             let name = declared.name();
-            // Selecting a class selects its member functions.
-            let is_member = declared
-                .overload
-                .as_ref()
-                .is_some_and(|one| matches!(one.site, Site::Class(_)));
             let place = search
                 .preprocessed
                 .places
                 .get(declared.token)
-                .and_then(|place| {
-                    let of_class = || {
-                        search
-                            .place(*place, ScopedName::of(&name).scope)
-                            .filter(|_| is_member)
-                    };
-                    search.place(*place, &name).or_else(of_class)
-                });
+                .and_then(|place| search.place(*place, &name));
             let code = (!declared.prototype.is_empty())
                 .then(|| quote::clip(&declared.prototype, 2000).as_ref().into());
             // g++ describes an unused typedef only in the global namespace.

@@ -48,17 +48,14 @@ pub fn advice(reader: Reader<'_>, header: &Header, failure: &Failure) -> &'stati
 
 /// The error for a probe's own list of headers, if it comes of reading C++ as C.
 pub fn advised(reader: Reader<'_>, failure: &Failure) -> Option<Outcome> {
-    let is_in_header = failure
-        .errors()
-        .first()
-        .is_some_and(|error| error.place.file != reader.probe.file)
-        || lacks_cxx_library(failure);
     let [header] = &reader.probe.headers[..] else {
         return None;
     };
-    let advice = Some(header)
-        .filter(|_| is_in_header)
-        .map(|header| advice(reader, header, failure));
+    // An error in a probe file is in the probe's own code.
+    let is_in_probe = reader.probe.file != header.name
+        && failure.errors().first()?.place.file == reader.probe.file;
+    let advice =
+        (!is_in_probe || lacks_cxx_library(failure)).then(|| advice(reader, header, failure));
     match (explain(reader, failure), advice?) {
         (Outcome::Error(cause), advice) if !advice.is_empty() => {
             Some(Outcome::Error(cause + advice))
