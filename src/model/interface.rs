@@ -284,9 +284,12 @@ impl Interface {
         let scope = Some(ScopedName::of(&name).scope)
             .filter(|scope| !scope.is_empty())?
             .into();
-        let mut classes = [Tag::Struct, Tag::Union]
-            .into_iter()
-            .map(|tag| self.locate(of, TypeName::Tagged(tag, scope)));
+        let names = [
+            TypeName::Tagged(Tag::Struct, scope),
+            TypeName::Tagged(Tag::Union, scope),
+            TypeName::Plain(scope),
+        ];
+        let mut classes = names.into_iter().map(|name| self.locate(of, name));
         classes.find(|class| self.types.contains_key(class))
     }
 

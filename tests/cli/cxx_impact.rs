@@ -45,6 +45,9 @@ void f(int); {+void f(double);+} | declaration-added | `f(double)` is new | void
 {+void f(double);+} void f(int); | declaration-added | `f` is new | void u() { f(1); }
 struct S { [-friend bool operator==(S, S);-] int x; }; | function-removed | `operator==(S, S)` was removed |
 struct S { int x; [-operator bool() const;-] }; | function-removed | `S::operator bool() const` was removed |
+typedef struct { int a; [-void f();-] } T; | function-removed | `T::f()` was removed |
+struct S { typedef void (*Hook)([-int-]{+double+}); void on(Hook); }; | callback-changed | Hook is a callback whose parameter 1 changed type |
+struct B { int b; }; struct S {+: B+} { int x; }; | bases-changed | has other bases |
 struct S { S(int{+, int = 0+}); }; | symbol-changed | gained a parameter |
 struct S { int get() [-const-]; }; | symbol-changed | is no longer const |
 struct S { [-int-]{+double+} get(); }; | result-retyped/symbol-changed | result changed type |

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::sides::Sides;
+use super::sides::{Side, Sides};
 use super::vtables;
 use crate::compare::cause::{self, Effect};
 use crate::compare::cxx_edit::{CxxEdit, SlotEdit};
@@ -14,7 +14,7 @@ use crate::model::class::{Access, Class, Operation, Slot, Specifier, Travel};
 use crate::model::fact::{Declaration, Entity};
 use crate::model::interface::Shape;
 use crate::model::triple::Triple;
-use crate::model::types::{Type, TypeName};
+use crate::model::types::{MemberPath, Type, TypeName};
 use crate::model::value::Value;
 
 /// The bases that became virtual, or ceased to be. That changes all of the layout, so it is all that a finding says.
@@ -75,7 +75,23 @@ pub fn extend(
         .keys()
         .any(|base| !after.tables.contains_key(base))
         || before.tables.len() != after.tables.len();
-    if !old.bases.keys().all(is_kept) || (old.bases != new.bases && has_other_tables) {
+    let is_grown = old.bases.len() < new.bases.len()
+        && cause::impact(Kind::Type, edits, *effect) == Impact::Binary;
+    if is_grown || !old.bases.keys().all(is_kept) || (old.bases != new.bases && has_other_tables) {
+        // The members that came or went with a base need no word of their own.
+        let is_inherited = |side: &Side, path: &MemberPath| {
+            let mut bases = side
+                .ancestors(of)
+                .into_iter()
+                .filter_map(|base| side.shape(base));
+            bases.any(|base| base.members.contains_key(path))
+        };
+        edits.retain(|edit| match edit {
+            Edit::Member(path, _) => {
+                !is_inherited(&sides.old, path) && !is_inherited(&sides.new, path)
+            }
+            _ => true,
+        });
         edits.insert(0, Edit::Bases);
     } else {
         tables(sides, of, [before, after], edits, effect);

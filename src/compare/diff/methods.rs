@@ -201,6 +201,7 @@ pub fn class_behind(sides: &Sides, own: &Cause) -> Option<Declaration> {
             before.allows != after.allows
         }
         Edit::Added
+        | Edit::Linked(true)
         | Edit::Cxx(
             CxxEdit::Implicit(_)
             | CxxEdit::Specifier(Specifier::Deleted, _)

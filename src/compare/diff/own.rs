@@ -85,6 +85,7 @@ impl Judge {
         if let Some(tokens) = Tokens::of(sides, of).filter(|_| is_harmless && !is_whole)
             && !tokens.are_explained(sides, of, &edits)
         {
+            edits.retain(|edit| *edit != Edit::Cxx(CxxEdit::UnusedTravel));
             edits.push(Edit::Tokens(tokens.delta()));
         }
         privacy::apply(

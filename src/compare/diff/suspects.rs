@@ -13,6 +13,7 @@ use crate::compare::cxx_edit::CxxEdit;
 use crate::compare::edit::{Delta, Edit, Kind, MemberEdit, Retyping};
 use crate::compare::rule::Impact;
 use crate::model::fact::{Declaration, Entity};
+use crate::model::scoped_name::ScopedName;
 use crate::model::types::{Tag, Type, TypeName};
 use crate::support::{grouping, lex};
 
@@ -331,8 +332,26 @@ impl Search<'_> {
         let Some(code) = before.filter(|_| before == after) else {
             return Vec::new();
         };
-        let words = lex::tokens(&code).into_iter().filter(lex::Token::is_word);
-        let typedefs = words.map(|word| old.locate(of, TypeName::Plain(word.text.into())));
+        let words = lex::tokens(code.as_str())
+            .into_iter()
+            .filter(lex::Token::is_word);
+        // In C++ a word may name a typedef of any scope around the function.
+        let name = of.entity.word().map_or("", |name| name.as_str());
+        let scopes = std::iter::successors(Some(ScopedName::of(name).scope), |inner| {
+            (!inner.is_empty()).then(|| ScopedName::of(inner).scope)
+        });
+        let scoped = |word: lex::Token<'static>| {
+            scopes.clone().map(move |scope| {
+                if scope.is_empty() {
+                    word.text.into()
+                } else {
+                    format!("{scope}::{}", word.text).into()
+                }
+            })
+        };
+        let typedefs = words
+            .flat_map(scoped)
+            .map(|name| old.locate(of, TypeName::Plain(name)));
         let is_retyped = |&of: &Declaration| match (old.shape(of), new.shape(of)) {
             (Some(old), Some(new)) => (old.alias, old.pointee) != (new.alias, new.pointee),
             _ => false,

@@ -178,7 +178,11 @@ impl<'a> Walk<'_, 'a> {
             namespaces: namespaces.to_vec(),
             spelling: format!(
                 "{} {}",
-                self.text(keyword),
+                if self.text(name.start - 1) == "}" {
+                    ""
+                } else {
+                    self.text(keyword)
+                },
                 [outer, &[own]].concat().join("::")
             ),
             token: name.start,
@@ -204,14 +208,18 @@ impl<'a> Walk<'_, 'a> {
         let Some((open, close)) = tagged.body else {
             return;
         };
-        match (self.text(keyword), tagged.name) {
+        // The member functions of `typedef struct { ... } name;` go by that name.
+        let is_typedef =
+            self.text(start) == "typedef" && close + 2 == stop && self.text(keyword) != "enum";
+        let by_typedef = (is_typedef && self.has_functions(open, close)).then_some(close + 1..stop);
+        match (self.text(keyword), tagged.name.or(by_typedef)) {
             ("enum", _) if scope.class.is_none() => {}
             ("enum", Some(name)) => _ = self.mention(Role::NestedType, name.start, scope),
             ("enum", None) if close > open + 1 => {
                 _ = self.mention(Role::NestedEnumerator, open + 1, scope)
             }
             (word, Some(name)) => {
-                let own = declarator::export(&self.tokens[keyword..name.start]);
+                let own = declarator::export(&self.tokens[keyword..open]);
                 let is_visibility = |export: &Export| {
                     !matches!(export, Export::DllDefinition | Export::DllReference)
                 };
@@ -230,6 +238,17 @@ impl<'a> Walk<'_, 'a> {
             }
             (_, None) => {}
         }
+    }
+
+    /// Whether the body between these braces declares a function.
+    fn has_functions(&self, open: usize, close: usize) -> bool {
+        let steps = std::iter::successors(Some(open + 1), |&at| {
+            Some(closing(self.tokens, at).max(at) + 1)
+        });
+        let mut starts = steps
+            .take_while(|&at| at < close)
+            .filter(|&at| matches!(self.text(at - 1), "{" | ";" | ":"));
+        starts.any(|at| head::read(&self.tokens[..close], at, None).is_some())
     }
 
     /// `prefix` is what stands before an instance of a template. `None` for another class's member that is a friend.
