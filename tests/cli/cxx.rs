@@ -222,9 +222,8 @@ fn a_name_without_parameters_accepts_or_selects_every_overload() {
         .exits(1)
         .says("`S::f(char)` was removed");
     project
-        .run("api kv.hpp --against v1 -t x86_64-linux --type S::f")
-        .exits(3)
-        .says("S::f");
+        .run("api kv.hpp --against v1 -t x86_64-linux --type S::g")
+        .exits(0);
 }
 
 /// The baseline is from a release that measured no member function, and skipped overloads.

@@ -140,14 +140,14 @@ fn what_no_rule_judges_is_shown_for_review() {
         "--language c++",
         &[
             (
-                "struct s { int a; void f(); };",
+                "struct s { int a; friend class t; };",
                 "struct s { int a; };",
-                &review("struct s", "without `void f();`"),
+                &review("struct s", "without `friend class t;`"),
             ),
             (
                 "template <class T> T twice(T x) { return 2 * x; }",
                 "template <class T> T twice(T x) { return 3 * x; }",
-                &review("`twice`", "with `3` for `2`"),
+                &review("template `twice<>`", "with `3` for `2`"),
             ),
         ],
     );

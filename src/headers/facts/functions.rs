@@ -10,7 +10,7 @@ use crate::headers::read::prelude::Prototype;
 use crate::headers::read::questions::{Questions, Typed};
 use crate::headers::scan::{Declared, Overload, Site};
 use crate::headers::types::symbols::Symbols;
-use crate::headers::types::{Id, Style};
+use crate::headers::types::{Id, Method, Style, Types};
 use crate::model::class::{Specifier, Words};
 use crate::model::fact::{Aspect, Piece};
 use crate::model::value::{Meaning, Value};
@@ -94,7 +94,8 @@ pub fn plan_method(
             _ if method.is_destructor => destructor(questions, class),
             _ if method.is_constructor => constructor(questions, class, method.id),
             Some(name) => Recipe::Known(Value::plain(&symbols.decorated(name))),
-            None => Recipe::Skipped("the compiler did not tell its symbol".into()),
+            // g++ gives none in a class that has only a typedef's name.
+            None => call(questions, class, method),
         };
         facts.add(Aspect::Symbol, Piece::Whole, symbol);
     }
@@ -110,6 +111,27 @@ fn user(questions: &Questions<'_>, class: Id, body: &str) -> Query {
     ))
 }
 
+fn arguments(types: &Types, function: Id) -> String {
+    let argument = |of: Option<Id>| format!("abp_make< {} >()", types.in_cxx(of, Style::Code));
+    Vec::from_iter(types.parameter_types(function).into_iter().map(argument)).join(", ")
+}
+
+fn call(questions: &mut Questions<'_>, class: Id, method: Method<'_>) -> Recipe {
+    let (qualifier, arguments) = (
+        if method.is_const { "const" } else { "" },
+        arguments(questions.types, method.id),
+    );
+    let query = user(
+        questions,
+        class,
+        &format!(
+            "abp_make<{qualifier} abp_T *>()->abp_T::{}({arguments});",
+            method.name
+        ),
+    );
+    Recipe::Symbol(questions.ask_without_macros(&query))
+}
+
 fn destructor(questions: &mut Questions<'_>, class: Id) -> Recipe {
     let query = user(questions, class, "abp_make<abp_T *>()->abp_T::~abp_T();");
     Recipe::Symbol(questions.ask_without_macros(&query))
@@ -118,9 +140,7 @@ fn destructor(questions: &mut Questions<'_>, class: Id) -> Recipe {
 /// A constructor has no address, so it has to be called. That of an abstract class is called only by a derived one's.
 fn constructor(questions: &mut Questions<'_>, class: Id, function: Id) -> Recipe {
     let types = questions.types;
-    let argument = |of: Option<Id>| format!("abp_make< {} >()", types.in_cxx(of, Style::Code));
-    let arguments =
-        Vec::from_iter(types.parameter_types(function).into_iter().map(argument)).join(", ");
+    let arguments = arguments(types, function);
     let mut query = user(
         questions,
         class,

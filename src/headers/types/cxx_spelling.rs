@@ -110,6 +110,9 @@ impl Types {
         let name = self.qualified(id).unwrap_or_default();
         match (node.tag, self.tag(id)) {
             _ if is_code && name == "__va_list_tag" => whole("(*(__builtin_va_list *)0)[0]".into()),
+            _ if is_code && let Some((typedef, _)) = self.claimant(id) => {
+                self.spell(Some(typedef), style, depth + 1)
+            }
             (_, Some(tag)) if is_code => format!("{} ::{name}", tag.keyword()),
             (_, Some(_)) => name,
             (dw::DW_TAG_typedef, _) => format!("::{name}"),
