@@ -6,6 +6,7 @@ use super::shortfall::Shortfall;
 use super::unread::{self, Unread};
 use crate::model::gap::Uncovered;
 use crate::model::lack::Lack;
+use crate::model::libc;
 use crate::model::name::Name;
 use crate::model::results::Results;
 use crate::support::{files, grouping, quote};
@@ -73,6 +74,9 @@ impl Caveat {
                     targets: Vec::new(),
                     reason: reason.map(|reason| reason.to_string()).unwrap_or_default(),
                     cure: match missing {
+                        Some(name) if libc::is_cxx_header(name) => format!(
+                            "`--language c++` and a target with a C++ library, or {exclusion}"
+                        ),
                         Some(name) => match folder_with(name) {
                             Some(folder) => {
                                 format!("`{}`, or {exclusion}", quote::command(["-I", &folder]))

@@ -34,11 +34,21 @@ impl Row {
 impl TableChange {
     /// Adds to `all` the tables that differ on one target. `class` is the class's name.
     pub fn add(all: &mut Vec<Self>, class: &str, classes: [&Class; 2], target: Name) {
+        // Parameters are shown only where they tell two slots apart.
+        let function = |table: &Table, slot: Slot<'_>| {
+            let namesakes = table
+                .values()
+                .filter(|other| Slot::of(other).name == slot.name);
+            let is_ambiguous = slot.is_destructor() || namesakes.count() > 1;
+            let parameters = if is_ambiguous {
+                &slot.label[slot.name.len()..]
+            } else {
+                ""
+            };
+            Name::from(slot.name_in(class) + parameters)
+        };
         let functions = |table: &Table| {
-            let slots = table.values().map(|value| Slot::of(value));
-            Vec::from_iter(
-                slots.map(|slot| Name::from(slot.name_in(class) + &slot.label[slot.name.len()..])),
-            )
+            Vec::from_iter(table.values().map(|value| function(table, Slot::of(value))))
         };
         for base in grouping::distinct(classes.iter().flat_map(|class| class.tables.keys())) {
             let [old, new] =

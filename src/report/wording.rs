@@ -8,6 +8,7 @@ use crate::compare::table_change::{Row, TableChange};
 use crate::model::fact::{Aspect, Entity};
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
+use crate::model::scoped_name::ScopedName;
 use crate::support::phrase::Phrase;
 use crate::support::{grouping, quote};
 
@@ -194,7 +195,7 @@ pub fn is_told_by_diff(finding: &Finding) -> bool {
             finding
                 .changes
                 .iter()
-                .all(|change| change.fact.is_supplementary())
+                .all(|change| change.fact.is_supplementary() && !is_number(change))
                 || finding.rule == Rule::IncludeRemoved
         }
     }
@@ -253,8 +254,9 @@ pub const HOW_TO_ACCEPT_UNEXPORTED: &str = "If this build leaves them out on pur
 pub fn reaches(finding: &Finding, most: usize) -> Option<String> {
     let subject = finding.declaration.map(|of| of.entity);
     let is_own = |name: &Name| subject == Some(Entity::Symbol(*name));
+    let names = grouping::distinct(finding.reaches.iter().map(|name| ScopedName::of(name).stem));
     (!finding.reaches.iter().all(is_own))
-        .then(|| quote::visible(&quote::some(&finding.reaches, most)).into_owned())
+        .then(|| quote::visible(&quote::some(&names, most)).into_owned())
 }
 
 /// One change of a finding: its fact, and its old and new values.

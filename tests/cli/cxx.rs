@@ -155,29 +155,27 @@ fn every_report_draws_a_table_before_and_after() {
         "virtual double",
         "virtual bool operator<(Shape &); virtual double",
     );
-    let table = "slot was is 0 ~Shape() ~Shape() 1 ~Shape() deleting ~Shape() deleting > 2 area() const operator<(Shape &) \
-                 > 3 draw(Shape &) area() const > 4 - draw(Shape &)";
+    let table = "slot was is 0 ~Shape() ~Shape() 1 ~Shape() deleting ~Shape() deleting > 2 area operator< > 3 draw area > 4 - draw";
     let words = |text: String| Vec::from_iter(text.split_whitespace()).join(" ");
     let run = project
         .run("api shapes.hpp --against v1 -t x86_64-linux,armv7-ios,i386-windows --out ../out")
         .exits(1)
         .says("so calls of `area` now land on `operator<`")
-        .says("reaches Circle::area() const, Shape::area() const");
+        .says("reaches Circle::area, Shape::area");
     let shown = words(run.stdout);
     assert!(
         shown.contains(&format!("virtual table on x86_64-linux armv7-ios {table}")),
         "{shown}"
     );
     assert!(
-        shown.contains(
-            "on i386-windows slot was is 0 ~Shape() deleting ~Shape() deleting > 1 area() const"
-        ),
+        shown
+            .contains("on i386-windows slot was is 0 ~Shape() deleting ~Shape() deleting > 1 area"),
         "{shown}"
     );
     let [finding] = &findings(&project, "../out")[..] else {
         panic!("{}", project.read("../out/changes.json"))
     };
-    assert_eq!(finding["tables"][1]["new"][1], "operator<(Shape &)");
+    assert_eq!(finding["tables"][1]["new"][1], "operator<");
     // The derived class's tables moved for the same reason.
     assert!(
         finding["changes"]
@@ -187,7 +185,7 @@ fn every_report_draws_a_table_before_and_after() {
     assert!(words(project.read("../out/report.md")).contains(table));
     let page = project.read("../out/report.html");
     assert_eq!(page.matches("<figure class=\"vtable\">").count(), 4);
-    assert!(page.contains("▸operator&lt;(Shape &amp;)"));
+    assert!(page.contains("▸operator&lt;<"));
 }
 
 #[test]
@@ -223,7 +221,8 @@ fn a_name_without_parameters_accepts_or_selects_every_overload() {
         .says("`S::f(char)` was removed");
     project
         .run("api kv.hpp --against v1 -t x86_64-linux --type S::g")
-        .exits(0);
+        .says("`b` was appended")
+        .never_says("was removed");
 }
 
 /// The baseline is from a release that measured no member function, and skipped overloads.

@@ -202,6 +202,7 @@ pub fn class_behind(sides: &Sides, own: &Cause) -> Option<Declaration> {
         }
         Edit::Added
         | Edit::Linked(true)
+        | Edit::Tokens(_)
         | Edit::Cxx(
             CxxEdit::Implicit(_)
             | CxxEdit::Specifier(Specifier::Deleted, _)

@@ -140,7 +140,7 @@ pub fn old_and_new(
         let groups = grouping::by_key(targets.into_iter().filter_map(|target| {
             let key = key(finding, target)?;
             let [old, new] = [&old, &new].map(|shapes| Map::of(shapes.get(&key)?));
-            (old.is_some() || new.is_some()).then_some(((old, new), target))
+            (old != new).then_some(((old, new), target))
         }));
         let drawing = |((old, new), targets): (_, Vec<Name>)| Drawing {
             targets: families.labels(&targets),
