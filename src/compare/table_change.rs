@@ -34,21 +34,16 @@ impl Row {
 impl TableChange {
     /// Adds to `all` the tables that differ on one target. `class` is the class's name.
     pub fn add(all: &mut Vec<Self>, class: &str, classes: [&Class; 2], target: Name) {
-        // Parameters are shown only where they tell two slots apart.
-        let function = |table: &Table, slot: Slot<'_>| {
-            let namesakes = table
-                .values()
-                .filter(|other| Slot::of(other).name == slot.name);
-            let is_ambiguous = slot.is_destructor() || namesakes.count() > 1;
-            let parameters = if is_ambiguous {
-                &slot.label[slot.name.len()..]
-            } else {
-                ""
-            };
-            Name::from(slot.name_in(class) + parameters)
-        };
         let functions = |table: &Table| {
-            Vec::from_iter(table.values().map(|value| function(table, Slot::of(value))))
+            let slots = || table.values().map(|value| Slot::of(value));
+            let namesakes = grouping::by_key(slots().map(|slot| (slot.name, ())));
+            // Parameters are shown only where they tell two slots apart.
+            let function =
+                |slot: Slot<'_>| match slot.is_destructor() || namesakes[slot.name].len() > 1 {
+                    true => Name::from(slot.name_in(class) + &slot.label[slot.name.len()..]),
+                    false => slot.name.into(),
+                };
+            Vec::from_iter(slots().map(function))
         };
         for base in grouping::distinct(classes.iter().flat_map(|class| class.tables.keys())) {
             let [old, new] =

@@ -24,7 +24,9 @@ use crate::support::{files, limits, quote};
 fn cases<'a>(report: &Report<'a>) -> Vec<(&'a Record, String)> {
     let changed = |finding: &Finding, target: Name| {
         let mut changes = finding.changes.iter().filter(|change| {
-            change.old.is_some() && change.new.is_some() && change.targets.contains(&target)
+            change.old.and(change.new).is_some()
+                && change.targets.contains(&target)
+                && source::can_show(change.fact)
         });
         // Prefer a fact that a program can print, such as a size, to a type.
         let printable = changes.clone().find(|one| source::is_printable(one.fact));
@@ -39,9 +41,8 @@ fn cases<'a>(report: &Report<'a>) -> Vec<(&'a Record, String)> {
     });
     let problems = report.records().filter(|one| one.status.is_problem());
     let problems = problems.map(|record| (record, wording::message(record)));
-    // No program built from the headers shows what a library exports.
     let cases = regressions.chain(problems);
-    let cases = cases.filter(|(record, _)| record.fact.library().is_none());
+    let cases = cases.filter(|(record, _)| source::can_show(record.fact));
     cases.take(limits::REPROS).collect()
 }
 

@@ -60,6 +60,14 @@ pub fn with_headers(mut inliner: Inliner, probe: &Probe, record: &Record, code: 
     inliner.text
 }
 
+/// Whether a few lines after the headers can show a fact. None show a library's exports, a slot or one overload.
+pub fn can_show(fact: FactName) -> bool {
+    let is_layout = fact
+        .key()
+        .is_some_and(|key| !key.aspect.is_cxx() && matches!(key.of.entity, Entity::Type(_)));
+    fact.library().is_none() && (is_layout || !fact.is_of_classes())
+}
+
 /// Whether a program can print a fact's value, which it cannot do with a type.
 pub fn is_printable(fact: FactName) -> bool {
     matches!(
