@@ -43,8 +43,20 @@ pub enum CxxEdit {
     Allows(Operation, bool),
     /// Whether the function has it now.
     Specifier(Specifier, bool),
-    /// A virtual function gained or lost `const`, which its overriders have to follow.
-    OverriderQualifier,
+    /// A virtual function changed in a way that its overriders have to follow.
+    Overriders,
+    /// An inline function is no longer static.
+    NeedsObject,
+    /// A new overload fits calls that an old one does.
+    Ambiguous,
+    /// A new member function has the name of a base's.
+    Hides,
+    /// It changed or went, in a way that ordinary calls do not notice.
+    StillCompiles,
+    /// A base without members is gone, and the layout is unchanged. It had this access.
+    EmptyBaseRemoved(TypeName, Access),
+    /// The inline namespace with this name is an ordinary one now.
+    NoLongerInline(Name),
     /// Whether it has more default arguments, or fewer.
     Defaults(bool),
     /// A function that is deleted or pure now had a symbol.
@@ -88,9 +100,13 @@ impl CxxEdit {
             Self::Specifier(Specifier::Explicit, true) => Rule::MadeExplicit,
             Self::Specifier(Specifier::Virtual, false) => Rule::MadeFinal,
             Self::Specifier(Specifier::Method, _) => Rule::ParametersChanged,
-            Self::Specifier(Specifier::Const, false) | Self::OverriderQualifier => {
-                Rule::QualifierChanged
-            }
+            Self::Overriders => Rule::OverridersBroken,
+            Self::Ambiguous => Rule::MadeAmbiguous,
+            Self::Hides => Rule::ImplicitChanged,
+            Self::StillCompiles => Rule::TokensChanged,
+            Self::EmptyBaseRemoved(_, Access::Private) => Rule::PrivateMemberChanged,
+            Self::EmptyBaseRemoved(..) | Self::NoLongerInline(_) => Rule::NameHidden,
+            Self::Specifier(Specifier::Const, false) | Self::NeedsObject => Rule::QualifierChanged,
             Self::Specifier(Specifier::Const, true) => Rule::ConstAdded,
             Self::Specifier(Specifier::Virtual, true) => Rule::Added,
             Self::Defaults(false) => Rule::DefaultRemoved,
@@ -113,9 +129,9 @@ impl CxxEdit {
         match self {
             Self::Slot(name, _) => Some(("virtual function", name.to_string())),
             Self::MemberAccess(path, ..) => Some(("member", path.to_string())),
-            Self::VirtualBase(base, _) | Self::BaseAccess(base, ..) => {
-                Some(("base", base.identifier()?.to_string()))
-            }
+            Self::VirtualBase(base, _)
+            | Self::BaseAccess(base, ..)
+            | Self::EmptyBaseRemoved(base, _) => Some(("base", base.identifier()?.to_string())),
             _ => None,
         }
     }
@@ -188,6 +204,7 @@ impl CxxEdit {
             Self::Allows(operation, is_allowed) => {
                 let done = match operation {
                     Operation::Copy => "copied",
+                    Operation::Destroy => "destroyed",
                     Operation::Move => "moved",
                     Operation::Assign => "assigned",
                     _ => "constructed without arguments",
@@ -199,10 +216,16 @@ impl CxxEdit {
             }
             Self::Specifier(Specifier::Method, takes_this) => return now(!takes_this, "static"),
             Self::Specifier(specifier, is_present) => return now(is_present, specifier.word()),
-            Self::OverriderQualifier => {
-                return Phrase::new("gained or lost ")
-                    .code("const")
-                    .text(", which its overriders have to follow");
+            Self::Overriders => "has another type, which its overriders have to follow",
+            Self::NeedsObject => "is no longer static",
+            Self::Ambiguous => "is new, and makes calls of another overload ambiguous",
+            Self::Hides => "is new, and hides the functions of that name in a base",
+            Self::StillCompiles => "changed or went, but calls of it should still compile",
+            Self::EmptyBaseRemoved(..) => "was removed, and the layout is unchanged",
+            Self::NoLongerInline(name) => {
+                return Phrase::new("no longer has what ")
+                    .code(name)
+                    .text(" declares, since that is no longer inline");
             }
             Self::Defaults(true) => "gained a default argument",
             Self::Defaults(false) => "lost a default argument",

@@ -150,6 +150,8 @@ pub enum Privacy {
     /// Its class says so.
     Access,
     Underscore,
+    /// It lies in a namespace such as `detail`.
+    Detail,
     /// Such as `KV_RESERVED7`.
     Placeholder,
     /// A macro such as `KV_API`.
@@ -298,6 +300,7 @@ impl Edit {
                 Kind::Type => Rule::TypeRemoved,
                 Kind::InlineFunction | Kind::VirtualFunction => Rule::InlineRemoved,
                 Kind::Template => Rule::TemplateRemoved,
+                Kind::Using => Rule::NameHidden,
                 Kind::Constant | Kind::Macro => Rule::MacroRemoved,
                 Kind::Header => Rule::HeaderRemoved,
                 Kind::Namespace | Kind::Other => Rule::TokensChanged,
@@ -341,6 +344,7 @@ impl Edit {
             Self::Cxx(edit) => edit.rule(),
             Self::Private(Privacy::Access, _) => Rule::PrivateMemberChanged,
             Self::Private(Privacy::Declared, _) => Rule::PrivateChanged,
+            Self::Private(Privacy::Detail, _) => Rule::DetailChanged,
             Self::Private(Privacy::Underscore, _) => Rule::UnderscoreChanged,
             Self::Private(Privacy::Placeholder, _) => Rule::PlaceholderChanged,
             Self::Private(Privacy::Decoration, _) => Rule::DecorationRemoved,
@@ -388,6 +392,8 @@ pub enum Kind {
     /// One that is no constant.
     Macro,
     Template,
+    /// A using-declaration, or an alias of a namespace.
+    Using,
     Header,
     /// What has no facts but its tokens, such as an Objective-C class.
     Other,

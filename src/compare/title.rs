@@ -27,7 +27,7 @@ pub fn of(cause: &Cause) -> Phrase {
         Kind::Constant => Phrase::new("constant ").code(cause.of),
         Kind::Macro => Phrase::new("macro ").code(cause.of),
         Kind::Header => Phrase::new("header ").code(cause.of),
-        Kind::Other => Phrase::default().code(cause.of),
+        Kind::Using | Kind::Other => Phrase::default().code(cause.of),
     };
     title.then(&predicate(cause))
 }

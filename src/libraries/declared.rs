@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use crate::model::class::{Access, Specifier};
 use crate::model::fact::{Declaration, Entity, Origin};
 use crate::model::interface::{Interface, Symbol};
 use crate::model::name::Name;
+use crate::model::privacy::Unnamed;
 use crate::support::lex::{self, Token};
 
 pub struct Declared {
@@ -24,11 +24,8 @@ pub fn all(interface: &Interface) -> Vec<Declared> {
         let texts = [*of, of.entity.into()].map(|of| interface.texts.get(&of));
         let text = texts.into_iter().flatten().next();
         let tokens = lex::whole_tokens(text.map_or("", |text| text.text().as_str()));
-        // Only the library's own code can need such a member.
-        let is_private = interface.access.get(&of.entity.into()) == Some(&Access::Private);
-        let is_internal = is_private
-            && !symbol.specifiers.has(Specifier::Virtual)
-            && !interface.is_used_inline(*of);
+        // A private constructor or operator is often declared and never defined, to forbid its use.
+        let is_internal = interface.is_internal(*of, Unnamed::NotCalled);
         Some(Declared {
             name,
             symbol: symbol.name?.text(),

@@ -104,6 +104,7 @@ pub enum Specifier {
     Final,
     Explicit,
     Deleted,
+    Noexcept,
 }
 
 impl Word for Specifier {
@@ -115,6 +116,7 @@ impl Word for Specifier {
         (Self::Final, "final"),
         (Self::Explicit, "explicit"),
         (Self::Deleted, "deleted"),
+        (Self::Noexcept, "noexcept"),
     ];
 }
 
@@ -129,6 +131,7 @@ pub enum Operation {
     Copy,
     Move,
     Assign,
+    Destroy,
 }
 
 impl Word for Operation {
@@ -139,6 +142,7 @@ impl Word for Operation {
         (Self::Copy, "copy"),
         (Self::Move, "move"),
         (Self::Assign, "assign"),
+        (Self::Destroy, "destroy"),
     ];
 }
 

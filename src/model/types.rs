@@ -56,6 +56,12 @@ impl TypeName {
         self.identifier().is_some_and(|name| name.contains('<'))
     }
 
+    /// Whether it is the C++ standard library's.
+    pub fn is_standard(self) -> bool {
+        self.identifier()
+            .is_some_and(|name| name.starts_with("std::"))
+    }
+
     /// The name without its keyword.
     pub fn identifier(self) -> Option<Name> {
         match self {

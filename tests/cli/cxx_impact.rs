@@ -28,7 +28,7 @@ struct A { virtual void a(); }; struct B { virtual void b(); }; struct D : A, B 
 struct S final { virtual void a(); {+virtual void b();+} }; | virtual-function-appended-safely | `b` was appended | void u(S &s) { s.a(); }
 struct S { virtual void [-a-]{+b+}() = 0; }; | member-renamed | `a` was renamed `b` | ! void u(S &s) { s.a(); }
 struct S { virtual void a([-int-]{+double+}) = 0; }; | parameter-retyped | parameter 1 changed type |
-struct S { virtual void a() {+const+} = 0; }; | qualifier-changed | overriders | ! struct U : S { void a() override; };
+struct S { virtual void a() {+const+} = 0; }; | overriders-broken | overriders | ! struct U : S { void a() override; };
 struct S { virtual void a(); }; struct D : S { {+void a() override;+} }; | declaration-added | is new | void u(D &d) { d.a(); }
 struct S { virtual void a(); }; struct D : S { [-void a() override {}-] }; | implicit-member-changed | inherited | void u(D &d) { d.D::a(); }
 struct A { virtual void a() = 0; A(); }; struct D : A { D(); {+void a();+} }; | restriction-lifted | no longer abstract | struct U : D { void a(); } u;
@@ -57,7 +57,7 @@ struct S { int f()[-;-]{+ { return 1; }+} }; | symbol-changed | became inline |
 struct S { int f(); }; {+inline int S::f() { return 1; }+} | symbol-changed | became inline |
 struct S { int x; {+int get() const; int twice() { return 2 * x; }+} }; | declaration-added | is new | S u = { 1 };
 [-class C { public: C(); int f(); struct In { int i; }; };-] int kept(); | class-removed | with the symbols of its members |
-class [-C-]{+E+} { public: int f(); int x; }; | class-removed | was renamed |
+class [-C-]{+E+} { public: int f(); int own; }; | class-removed | was renamed |
 class C { public: int f(); {+private:+} int x; }; | access-narrowed | member `x` became private | ! int u(C c) { return c.x; }
 class C { public: {+protected:+} int f(); }; | access-narrowed/symbol-changed | became protected | ! int u(C c) { return c.f(); }
 class C { public: {+private:+} typedef int T; }; | access-narrowed | became private | ! C::T u;
@@ -86,6 +86,47 @@ inline namespace [-v10-]{+v11+} { struct S { enum E { A }; virtual int f(S *); }
 struct B { int b; }; struct D : {+virtual+} B { int d; }; | bases-changed | base `B` became virtual |
 struct A { virtual void a(); }; struct B { virtual void b(); }; struct D : [-A, B-]{+B, A+} {}; | bases-changed | has other bases |
 struct A { int a; }; struct B { int b; }; struct D : [-virtual A, virtual B-]{+virtual B, virtual A+} {}; | bases-changed | has its virtual bases elsewhere |
+template <class T, bool = sizeof(T) <= 4, int = 1 << 2, bool = 1 < 2> struct X {}; [-void g(int);-] | function-removed | `g` was removed |
+template <class> struct B {}; template <int N, bool M = N < 2> struct X : B<int> {}; [-void g(int);-] | function-removed | `g` was removed |
+class O { struct I { [-void f();-] int x; }; I i; public: void g() { [-i.f();-] } }; | function-removed | `O::I::f()` was removed |
+class O { struct I { [-void f();-] int x; }; public: typedef I iterator; }; | function-removed | `O::I::f()` was removed |
+class O { struct I { [-void f();-] int x; }; I *i; public: O(); }; | private-member-changed | `O::I::f()` was removed | O u;
+class O { struct I { int a; {+int b;+} }; I *i; public: O(); }; | private-member-changed | `b` was inserted | O u;
+class O { struct I { {+int b;+} int a; }; I *i; public: int get() { return i->a; } }; | member-inserted | `b` was inserted |
+class O { enum E { {+B,+} A }; E e; public: O(); }; | private-member-changed | `O::B` was inserted | O u;
+class O { enum E { {+B,+} A }; E e; public: bool is() { return e == A; } }; | enumerator-renumbered | `O::B` was inserted |
+struct S { virtual [-void-]{+bool+} f() = 0; }; | result-retyped | result changed type |
+struct S { virtual void f({+const+} char *) = 0; }; | overriders-broken | overriders | ! struct U : S { void f(char *) override; };
+struct S { virtual void f(int &{+&+}) = 0; }; | overriders-broken | overriders | ! struct U : S { void f(int &) override; };
+struct S { virtual void f() {+noexcept+}; }; | overriders-broken | overriders | ! struct U : S { void f() override; };
+struct P { int a; P(); {+P(const P &);+} }; template <class F> struct Hook { F *f; }; void use(Hook<int (P)> *); | passing-changed | P is passed by address now |
+struct S { static inline [-int-]{+double+} v; }; | variable-changed | changed type |
+enum class E : [-int-]{+char+}; void f(E *); | size-changed | changed size |
+struct S { void a()[-, b()-]; }; | function-removed | `S::b()` was removed |
+struct S { void a(){+, b()+}; }; | tokens-changed | is written differently | void u(S s) { s.a(); }
+typedef void Fn(int); struct S { [-Fn f;-] int x; }; | function-removed | `S::f(int)` was removed |
+struct e {}; template <class> struct is; template <> struct is<e> { [-static int v;-] int x; }; | variable-removed | ::v` was removed |
+struct e {}; template <class T> void f(T); [-template <> void f<e>(e);-] | function-removed | `f<e>(e)` was removed |
+struct S { template <class T> int get(T); }; template <> int S::get<[-int-]{+char+}>([-int-]{+char+}); | function-removed | was removed |
+struct S { {+protected: ~S() = default; public:+} int x; }; | made-deleted | can no longer be destroyed | ! S u;
+struct B { void f() {} }; struct D : B { {+void f() = delete;+} }; | made-deleted | is new and deleted | ! void u(D d) { d.f(); }
+struct B { void f() {} }; struct D : B { {+void f(int);+} }; | implicit-member-changed | hides the functions | void u(D d) { d.B::f(); }
+void f(int); {+void f(int, int = 0);+} | call-made-ambiguous | ambiguous | ! void u() { f(1); }
+struct A { void f(); }; struct D : private A { [-using A::f;-] }; | name-no-longer-found | `D::using f` was removed | ! void u(D d) { d.f(); }
+namespace d { int f(); } [-namespace n = d;-] | name-no-longer-found | `using n` was removed | ! int u = n::f();
+[-inline-] namespace v1 { void f(); } | name-no-longer-found | no longer inline | ! void u() { f(); }
+struct E {}; struct S [-: E-] { int x; }; | name-no-longer-found | the layout is unchanged | ! E *u(S *s) { return s; }
+struct E {}; class S [-: E-] { int x; }; | tokens-changed | the layout is unchanged | S u;
+struct S { [-static-] int f() { return 1; } }; | qualifier-changed | is no longer static | ! int u = S::f();
+struct S { [-const-] S &operator++(); }; | tokens-changed/symbol-changed | should still compile | const S &u(S &s) { return ++s; }
+void f(int, int b [-= 2-]); {+void f(int);+} | tokens-changed | should still compile | void u() { f(1); }
+inline int f(int a{+, int b = 0+}) { return a; } | tokens-changed | should still compile | int u = f(1);
+struct B { int b; }; inline int f([-B-]{+const B &+} a) { return a.b; } | tokens-changed | should still compile | int u = f(B());
+{+template <class T>+} inline int f([-int-]{+T+} a) { return a; } | tokens-changed | should still compile | int u = f(1);
+struct B { {+int f() { return 1; }+} }; struct D : B { [-int f() { return 1; }-] }; | tokens-changed | should still compile | int u = D().f();
+struct [-A-]{+B+} { int x; }; {+using A = B;+} | type-retagged | the same layout | A u;
+namespace detail { [-template <class T> void f(T);-] int kept(); } | detail-name-changed | was removed |
+typedef void (&F)(int); inline auto g() { struct L { int a; }; return L(); } struct S { bool operator not(); operator [-int-]{+char+}(); }; | function-removed | `S::operator int()` was removed |
 template <class T> struct Box { T v; {+int n;+} }; | tokens-changed | template `Box<>` is written differently | Box<int> u;
 template <class T> struct Box { T v; {+int n;+} }; void f(const Box<int> &); | member-inserted | Box<int>: member `n` was inserted |
 template <class T> struct I { {+virtual void n();+} virtual void f(T); }; I<char> *make(); | virtual-table-changed | calls of `f` now land on `n` |
@@ -116,7 +157,7 @@ fn rows() -> Vec<Row> {
         };
         let (itanium, microsoft) = rules.split_once('/').unwrap_or((rules, rules));
         Row {
-            namespace: format!("e{index:02}"),
+            namespace: format!("e{index:03}"),
             header,
             rules: [itanium, microsoft],
             title,

@@ -12,11 +12,13 @@ use crate::old_programs_edits::edits;
 use crate::project::*;
 
 /// The rules that no edit to a C header falls under.
-const NOT_ABOUT_C: [&str; 29] = [
+const NOT_ABOUT_C: [&str; 33] = [
     // Only C++ has these, and cxx_impact.rs holds them to the compiler.
     "access-narrowed",
     "bases-changed",
+    "call-made-ambiguous",
     "class-removed",
+    "detail-name-changed",
     "default-argument-removed",
     "implicit-member-changed",
     "inline-namespace-changed",
@@ -24,6 +26,8 @@ const NOT_ABOUT_C: [&str; 29] = [
     "made-deleted",
     "made-explicit",
     "made-final",
+    "name-no-longer-found",
+    "overriders-broken",
     "passing-changed",
     "passing-unused",
     "private-member-changed",

@@ -12,6 +12,7 @@ use crate::model::fact::{Aspect, Declaration, Entity, FactName, Key, Origin};
 use crate::model::name::Name;
 use crate::model::record::Record;
 use crate::model::scoped_name::ScopedName;
+use crate::model::types::Type;
 use crate::model::value::Value;
 use crate::support::grouping;
 
@@ -26,12 +27,12 @@ struct Function {
 }
 
 impl Function {
-    fn arity(&self) -> Option<usize> {
-        Some(self.signature?.of_type()?.function()?.parameters().len())
+    fn types(&self) -> Option<&'static [Type]> {
+        Some(self.signature?.of_type()?.function()?.parameters())
     }
 
     /// From the surest sign that two are one function to the weakest. The last ones pair a function whose parameters changed.
-    fn likenesses(&self) -> [Option<String>; 5] {
+    fn likenesses(&self) -> [Option<String>; 6] {
         let [is_const, is_deleted] =
             [Specifier::Const, Specifier::Deleted].map(|word| self.specifiers.has(word));
         [
@@ -39,9 +40,15 @@ impl Function {
             self.parameters.clone(),
             self.signature
                 .map(|signature| format!("{signature} {is_const}")),
-            self.arity()
-                .map(|arity| format!("{arity} {is_const} {is_deleted}")),
-            Some(is_deleted.to_string()),
+            self.types().map(|all| {
+                format!(
+                    "{:?} {is_const} {is_deleted}",
+                    all.first().map(Type::to_string)
+                )
+            }),
+            self.types()
+                .map(|all| format!("{} {is_const} {is_deleted}", all.len())),
+            self.signature.map(|_| is_deleted.to_string()),
         ]
     }
 }

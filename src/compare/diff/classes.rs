@@ -66,35 +66,28 @@ pub fn extend(
     let Some((before, after)) = before.zip(after) else {
         return;
     };
-    // Where other bases have the tables, a slot of the same number is no counterpart.
-    let is_kept = |base: &TypeName| {
-        new.bases.contains_key(base) || sides.renames.contains_key(&sides.old.locate(of, *base))
-    };
-    let has_other_tables = before
-        .tables
-        .keys()
-        .any(|base| !after.tables.contains_key(base))
-        || before.tables.len() != after.tables.len();
-    let is_grown = old.bases.len() < new.bases.len()
-        && cause::impact(Kind::Type, edits, *effect) == Impact::Binary;
-    if is_grown || !old.bases.keys().all(is_kept) || (old.bases != new.bases && has_other_tables) {
-        // The members that came or went with a base need no word of their own.
-        let is_inherited = |side: &Side, path: &MemberPath| {
-            let mut bases = side
-                .ancestors(of)
-                .into_iter()
-                .filter_map(|base| side.shape(base));
-            bases.any(|base| base.members.contains_key(path))
-        };
-        edits.retain(|edit| match edit {
-            Edit::Member(path, _) => {
-                !is_inherited(&sides.old, path) && !is_inherited(&sides.new, path)
-            }
-            _ => true,
-        });
-        edits.insert(0, Edit::Bases);
-    } else {
-        tables(sides, of, [before, after], edits, effect);
+    match base_edits(
+        sides,
+        of,
+        [old, new],
+        cause::impact(Kind::Type, edits, *effect),
+    ) {
+        Some(dropped) => {
+            edits.extend(dropped);
+            tables(sides, of, [before, after], edits, effect);
+        }
+        None => {
+            // The members that came or went with a base need no word of their own.
+            let is_inherited = |side: &Side, path: &MemberPath| {
+                let mut bases = side
+                    .ancestors(of)
+                    .into_iter()
+                    .filter_map(|base| side.shape(base));
+                bases.any(|base| base.members.contains_key(path))
+            };
+            edits.retain(|edit| !matches!(edit, Edit::Member(path, _) if is_inherited(&sides.old, path) || is_inherited(&sides.new, path)));
+            edits.insert(0, Edit::Bases);
+        }
     }
     let is_intact = |edits: &[Edit]| {
         cause::impact(Kind::Type, edits, *effect) < Impact::Binary && old.size == new.size
@@ -131,6 +124,45 @@ pub fn extend(
     if edits.is_empty() {
         edits.extend(travel.map(Edit::Cxx));
     }
+}
+
+/// The empty bases that went without a trace in the layout. `None` if the bases changed so that it shows, and a slot of
+/// the same number is no counterpart. `impact` is that of the edits to the members.
+fn base_edits(
+    sides: &Sides,
+    of: Declaration,
+    [old, new]: [&Shape; 2],
+    impact: Impact,
+) -> Option<Vec<Edit>> {
+    let [before, after] = sides.classes(of)?;
+    let has_same_tables = before.tables.len() == after.tables.len()
+        && before
+            .tables
+            .keys()
+            .all(|base| after.tables.contains_key(base));
+    let is_grown = old.bases.len() < new.bases.len() && impact == Impact::Binary;
+    if is_grown || (old.bases != new.bases && !has_same_tables) {
+        return None;
+    }
+    let is_unmoved = impact < Impact::Binary
+        && (old.size, old.align) == (new.size, new.align)
+        && !differ(&old.bases, &new.bases);
+    let gone = old
+        .bases
+        .keys()
+        .map(|base| (*base, sides.old.locate(of, *base)));
+    let gone = gone
+        .filter(|(base, own)| !new.bases.contains_key(base) && !sides.renames.contains_key(own));
+    let edit = |(base, own): (TypeName, Declaration)| {
+        let is_empty = sides
+            .old
+            .shape(own)
+            .is_some_and(|shape| shape.size == Some(1) && shape.members.is_empty());
+        let access = before.inheritance.get(&base).copied().unwrap_or_default();
+        (is_unmoved && is_empty && *old.bases[&base] != *Class::VIRTUAL)
+            .then_some(Edit::Cxx(CxxEdit::EmptyBaseRemoved(base, access)))
+    };
+    gone.map(edit).collect()
 }
 
 fn differ(old: &IndexMap<TypeName, Value>, new: &IndexMap<TypeName, Value>) -> bool {
@@ -175,8 +207,12 @@ fn operations(old: &Class, new: &Class) -> Vec<CxxEdit> {
     );
     let has = |operation: Operation| changes.iter().any(|(one, _)| *one == operation);
     let is_implied = |operation: Operation| match operation {
-        Operation::DefaultConstruct | Operation::Copy => has(Operation::Instantiate),
-        Operation::Move => has(Operation::Instantiate) || has(Operation::Copy),
+        Operation::DefaultConstruct | Operation::Copy => {
+            has(Operation::Instantiate) || has(Operation::Destroy)
+        }
+        Operation::Move => {
+            has(Operation::Instantiate) || has(Operation::Destroy) || has(Operation::Copy)
+        }
         _ => false,
     };
     let own = changes
@@ -213,12 +249,43 @@ fn travel(sides: &Sides, of: Declaration, classes: [&Class; 2]) -> Option<CxxEdi
         .or(passed.or(returned).and(Some(CxxEdit::UnusedTravel)))
 }
 
+/// Whether an instance such as `std::function<P (Q)>` is for functions that take or return a class by value.
+fn is_operand_in(instance: Declaration, class: Declaration, as_result: bool) -> bool {
+    let Some((name, class)) = instance
+        .entity
+        .identifier()
+        .zip(class.entity.identifier())
+        .filter(|(name, _)| name.contains('('))
+    else {
+        return false;
+    };
+    name.match_indices(&*class).any(|(at, _)| {
+        let (before, after) = (&name[..at], name[at + class.len()..].trim_start());
+        let is_whole = before.ends_with(['<', '(', ' ']);
+        let is_in_list = before.matches('(').count() > before.matches(')').count();
+        is_whole
+            && if as_result {
+                after.starts_with('(')
+            } else {
+                is_in_list && after.starts_with([',', ')'])
+            }
+    })
+}
+
 /// Whether old programs and the library hand each other the class by value, or a class that changed with it.
 fn travels(sides: &Sides, of: Declaration, as_result: bool) -> bool {
     let old = &sides.old;
     let is_microsoft = sides.context.triple.as_ref().is_some_and(Triple::is_msvc);
     let (mut pending, mut seen) = (vec![of], HashSet::from([of]));
     while let Some(class) = pending.pop() {
+        if old
+            .interface
+            .types
+            .keys()
+            .any(|instance| is_operand_in(*instance, class, as_result))
+        {
+            return true;
+        }
         for &user in old.graph.users(class) {
             let symbol = old.interface.symbols.get(&user);
             // A program has its own copy of an inline function. Microsoft's member functions return every class in memory.

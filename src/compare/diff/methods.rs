@@ -1,10 +1,14 @@
 //! Finds the edits that only a C++ function has, and tells when its class is their cause.
 
+use std::collections::HashSet;
+
+use super::callers;
 use super::sides::{Side, Sides};
 use super::vtables;
 use crate::compare::cause::Cause;
 use crate::compare::cxx_edit::CxxEdit;
-use crate::compare::edit::Edit;
+use crate::compare::edit::{CallEdit, Edit, Kind, Retyping};
+use crate::compare::rule::Impact;
 use crate::model::class::{Class, Operation, Specifier};
 use crate::model::fact::{Declaration, Entity};
 use crate::model::interface::Symbol;
@@ -80,10 +84,51 @@ fn is_made_concrete(old: &Symbol, new: &Symbol) -> bool {
     })
 }
 
+/// The name and the exact parameters of each slot of its class that has a member function's name.
+fn labels(side: &Side, of: Declaration) -> HashSet<&'static str> {
+    let own = ScopedName::of(of.entity.word().map_or("", |name| name.as_str())).own;
+    let class = side
+        .owner(of)
+        .and_then(|class| side.shape(class)?.class.as_deref());
+    let slots = class.into_iter().flat_map(vtables::slots);
+    slots
+        .filter(|slot| slot.name == own)
+        .map(|slot| slot.label)
+        .collect()
+}
+
+/// A program may override a virtual function, and so it is a callback too.
+fn extend_virtual(sides: &Sides, of: Declaration, [old, new]: [&Symbol; 2], edits: &mut Vec<Edit>) {
+    for edit in edits
+        .iter_mut()
+        .filter(|edit| **edit == Edit::Call(CallEdit::ResultAdded))
+    {
+        *edit = Edit::Call(CallEdit::Result(Retyping::Replaced));
+    }
+    // The facts of types do not tell `long` from `long long`, or `&` from `&&`. A slot does.
+    let is_respelled = sides.old.text(of) != sides.new.text(of)
+        && !labels(&sides.old, of).is_subset(&labels(&sides.new, of));
+    let is_stricter =
+        new.specifiers.has(Specifier::Noexcept) && !old.specifiers.has(Specifier::Noexcept);
+    let is_destructor = Special::of(&sides.old, of) == Some(Special::Destructor);
+    let is_lenient = edits
+        .iter()
+        .all(|edit| edit.impact(Kind::Function) < Impact::Source);
+    if is_lenient
+        && !is_destructor
+        && (is_respelled || is_stricter || edits.iter().any(|edit| matches!(edit, Edit::Call(_))))
+    {
+        edits.push(Edit::Cxx(CxxEdit::Overriders));
+    }
+}
+
 /// Adds to the edits of a function that both sides have.
-pub fn extend(old: &Symbol, new: &Symbol, edits: &mut Vec<Edit>) {
+pub fn extend(sides: &Sides, of: Declaration, [old, new]: [&Symbol; 2], edits: &mut Vec<Edit>) {
     let is_virtual =
         old.specifiers.has(Specifier::Virtual) && new.specifiers.has(Specifier::Virtual);
+    if is_virtual && !old.specifiers.has(Specifier::Final) {
+        extend_virtual(sides, of, [old, new], edits);
+    }
     let has_no_body = new.specifiers.has(Specifier::Deleted) || new.specifiers.has(Specifier::Pure);
     for edit in edits.iter_mut() {
         match edit {
@@ -97,12 +142,11 @@ pub fn extend(old: &Symbol, new: &Symbol, edits: &mut Vec<Edit>) {
     let is_inline = old.name.is_none() && !old.specifiers.has(Specifier::Virtual);
     for (specifier, is_present) in old.specifiers.changes(new.specifiers) {
         edits.push(Edit::Cxx(match specifier {
-            Specifier::Const if is_virtual => CxxEdit::OverriderQualifier,
+            Specifier::Const if is_virtual => continue,
+            Specifier::Noexcept => continue,
             Specifier::Const if !new.specifiers.has(Specifier::Method) => continue,
             // Old programs have their own copy, and only a call without an object no longer compiles.
-            Specifier::Method if is_inline && is_present => {
-                CxxEdit::Specifier(Specifier::Const, false)
-            }
+            Specifier::Method if is_inline && is_present => CxxEdit::NeedsObject,
             Specifier::Method if is_inline => continue,
             _ => CxxEdit::Specifier(specifier, is_present),
         }));
@@ -111,6 +155,9 @@ pub fn extend(old: &Symbol, new: &Symbol, edits: &mut Vec<Edit>) {
     let arity = |symbol: &Symbol| Some(symbol.of?.function()?.parameters().len());
     if old.defaults != new.defaults && arity(old) == arity(new) {
         edits.push(Edit::Cxx(CxxEdit::Defaults(new.defaults > old.defaults)));
+    }
+    if !is_virtual && !edits.contains(&Edit::Symbol) {
+        callers::excuse(sides, of, [old, new], edits);
     }
     let is_mangled = old
         .name
@@ -128,12 +175,22 @@ pub fn extend(old: &Symbol, new: &Symbol, edits: &mut Vec<Edit>) {
 /// The edit that a new function is, if it is more than an addition.
 pub fn addition(sides: &Sides, of: Declaration) -> Option<CxxEdit> {
     let (old, new) = (&sides.old, &sides.new);
-    let is_deleted = new
+    let symbol = new
         .interface
         .symbols
-        .get(&of)?
-        .specifiers
-        .has(Specifier::Deleted);
+        .get(&of)
+        .filter(|_| sides.context.compares_classes)?;
+    let is_deleted = symbol.specifiers.has(Specifier::Deleted);
+    let name = ScopedName::of(of.entity.word()?.as_str());
+    // In a class that old code does not know, nothing is taken away.
+    let is_known = old.owner(of).is_some();
+    let hides = is_known
+        && old.overloads(of).is_empty()
+        && (callers::is_in_base(old, of) || name.own.starts_with("operator new"));
+    let using = Declaration {
+        entity: Entity::Symbol(format!("{}::using {}", name.scope, name.own).into()),
+        ..of
+    };
     match Special::of(new, of) {
         // What the class allows tells whether that takes anything away.
         Some(_) if is_deleted => None,
@@ -143,9 +200,12 @@ pub fn addition(sides: &Sides, of: Declaration) -> Option<CxxEdit> {
                 .is_some_and(|text| text.ends_with("= default;"));
             (!is_defaulted && special.is_supplied(old, of)).then_some(CxxEdit::Implicit(true))
         }
-        None => {
-            (is_deleted && !old.overloads(of).is_empty()).then_some(CxxEdit::DeletedOverload(true))
+        None if is_deleted => {
+            (hides || !old.overloads(of).is_empty()).then_some(CxxEdit::DeletedOverload(true))
         }
+        None if callers::is_ambiguous(sides, of, symbol) => Some(CxxEdit::Ambiguous),
+        None => (hides && !new.is_virtual(of) && !new.has(using) && !name.is_operator())
+            .then_some(CxxEdit::Hides),
     }
 }
 
@@ -163,7 +223,10 @@ pub fn removal(sides: &Sides, of: Declaration) -> Option<CxxEdit> {
     let is_inherited =
         old.is_virtual(of) && slot_counts(sides, of).is_some_and(|[before, after]| before == after);
     let is_supplied = Special::of(old, of).is_some_and(|special| special.is_supplied(new, of));
-    (is_inherited || is_supplied).then_some(CxxEdit::Implicit(false))
+    let is_replaced = || !old.is_virtual(of) && callers::has_substitute(sides, of);
+    (is_inherited || is_supplied)
+        .then_some(CxxEdit::Implicit(false))
+        .or_else(|| is_replaced().then_some(CxxEdit::StillCompiles))
 }
 
 /// How many slots of its class have a member function's name, before and after.
@@ -205,6 +268,7 @@ pub fn class_behind(sides: &Sides, own: &Cause) -> Option<Declaration> {
         | Edit::Tokens(_)
         | Edit::Cxx(
             CxxEdit::Implicit(_)
+            | CxxEdit::Access(..)
             | CxxEdit::Specifier(Specifier::Deleted, _)
             | CxxEdit::DeletedOverload(_),
         ) if has_other_uses && (is_special || is_constructor) => true,

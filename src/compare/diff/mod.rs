@@ -1,6 +1,7 @@
 //! Finds the edits to each declaration, from one target's old and new interface.
 
 mod assemble;
+mod callers;
 mod classes;
 mod constants;
 mod explain;

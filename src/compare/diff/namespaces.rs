@@ -25,13 +25,21 @@ fn changed(sides: &Sides, of: Declaration) -> [Vec<&'static str>; 2] {
 }
 
 /// Whether a function's or variable's symbol lost one of the namespace's old names, or gained one of its new ones.
-fn has_moved(sides: &Sides, names: &[Vec<&str>; 2], of: Declaration) -> bool {
+fn has_moved(
+    sides: &Sides,
+    namespace: Declaration,
+    names: &[Vec<&str>; 2],
+    of: Declaration,
+) -> bool {
     let symbols = [&sides.old, &sides.new].map(|side| side.interface.symbols.get(&of)?.name);
     let [Some(old), Some(new)] = symbols else {
         return false;
     };
     let differs = |name: &&str| old.matches(name).count() != new.matches(name).count();
-    old != new && names.iter().flatten().any(differs)
+    let outer = namespace.entity.to_string();
+    old != new
+        && outer.split("::").all(|part| old.contains(part))
+        && names.iter().flatten().any(differs)
 }
 
 pub fn edits(sides: &Sides, of: Declaration) -> Vec<Edit> {
@@ -41,13 +49,23 @@ pub fn edits(sides: &Sides, of: Declaration) -> Vec<Edit> {
         .interface
         .symbols
         .keys()
-        .any(|symbol| has_moved(sides, &names, *symbol));
+        .any(|symbol| has_moved(sides, of, &names, *symbol));
     let [old, new] = names.map(|names| Name::from(names.join(" ")));
-    Vec::from_iter((old != new).then_some(Edit::Cxx(CxxEdit::InlineNamespaces(
-        old,
-        new,
-        moves_symbols,
-    ))))
+    let scope = Some(of.entity.to_string())
+        .filter(|outer| outer != Entity::GLOBAL)
+        .map_or(format!("{old}::"), |outer| format!("{outer}::{old}::"));
+    let is_inside = |inner: &Declaration| {
+        inner
+            .entity
+            .word()
+            .is_some_and(|name| name.starts_with(&scope))
+    };
+    let edit =
+        match new.is_empty() && !moves_symbols && sides.new.interface.texts.keys().any(is_inside) {
+            true => CxxEdit::NoLongerInline(old),
+            false => CxxEdit::InlineNamespaces(old, new, moves_symbols),
+        };
+    Vec::from_iter((old != new).then_some(Edit::Cxx(edit)))
 }
 
 /// The namespaces whose change gave a function or variable another symbol.
@@ -57,7 +75,7 @@ pub fn behind_symbol(sides: &Sides, of: Declaration) -> Vec<Declaration> {
         .flat_map(|side| side.interface.inline_namespaces.keys());
     let mut all = Vec::from_iter(
         all.copied()
-            .filter(|&namespace| has_moved(sides, &changed(sides, namespace), of)),
+            .filter(|&namespace| has_moved(sides, namespace, &changed(sides, namespace), of)),
     );
     all.sort_by_key(|namespace| namespace.entity.to_string());
     all

@@ -70,7 +70,7 @@ pub fn is_abi_version(name: &str) -> bool {
 /// Whether a constant holds the library's release number. `is_text` is false for a number.
 pub fn is_version(name: &str, is_text: bool) -> bool {
     const PARTS: &str = "MAJOR MINOR PATCH PATCHLEVEL MICRO TWEAK REVISION SUBREVISION RELEASE BUILD LEVEL NUM NUMBER NUMERIC \
-        STRING STR TEXT HEX INT ID CODE FULL COMPLETE SUFFIX PRERELEASE DATE N";
+        STRING STR TEXT HEX HEXA INT ID CODE FULL COMPLETE SUFFIX PRERELEASE DATE N";
     // A constant with one of these words is passed to the library, or versions something that programs rely on.
     const PASSED: &str = "ABI SO PROTOCOL PROTO FORMAT WIRE FILE SCHEMA STRUCT OPTIONS OPTS INTERFACE PLUGIN ERR ERROR BAD INVALID \
         UNSUPPORTED MISMATCH OPT OPTION GET SET IOC IOCTL FCNTL CMD MSG FLAG ATTR PROP PROPERTY INFO KEY TAG FIELD TYPE REG MIN MAX ROW COL COLUMN";

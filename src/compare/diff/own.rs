@@ -18,9 +18,11 @@ use crate::compare::rule::Impact;
 use crate::model::fact::{Declaration, Entity};
 use crate::model::interface::Shape;
 use crate::model::name::Name;
+use crate::model::privacy::Unnamed;
 use crate::model::probe::is_cxx_header;
 use crate::model::types::TypeName;
 use crate::model::value::Value;
+use crate::support::grouping;
 
 pub struct Judge {
     pub sides: Sides,
@@ -31,8 +33,8 @@ pub struct Judge {
     renames_private: bool,
     /// What is left of each new name that holds a release's number, without that.
     release_stems: HashSet<String>,
-    /// The old side's classes of which the library has members.
-    linked_classes: HashSet<Declaration>,
+    /// By class: the old side's members that have a symbol.
+    linked_members: IndexMap<Declaration, Vec<Declaration>>,
 }
 
 type Edits = (Vec<Edit>, Option<Effect>);
@@ -50,7 +52,9 @@ impl Judge {
             .iter()
             .filter(|(_, symbol)| symbol.name.is_some());
         Self {
-            linked_classes: linked.filter_map(|(of, _)| sides.old.owner(*of)).collect(),
+            linked_members: grouping::by_key(
+                linked.filter_map(|(of, _)| Some((sides.old.owner(*of)?, *of))),
+            ),
             detached: Detached::all(&sides, &Vec::from_iter(changed.keys().copied())),
             files_read: origins.filter_map(|one| Some(one.place?.0)).collect(),
             renames_private: changed.keys().any(is_gone),
@@ -68,7 +72,8 @@ impl Judge {
             Entity::Namespace(_) => (namespaces::edits(sides, of), None),
             _ => (self.edits(of), None),
         };
-        let [was, now] = [&sides.old, &sides.new].map(|side| side.has(of).then(|| side.access(of)));
+        let [was, now] =
+            [&sides.old, &sides.new].map(|side| side.has(of).then(|| side.interface.access_of(of)));
         if let Some((was, now)) = was.zip(now).filter(|(was, now)| was != now) {
             // Microsoft's symbols tell the access.
             edits
@@ -103,18 +108,7 @@ impl Judge {
             Entity::Type(_) => Kind::Type,
             Entity::File(_) | Entity::Header(_) => Kind::Header,
             Entity::Namespace(_) => Kind::Namespace,
-            Entity::Symbol(name) => match side.interface.symbols.get(&of) {
-                Some(symbol) => symbols::kind(symbol),
-                None if name.ends_with("<>") => Kind::Template,
-                // The compiler did not describe it, so that its tokens have to tell.
-                None if name.contains('(') => {
-                    match side.text(of).is_some_and(|text| text.contains('{')) {
-                        true => Kind::InlineFunction,
-                        false => Kind::Function,
-                    }
-                }
-                None => Kind::Other,
-            },
+            Entity::Symbol(_) => symbols::kind(side, of, self.sides.context.is_cxx),
             Entity::Constant(_) => {
                 let is_macro = side.text(of).is_some_and(|text| text.starts_with('#'));
                 if is_macro && side.value(of).is_none() {
@@ -216,11 +210,23 @@ impl Judge {
             Edit::Redeclared
         } else if sides.context.left_out.iter().any(may_hold_it) {
             Edit::Missing
-        } else if self.linked_classes.contains(&of) {
+        } else if self.has_symbols(of) {
             Edit::Cxx(CxxEdit::SymbolsGone(None))
         } else {
             methods::removal(sides, of).map_or(Edit::Removed, Edit::Cxx)
         }
+    }
+
+    /// Whether it was a class with members that old programs link to.
+    fn has_symbols(&self, of: Declaration) -> bool {
+        let mut members = self.linked_members.get(&of).into_iter().flatten();
+        members.any(|member| {
+            !self
+                .sides
+                .old
+                .interface
+                .is_internal(*member, Unnamed::MayBeCalled)
+        })
     }
 
     fn is_detached(&self, of: Declaration) -> bool {
@@ -258,8 +264,17 @@ impl Judge {
         {
             edits.insert(
                 0,
-                match self.linked_classes.contains(&of) {
+                match self.has_symbols(of) {
                     true => Edit::Cxx(CxxEdit::SymbolsGone(Some(new_name))),
+                    // An alias keeps the old name.
+                    false
+                        if sides.context.is_cxx
+                            && name.identifier().and_then(|old| {
+                                sides.new.aliased(of.sibling(TypeName::Plain(old)))
+                            }) == Some(successor) =>
+                    {
+                        Edit::Retagged
+                    }
                     false => Edit::Renamed(new_name),
                 },
             );

@@ -8,9 +8,10 @@ use crate::compare::cxx_edit::CxxEdit;
 use crate::compare::edit::{Edit, EnumeratorEdit, Kind, MemberEdit, Privacy};
 use crate::compare::rule::Impact;
 use crate::headers::scan::parameters;
-use crate::model::class::{Access, Specifier};
+use crate::model::class::Specifier;
 use crate::model::fact::{Declaration, Entity};
 use crate::model::name::Name;
+use crate::model::privacy::Unnamed;
 use crate::model::scoped_name::ScopedName;
 use crate::model::value::Value;
 use crate::support::{lex, limits};
@@ -54,14 +55,26 @@ fn is_declared_private(sides: &Sides, cause: &Cause) -> bool {
         && !(cause.impact() == Impact::Binary && (is_passed() || is_compiled_in(sides, cause)))
 }
 
-/// Whether its class, or one around that, made it private, and old programs do not depend on it.
+/// Whether its class keeps it private, and old programs do not depend on it.
 fn is_private_member(sides: &Sides, cause: &Cause) -> bool {
     let (old, of) = (&sides.old, cause.of);
-    let mut scopes = std::iter::successors(Some(of), |&inner| old.owner(inner));
-    let is_private = old.has(of) && scopes.any(|one| old.access(one) == Access::Private);
-    let is_needed = || matches!(of.entity, Entity::Type(_)) || old.interface.is_used_inline(of);
-    // A derived class may override a private function.
-    is_private && !old.is_virtual(of) && (cause.impact() < Impact::Binary || !is_needed())
+    match cause.impact() {
+        _ if !old.has(of) => false,
+        Impact::Binary => old.interface.is_internal(of, Unnamed::MayBeCalled),
+        _ => old.interface.is_unnameable(of) && !old.is_virtual(of),
+    }
+}
+
+/// Whether it lies in a namespace that is private by custom.
+fn is_detail(of: Declaration) -> bool {
+    let name = of
+        .entity
+        .word()
+        .filter(|_| !matches!(of.entity, Entity::File(_)));
+    let mut scopes = ScopedName::of(name.map_or("", |name| name.as_str()))
+        .scope
+        .split("::");
+    scopes.any(|scope| matches!(scope, "detail" | "details" | "internal"))
 }
 
 /// Whether a macro stands for nothing, for its own argument, or for what only declarations have, such as an attribute.
@@ -166,6 +179,7 @@ fn privacy(
         Edit::Added => (renames_private && has_underscore(of)).then_some(Privacy::Underscore),
         _ if !matches!(edit.impact(kind), Impact::Source | Impact::Review) => None,
         _ if has_underscore(of) => Some(Privacy::Underscore),
+        _ if is_detail(of) && edit.impact(kind) == Impact::Source => Some(Privacy::Detail),
         Edit::Removed if kind == Kind::Macro && is_decoration(&sides.old, of, 0) => {
             Some(Privacy::Decoration)
         }

@@ -5,6 +5,7 @@ use super::sides::Sides;
 use super::types::TypeComparator;
 use super::{classes, constants};
 use crate::compare::cause::{self, Effect};
+use crate::compare::cxx_edit::CxxEdit;
 use crate::compare::edit::{Edit, Kind, MemberEdit, Privacy, Retyping};
 use crate::compare::rule::Impact;
 use crate::model::fact::{Declaration, Entity};
@@ -57,7 +58,10 @@ pub fn edits(
     if cause::impact(Kind::Type, &edits, effect) < Impact::Binary && !edits.iter().any(is_appended)
     {
         // Early baselines do not record bases.
-        if !old.bases.is_empty() && old.bases != new.bases {
+        let is_judged = edits
+            .iter()
+            .any(|edit| matches!(edit, Edit::Cxx(CxxEdit::EmptyBaseRemoved(..))));
+        if !old.bases.is_empty() && old.bases != new.bases && !is_judged {
             edits.push(Edit::Bases);
         } else if old.size != new.size {
             edits.push(Edit::Resized);
@@ -66,14 +70,12 @@ pub fn edits(
         }
     }
     // Compilers and releases spell the insides of the standard library's types differently.
-    let is_standard = |name: TypeName| {
-        name.is_instance()
-            && name
-                .identifier()
-                .is_some_and(|name| name.starts_with("std::"))
-    };
-    if (old.alias, old.size, old.align) == (new.alias, new.size, new.align)
-        && old.alias.and_then(Type::name).is_some_and(is_standard)
+    let is_standard = |name: TypeName| name.is_instance() && name.is_standard();
+    let is_library_type = |shape: &Shape| shape.alias.and_then(Type::name).is_some_and(is_standard);
+    if is_library_type(old) && edits.contains(&Edit::Aliased) {
+        return (vec![Edit::Aliased], None);
+    }
+    if (old.alias, old.size, old.align) == (new.alias, new.size, new.align) && is_library_type(old)
     {
         return (
             edits

@@ -35,9 +35,8 @@ pub fn find(sides: &Sides, changed: &[Declaration]) -> HashMap<Declaration, Decl
 impl Search<'_> {
     fn propose(&mut self, old: Declaration, new: Declaration) {
         let is_free = !self.sides.new.mentions(old) && !self.sides.old.mentions(new);
-        // Another instance of a template is another type, however alike the two are.
-        let is_instance =
-            |of: Declaration| matches!(of.entity, Entity::Type(name) if name.is_instance());
+        // Another instance of a template is another type, however alike the two are. So is another of the standard library's.
+        let is_instance = |of: Declaration| matches!(of.entity, Entity::Type(name) if name.is_instance() || name.is_standard());
         if is_free
             && !is_instance(old)
             && !is_instance(new)

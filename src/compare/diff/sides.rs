@@ -8,7 +8,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::graph::Graph;
 use crate::compare::conventions::Conventions;
-use crate::model::class::{Access, Class, Specifier};
+use crate::model::class::{Class, Specifier};
 use crate::model::fact::{Declaration, Entity, Origin};
 use crate::model::interface::{Interface, Shape};
 use crate::model::name::Name;
@@ -175,15 +175,6 @@ impl Side {
     pub fn is_virtual(&self, of: Declaration) -> bool {
         let symbol = self.interface.symbols.get(&of);
         symbol.is_some_and(|symbol| symbol.specifiers.has(Specifier::Virtual))
-    }
-
-    /// Its access in its class. Groups of headers that disagree on a declaration share that.
-    pub fn access(&self, of: Declaration) -> Access {
-        self.interface
-            .access
-            .get(&of.entity.into())
-            .copied()
-            .unwrap_or_default()
     }
 
     /// Whether the type is declared, or at least named.

@@ -1,19 +1,46 @@
 //! Finds the edits to a function or a variable.
 
 use super::methods;
+use super::sides::Side;
 use super::types::TypeComparator;
 use crate::compare::edit::{Edit, Kind, ValueEdit};
 use crate::compare::rule::Impact;
 use crate::model::class::Specifier;
+use crate::model::fact::Declaration;
 use crate::model::interface::Symbol;
+use crate::model::scoped_name::ScopedName;
 use crate::support::lex;
 
-pub fn kind(symbol: &Symbol) -> Kind {
-    match (symbol.is_function(), symbol.name) {
-        (true, Some(_)) => Kind::Function,
-        (true, None) if symbol.specifiers.has(Specifier::Virtual) => Kind::VirtualFunction,
-        (true, None) => Kind::InlineFunction,
-        (false, _) => Kind::Variable,
+/// Where the compiler gave a C++ function no symbol or no type, its tokens tell whether the library has it.
+pub fn kind(side: &Side, of: Declaration, is_cxx: bool) -> Kind {
+    let (name, text) = (
+        of.entity.word().map_or("", |name| name.as_str()),
+        side.text(of).unwrap_or_default(),
+    );
+    let is_own_copy = [
+        "{",
+        "= default;",
+        "= delete;",
+        "inline ",
+        "static ",
+        "constexpr ",
+    ]
+    .iter()
+    .any(|sign| text.contains(sign));
+    let by_tokens = if is_cxx && !text.is_empty() && !is_own_copy {
+        Kind::Function
+    } else {
+        Kind::InlineFunction
+    };
+    match side.interface.symbols.get(&of) {
+        Some(symbol) if !symbol.is_function() => Kind::Variable,
+        Some(symbol) if symbol.name.is_some() => Kind::Function,
+        Some(symbol) if symbol.specifiers.has(Specifier::Virtual) => Kind::VirtualFunction,
+        Some(_) => by_tokens,
+        None if name.ends_with("<>") => Kind::Template,
+        None if ScopedName::of(name).own.starts_with("using ") => Kind::Using,
+        None if is_cxx && text.contains('(') && !text.starts_with('@') => by_tokens,
+        None => Kind::Other,
     }
 }
 
@@ -91,7 +118,7 @@ pub fn edits(types: TypeComparator<'_>, old: &Symbol, new: &Symbol) -> Vec<Edit>
         edits.push(Edit::Value(ValueEdit::Changed));
     }
     if types.sides.context.compares_classes {
-        methods::extend(old, new, &mut edits);
+        methods::extend(types.sides, types.user, [old, new], &mut edits);
     }
     edits
 }

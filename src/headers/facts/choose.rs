@@ -10,7 +10,6 @@ use crate::headers::read::ownership::Named;
 use crate::headers::read::prelude::alias;
 use crate::headers::types::Id;
 use crate::model::fact::{Entity, Origin};
-use crate::model::name::Name;
 use crate::model::probe::{Fact, Kind};
 use crate::model::type_notation;
 use crate::model::types::TypeName;
@@ -81,21 +80,6 @@ pub fn defined_in(group: &Group<'_>, wanted: &dyn Fn(&Path) -> bool) -> Vec<Subj
         Some(_) => globs.iter().any(|glob| is_selected(id, glob)),
         None => false,
     };
-    // clang 14 can give an alias that a template declares the scope of the template itself, or none.
-    let candidates = &group.scanned.candidates;
-    let is_stray = |&id: &Id| {
-        let is_unknown = types.is_typedef(id)
-            && types
-                .qualified(id)
-                .is_some_and(|name| !candidates.aliases.contains(&name));
-        let is_inside = |(file, line): (Name, usize)| {
-            candidates
-                .templates
-                .iter()
-                .any(|(own, lines)| *own == file && lines.contains(&line))
-        };
-        is_unknown && !candidates.templates.is_empty() && group.place(id).is_some_and(is_inside)
-    };
     let subject = |id: Id| {
         let name = types.name(id);
         let origin = Origin {
@@ -114,7 +98,7 @@ pub fn defined_in(group: &Group<'_>, wanted: &dyn Fn(&Path) -> bool) -> Vec<Subj
         .iter()
         .copied()
         .filter(is_wanted)
-        .filter(|id| !is_stray(id))
+        .filter(|&id| !group.is_local(id))
         .map(subject)
         .collect();
     // C11 lets a typedef be repeated.

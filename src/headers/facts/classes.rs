@@ -42,7 +42,7 @@ pub fn plan(
 ) {
     let types = questions.types;
     let mut tables = TableReader::new(types, lowered.is_some());
-    let mut private = HashMap::new();
+    let mut known = HashMap::new();
     for &(subject, class) in classes {
         let Some(name) = subject.name else { continue };
         let facts = &mut Facts {
@@ -54,7 +54,10 @@ pub fn plan(
         plan_bases(questions, subject, class, facts);
         plan_travel(questions, subject, class, lowered, facts);
         let query = questions.number(format!("abp_traits<{} >::abp_operations", subject.spelling));
-        let operations = Recipe::Operations(query, private_operations(types, class, &mut private));
+        let operations = Recipe::Operations(
+            query,
+            inaccessible(types, class, Access::Protected, &mut known),
+        );
         facts.add(
             Aspect::Allows,
             Piece::Whole,
@@ -138,48 +141,58 @@ fn plan_bases(questions: &mut Questions<'_>, subject: &Subject, class: Id, facts
     }
 }
 
-/// Those whose function is private, here or in a part that the implicit one would need it of.
-/// The compiler allows them, since it is told to ignore access.
-fn private_operations(
-    types: &Types,
-    class: Id,
-    known: &mut HashMap<Id, Words<Operation>>,
-) -> Words<Operation> {
-    if let Some(&private) = known.get(&class) {
-        return private;
-    }
+/// The special member functions that a class declares, each with its access. A deleted destructor counts as private.
+fn special_members(types: &Types, class: Id) -> Vec<(Operation, Access)> {
     let own = types.qualified(class).unwrap_or_default();
-    let operation = |method: &Method<'_>| {
+    let special = |method: &Method<'_>| {
         let parameters = types.parameter_list(method.id, Style::Exact);
         let is_copy =
             parameters == format!("(const {own} &)") || parameters == format!("({own} &)");
-        Some(match method.is_constructor {
+        let operation = match method.is_constructor {
+            false if method.is_destructor => Operation::Destroy,
             true if parameters == "()" => Operation::DefaultConstruct,
             true if is_copy => Operation::Copy,
             true if parameters == format!("({own} &&)") => Operation::Move,
             false if is_copy && method.name == "operator=" => Operation::Assign,
             _ => return None,
-        })
+        };
+        Some((
+            operation,
+            if method.is_destructor && method.is_deleted {
+                Access::Private
+            } else {
+                method.access
+            },
+        ))
     };
-    let mut private = Words::default();
-    for part in types.parts(class) {
-        let inherited = private_operations(types, part, known);
-        Words::default()
-            .changes(inherited)
-            .for_each(|(one, _)| private.set(one, true));
-    }
-    let methods = types.methods(class);
-    let mut declared = Vec::from_iter(
-        methods
-            .iter()
-            .filter_map(|method| Some((operation(method)?, method.access))),
-    );
+    let mut declared = Vec::from_iter(types.methods(class).iter().filter_map(special));
     // A class that declares only how it is copied is moved in that way too.
     let copy = declared.iter().find(|(one, _)| *one == Operation::Copy);
     declared.splice(..0, copy.map(|&(_, access)| (Operation::Move, access)));
-    for (one, access) in declared {
-        private.set(one, access == Access::Private);
+    declared
+}
+
+/// Those whose function has at least the access `least`, or is private in a part of which the implicit one would need it.
+/// The compiler allows them, since it is told to ignore access.
+fn inaccessible(
+    types: &Types,
+    class: Id,
+    least: Access,
+    known: &mut HashMap<(Id, Access), Words<Operation>>,
+) -> Words<Operation> {
+    if let Some(&found) = known.get(&(class, least)) {
+        return found;
     }
-    known.insert(class, private);
-    private
+    let mut found = Words::default();
+    for part in types.parts(class) {
+        let inherited = inaccessible(types, part, Access::Private, known);
+        Words::default()
+            .changes(inherited)
+            .for_each(|(one, _)| found.set(one, true));
+    }
+    for (one, access) in special_members(types, class) {
+        found.set(one, access >= least);
+    }
+    known.insert((class, least), found);
+    found
 }

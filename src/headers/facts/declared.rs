@@ -89,8 +89,12 @@ pub fn plan<'a>(
         .filter(|_| overload.is_none_or(|one| one.is_alone));
     let is_linked = is_linked(declared, reader.is_cxx());
     // In C++ a constant is static unless it says otherwise.
-    let is_own_copy =
-        !is_linked || (reader.is_cxx() && of.is_const() && !declared.specifiers.is_extern);
+    let is_own_copy = match reader.is_cxx() {
+        true if of.is_const() => !is_linked || !declared.specifiers.is_extern,
+        // A program and the library share an inline variable, though neither needs the other's symbol.
+        true => declared.specifiers.is_static,
+        false => !is_linked,
+    };
 
     let constant = Constant {
         expression: format!("({name})"),

@@ -42,10 +42,11 @@ pub fn symbol(questions: &mut Questions<'_>, prototype: &Prototype, overload: &O
         code += &prototype.declare(&prototype.name);
     }
     let [copy, own] = [&copy, &prototype.name].map(|name| prototype.beside(name));
-    code += &format!(
+    // The arguments of a template are written for its own namespace.
+    code += &prototype.within(&format!(
         " ABP_REFER({}, (static_cast<__typeof__({copy}) *>(&{own})))",
         Query::NAME
-    );
+    ));
     Recipe::Symbol(questions.ask_without_macros(&Query::Symbol(code)))
 }
 
@@ -55,7 +56,7 @@ pub fn symbol_of_variable(questions: &mut Questions<'_>, name: &str) -> Recipe {
     Recipe::Symbol(questions.ask_without_macros(&Query::Symbol(code)))
 }
 
-/// `declared` is `None` for a member of an instance that the library has.
+/// `declared` is `None` for one that only the compiler has told of.
 pub fn plan_method(
     questions: &mut Questions<'_>,
     group: &Group<'_>,

@@ -73,7 +73,7 @@ fn merged(reader: Reader<'_>) -> Result<Expansion, Outcome> {
     }
 }
 
-/// A template that only a signature names is not instantiated, until it is asked for. Its members may name more.
+/// A template that only a signature names is not unscanned, until it is asked for. Its members may name more.
 fn instantiate(group: &mut Group<'_>) -> Result<(), Failure> {
     let rounds = if group.reader().is_cxx() {
         INSTANCE_ROUNDS
@@ -136,7 +136,7 @@ fn reach(group: &Group<'_>, methods: &HashMap<Entity, Described<'_>>) -> Reached
     {
         reach.start_at_own(class);
     }
-    for (_, described) in methods::instantiated(group) {
+    for (_, described) in methods::unscanned(group) {
         reach.start_at_own(described.method.id);
     }
     reach.finish()
@@ -161,7 +161,7 @@ fn lowered(
 
 fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
     let candidates = &group.scanned.candidates;
-    let (methods, instantiated) = (methods::describe(group), methods::instantiated(group));
+    let (methods, unscanned) = (methods::describe(group), methods::unscanned(group));
     let Reached {
         subjects,
         instances,
@@ -182,7 +182,7 @@ fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
                     &mut planned,
                 );
             }
-            for &(entity, described) in &instantiated {
+            for &(entity, described) in &unscanned {
                 let origin = Origin {
                     place: group.place(described.method.id),
                     ..Origin::default()

@@ -1,12 +1,16 @@
 //! Finds, for each member function that the scanner saw, the compiler's description of it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
+use indexmap::IndexMap;
+
+use super::types::class_name;
 use crate::headers::read::Group;
 use crate::headers::scan::{Declared, Site};
 use crate::headers::types::{Id, Method};
 use crate::model::class::Specifier;
 use crate::model::fact::Entity;
+use crate::model::types::TypeName;
 use crate::support::grouping;
 
 #[derive(Clone, Copy)]
@@ -84,32 +88,40 @@ pub fn describe<'g>(group: &'g Group<'_>) -> HashMap<Entity, Described<'g>> {
     pairs
 }
 
-/// The member functions of the instances that the library has, as after `extern template`, each with its name.
-pub fn instantiated<'g>(group: &'g Group<'_>) -> Vec<(Entity, Described<'g>)> {
-    let (types, globs) = (&group.types, group.reader().globs());
-    let instances = group
-        .scanned
-        .candidates
-        .classes
-        .values()
-        .filter(|(class, _)| class.is_instantiated);
-    let classes = instances.filter_map(|(_, mention)| group.class_of(*mention));
-    let mut all = Vec::new();
-    for class in grouping::distinct(classes)
-        .into_iter()
-        .filter(|&class| !types.is_standard(class))
-    {
-        let scope = types.qualified(class).unwrap_or_default();
-        let named = |method: Method<'g>| {
-            (
-                Entity::Symbol(format!("{scope}::{}", types.method_label(&method)).into()),
-                Described { class, method },
-            )
+/// The member functions that only the compiler has told of, each with its name. They are those of an instance that the
+/// library has, as after `extern template`, and those declared through a typedef or beside another member.
+pub fn unscanned<'g>(group: &'g Group<'_>) -> Vec<(Entity, Described<'g>)> {
+    let (types, candidates, globs) = (
+        &group.types,
+        &group.scanned.candidates,
+        group.reader().globs(),
+    );
+    let mut all = IndexMap::new();
+    for (class, mention) in candidates.classes.values() {
+        let Some(id) = group
+            .class_of(*mention)
+            .filter(|&id| !types.is_standard(id))
+        else {
+            continue;
         };
-        all.extend(types.methods(class).into_iter().map(named));
+        let scope = class_name(types, id)
+            .and_then(TypeName::identifier)
+            .unwrap_or("".into());
+        for method in types.methods(id) {
+            if class.is_instantiated
+                || (class.other_members.contains(method.name) && !method.is_constructor)
+            {
+                let entity =
+                    Entity::Symbol(format!("{scope}::{}", types.method_label(&method)).into());
+                all.insert(entity, Described { class: id, method });
+            }
+        }
     }
-    all.retain(|(entity, _)| {
-        globs.is_empty() || globs.iter().any(|glob| entity.is_selected_by(glob))
+    // An overload that has a declaration of its own has its facts already.
+    let scanned: HashSet<Id> = describe(group).values().map(|one| one.method.id).collect();
+    all.retain(|entity, one| {
+        !scanned.contains(&one.method.id)
+            && (globs.is_empty() || globs.iter().any(|glob| entity.is_selected_by(glob)))
     });
-    all
+    all.into_iter().collect()
 }

@@ -189,10 +189,14 @@ impl<'a> Reach<'a> {
         let Some(name) = types.name(id).filter(|name| !self.names.contains(name)) else {
             return;
         };
-        let is_defined = types.is_complete(id) && types.file_of(id).is_some();
+        // clang gives no place for an enum without a body.
+        let is_defined = types.is_complete(id)
+            && (types.file_of(id).is_some() || (types.is_cxx && types.tag(id) == Some(Tag::Enum)));
         let is_whole = self.extent == Extent::Everything;
         match (types.is_instance(id), is_defined) {
-            (false, true) if types.is_nameable(id) => self.push(id, Some(name), name.to_string()),
+            (false, true) if types.is_nameable(id) && !self.group.is_local(id) => {
+                self.push(id, Some(name), name.to_string())
+            }
             // A macro would take the commas between its arguments for its own.
             (true, true) if is_whole => self.push(id, Some(name), format!("__typeof__({name})")),
             (true, true) => self.instances.push(id),

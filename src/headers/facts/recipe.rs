@@ -145,7 +145,9 @@ impl Answers<'_> {
             Recipe::Operations(query, excluded) => {
                 let (bits, mut allowed) = (self.number(query)?, Words::default());
                 for (bit, &(operation, _)) in Operation::ALL.iter().enumerate() {
-                    allowed.set(operation, bits >> bit & 1 == 1 && !excluded.has(operation));
+                    // No trait tells of a destructor, which only its access or `= delete` rules out.
+                    let is_possible = operation == Operation::Destroy || bits >> bit & 1 == 1;
+                    allowed.set(operation, is_possible && !excluded.has(operation));
                 }
                 return Ok(Value::plain(&allowed.to_string()));
             }

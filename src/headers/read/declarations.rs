@@ -34,10 +34,10 @@ pub struct Candidates {
     /// The typedefs that have a parameter list, as C.
     pub callbacks: Vec<(Name, Name)>,
     pub uncovered: Vec<(Uncovered, Name)>,
-    /// The names of all typedefs and aliases outside templates.
-    pub aliases: HashSet<String>,
-    /// The lines of each template, with its file.
-    pub templates: Vec<(Name, RangeInclusive<usize>)>,
+    /// See [`Found::types`].
+    pub types: HashSet<String>,
+    /// The lines of each template and inline function, with its file.
+    pub bodies: Vec<(Name, RangeInclusive<usize>)>,
     /// By their indexes among the scanner's: the covered C++ classes, each with its mention.
     pub classes: IndexMap<usize, (Class, usize)>,
 }
@@ -113,23 +113,22 @@ impl Candidates {
             .filter(|declared| declared.role == Role::Typedef);
         let typedefs: HashSet<String> = typedefs.map(Declared::name).collect();
 
-        let aliases = found
-            .declared
-            .iter()
-            .filter(|one| matches!(one.role, Role::Typedef | Role::NestedType));
-        let templates = found
+        let bodies = found
             .items
             .iter()
             .chain(found.members.values())
-            .filter(|item| item.opaque.is_some());
+            .filter(|item| {
+                unit.reader.is_cxx()
+                    && (item.opaque.is_some() || item.head_end + 1 < item.range.end)
+            });
         let lines = |item: &Item| {
             let [first, last] =
                 [item.range.start, item.range.end - 1].map(|token| preprocessed.places.get(token));
             Some((files.get(first?.file)?.0, first?.line..=last?.line))
         };
         let mut candidates = Self {
-            aliases: aliases.map(Declared::name).collect(),
-            templates: templates.filter_map(lines).collect(),
+            types: found.types.clone(),
+            bodies: bodies.filter_map(lines).collect(),
             ..Self::default()
         };
         for (what, name, token) in &found.uncovered {

@@ -191,6 +191,23 @@ impl<'a> Group<'a> {
         ))
     }
 
+    /// Whether a function or a template declares a type, although its scope in the debug information does not show that.
+    pub fn is_local(&self, id: Id) -> bool {
+        let candidates = &self.scanned.candidates;
+        let is_inside = |(file, line): (Name, usize)| {
+            candidates
+                .bodies
+                .iter()
+                .any(|(own, lines)| *own == file && lines.contains(&line))
+        };
+        let is_unknown = || {
+            self.types
+                .qualified(id)
+                .is_some_and(|name| !candidates.types.contains(&name))
+        };
+        !candidates.bodies.is_empty() && is_unknown() && self.place(id).is_some_and(is_inside)
+    }
+
     /// Where nothing was preprocessed, reading the files costs less than doing that.
     fn may_hide_conventions(&self) -> bool {
         let reader = self.reader();

@@ -64,7 +64,12 @@ impl Prototype {
     /// Declares a function of the same type in the same namespace.
     pub fn declare(&self, name: &str) -> String {
         let [before, after] = &self.around;
-        within(&self.namespaces, &format!("{before} {name} {after};"))
+        self.within(&format!("{before} {name} {after};"))
+    }
+
+    /// The code, in the function's namespace.
+    pub fn within(&self, code: &str) -> String {
+        within(&self.namespaces, code)
     }
 
     /// How code anywhere refers to a name in its namespace.

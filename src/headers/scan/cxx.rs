@@ -1,5 +1,6 @@
 //! The steps of the walk that only C++ needs: namespaces, classes, templates and functions.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::declarator::{
@@ -11,7 +12,7 @@ use super::scopes::{Scope, Walk};
 use crate::model::class::{Access, Specifier, Words};
 use crate::model::gap::Uncovered;
 use crate::model::property::Export;
-use crate::support::lex::{self, Token, closing};
+use crate::support::lex::{self, closing};
 
 /// They say nothing of a function's type, and not all of them may stand on a declaration without a body.
 const NOT_COPIED: [&str; 9] = [
@@ -37,6 +38,9 @@ impl<'a> Walk<'_, 'a> {
         let names_end = (start..end).find(|&index| !is_name(index)).unwrap_or(end);
         let open = after_attributes(self.tokens, names_end);
         if self.text(open) != "{" {
+            let name = (self.text(start + 1) == "=")
+                .then(|| scope.name(&format!("using {}", self.text(start))));
+            self.add_item(at..open + 1, open, scope).opaque = name;
             return open + 1;
         }
         let mut inner = scope.inner([]);
@@ -68,8 +72,29 @@ impl<'a> Walk<'_, 'a> {
     fn after_template_heads(&self, mut at: usize) -> usize {
         while (self.text(at), self.text(at + 1)) == ("template", "<") {
             at = after_arguments(self.tokens, at + 1);
+            if self.text(at) == "requires" {
+                at = self.after_constraint(at + 1);
+            }
         }
         at
+    }
+
+    /// The index after the terms, joined by `&&` and `||`, that begin at `at`.
+    fn after_constraint(&self, mut at: usize) -> usize {
+        loop {
+            at = match (self.text(at), self.text(at + 1)) {
+                ("requires", "(") => closing(self.tokens, closing(self.tokens, at + 1) + 1) + 1,
+                ("requires", _) => closing(self.tokens, at + 1) + 1,
+                ("(", _) => closing(self.tokens, at) + 1,
+                (":", ":") => declarator::after_name(self.tokens, at + 2),
+                _ => declarator::after_name(self.tokens, at),
+            }
+            .max(at + 1);
+            if !matches!((self.text(at), self.text(at + 1)), ("&", "&") | ("|", "|")) {
+                return at;
+            }
+            at += 2;
+        }
     }
 
     /// Reads a declaration that C does not have, and returns where the next thing begins.
@@ -140,7 +165,7 @@ impl<'a> Walk<'_, 'a> {
         if at > rest.start && head.is_none() {
             return after;
         } else if head.is_none() {
-            self.member_types.insert(name.clone());
+            self.found.types.insert(name.clone());
         }
         self.found
             .uncovered
@@ -187,6 +212,7 @@ impl<'a> Walk<'_, 'a> {
             ),
             token: name.start,
             is_instantiated: false,
+            other_members: HashSet::new(),
             is_in_dll: matches!(export, Some(Export::DllDefinition | Export::DllReference)),
         });
         self.found.classes.len() - 1
@@ -203,9 +229,17 @@ impl<'a> Walk<'_, 'a> {
             .as_ref()
             .filter(|_| tagged.body.is_some() || tagged.end == stop)
         {
-            self.member_types.insert(scope.name(self.text(name.start)));
+            let path = self.scoped_parts(name.clone(), scope);
+            self.found.types.insert(scope.name(&path.join("::")));
         }
         let Some((open, close)) = tagged.body else {
+            // An enum has a size even without a body, and is described only if it is used.
+            if let Some(name) = tagged
+                .name
+                .filter(|_| keyword == start && tagged.end == stop && self.text(start) == "enum")
+            {
+                self.mention(Role::NestedType, name.start, scope);
+            }
             return;
         };
         // The member functions of `typedef struct { ... } name;` go by that name.
@@ -232,7 +266,7 @@ impl<'a> Walk<'_, 'a> {
                     },
                     // A nested class has the visibility of the one around it, but not its DLL attribute.
                     export: own.or(scope.export.filter(is_visibility)),
-                    ..scope.inner(scoped_parts(&self.tokens[name]))
+                    ..scope.inner(self.scoped_parts(name, scope))
                 };
                 self.block(open + 1, close, &inner);
             }
@@ -345,6 +379,11 @@ impl<'a> Walk<'_, 'a> {
                         .any(|three| three == ["explicit", "(", "false"]),
             ),
             (Specifier::Deleted, value == Some("delete")),
+            (
+                Specifier::Noexcept,
+                suffix.contains(&"noexcept")
+                    && !suffix.windows(2).any(|pair| pair == ["noexcept", "("]),
+            ),
         ] {
             specifiers.set(word, is_present);
         }
@@ -399,23 +438,37 @@ impl<'a> Walk<'_, 'a> {
         let classes = (scope.namespaces + 1..=scope.path.len()).rev();
         let mut names = classes.map(|depth| format!("{}::{word}", scope.path[..depth].join("::")));
         names
-            .find(|name| self.member_types.contains(name))
+            .find(|name| self.found.types.contains(name))
             .map(|name| format!(" ::{name}"))
     }
-}
 
-/// Splits `Outer<a::b>::Inner` between its scopes.
-fn scoped_parts(name: &[Token<'_>]) -> Vec<String> {
-    let (mut parts, mut at) = (Vec::new(), 0);
-    while at < name.len() {
-        let has_arguments = name.get(at + 1).is_some_and(|next| next.text == "<");
-        let end = if has_arguments {
-            after_arguments(name, at + 1)
-        } else {
-            at + 1
+    /// Splits `Outer<a::b>::Inner` between its scopes. Its template arguments get their scopes, so that they compile anywhere.
+    fn scoped_parts(&self, name: Range<usize>, scope: &Scope) -> Vec<String> {
+        let scoped = |at: usize| {
+            let scopes = (1..=scope.path.len())
+                .rev()
+                .filter(|_| self.text(at - 1) != ":");
+            let mut names = scopes
+                .map(|depth| format!("{}::{}", scope.path[..depth].join("::"), self.text(at)));
+            names
+                .find(|name| self.found.types.contains(name))
+                .unwrap_or(self.text(at).into())
         };
-        parts.push(head::spelled(&name[at..end]));
-        at = end + 2;
+        let (mut parts, mut at) = (Vec::new(), name.start);
+        while at < name.end {
+            let end = if self.text(at + 1) == "<" {
+                after_arguments(self.tokens, at + 1)
+            } else {
+                at + 1
+            };
+            let arguments = Vec::from_iter((at + 1..end.min(name.end)).map(scoped));
+            parts.push(head::joined(
+                [self.text(at)]
+                    .into_iter()
+                    .chain(arguments.iter().map(String::as_str)),
+            ));
+            at = end + 2;
+        }
+        parts
     }
-    parts
 }

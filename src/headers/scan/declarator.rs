@@ -186,20 +186,43 @@ pub(super) fn label(tokens: &[Token<'_>]) -> Option<String> {
 }
 
 /// The index after the template arguments that begin at `at`.
+///
+/// Only the compiler knows whether the `<` in `N < 2` opens more of them. If they have not ended by the next
+/// semicolon, one did not, and they end at the outermost `>` that a declaration follows.
 pub fn after_arguments(tokens: &[Token<'_>], mut at: usize) -> usize {
-    let mut depth = 0;
-    while at < tokens.len() {
+    let touches = |left: usize| {
+        tokens
+            .get(left)
+            .zip(tokens.get(left + 1))
+            .is_some_and(|(left, right)| left.end() == right.start)
+    };
+    let (mut depth, mut outermost) = (0, None);
+    while !matches!(text(tokens, at), "" | ";" | ")" | "]" | "}") {
+        let (previous, next) = (text(tokens, at.wrapping_sub(1)), text(tokens, at + 1));
+        let follows_name = at > 0 && tokens[at - 1].is_word() && previous != "operator";
         match text(tokens, at) {
-            "<" => depth += 1,
-            ">" => depth -= 1,
+            "<" if depth == 0 || (follows_name && !(matches!(next, "<" | "=") && touches(at))) => {
+                depth += 1
+            }
+            ">" if next == "=" && touches(at) => {}
+            ">" if previous == "-" && touches(at - 1) => {}
+            ">" => {
+                depth -= 1;
+                let is_followed = tokens
+                    .get(at + 1)
+                    .is_some_and(|next| next.is_word() || next.text == "[");
+                if is_followed && outermost.is_none_or(|(least, _)| depth < least) {
+                    outermost = Some((depth, at + 1));
+                }
+            }
             _ => {}
         }
         at = closing(tokens, at) + 1;
-        if depth == 0 {
-            break;
+        if depth <= 0 {
+            return at;
         }
     }
-    at
+    outermost.map_or(at, |(_, after)| after)
 }
 
 /// Whether the `<` at `at`, in an initialiser, is a template's and no comparison or shift.
@@ -214,7 +237,7 @@ pub(super) fn opens_arguments(tokens: &[Token<'_>], at: usize) -> bool {
 }
 
 /// The index after a name that may have a scope and template arguments.
-fn after_name(tokens: &[Token<'_>], mut at: usize) -> usize {
+pub(super) fn after_name(tokens: &[Token<'_>], mut at: usize) -> usize {
     loop {
         at += 1;
         if text(tokens, at) == "<" {
@@ -253,10 +276,17 @@ pub fn tagged(tokens: &[Token<'_>], keyword: usize, is_cxx: bool) -> Tagged {
         }
     }
     let body = (text(tokens, open) == "{").then(|| (open, closing(tokens, open)));
+    // An enum without a body may have an underlying type, as in `enum e : int;`.
+    let is_type = |token: &Token<'_>| token.is_word() || matches!(token.text, ":" | "<" | ">");
+    let is_opaque = text(tokens, keyword) == "enum"
+        && name.is_some()
+        && tokens
+            .get(end..open)
+            .is_some_and(|rest| rest.iter().all(is_type));
     Tagged {
         name,
         body,
-        end: body.map_or(end, |(_, close)| close + 1),
+        end: body.map_or(if is_opaque { open } else { end }, |(_, close)| close + 1),
     }
 }
 

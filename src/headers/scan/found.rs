@@ -112,6 +112,8 @@ pub struct Class {
     pub is_instantiated: bool,
     /// Whether it has `dllexport` or `dllimport`.
     pub is_in_dll: bool,
+    /// The names that it declares as it does data members. Some may be functions.
+    pub other_members: HashSet<String>,
 }
 
 /// A declaration that has a text of its own.
@@ -137,8 +139,8 @@ pub struct Found {
     pub members: HashMap<usize, Item>,
     /// The tokens whose meaning other facts hold: access labels, and the heads and braces of namespaces.
     pub scaffolding: HashSet<usize>,
-    /// By their first tokens: the using-declarations in classes, with their access.
-    pub usings: HashMap<usize, Access>,
+    /// The tags, typedefs, aliases and class templates that C++ code declares outside functions and templates, with their scopes.
+    pub types: HashSet<String>,
     pub declared: Vec<Declared>,
     pub classes: Vec<Class>,
     /// Each with the namespaces around it, and the index of its name.

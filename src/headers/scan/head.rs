@@ -92,6 +92,12 @@ impl Head {
             {
                 String::from_iter(tokens[range.clone()].iter().map(|token| token.text))
             }
+            [first, word]
+                if first.text == "operator"
+                    && let Some(symbol) = Parser::symbol(word.text) =>
+            {
+                format!("operator{symbol}")
+            }
             name => spelled(name),
         };
         self.names.iter().map(name).collect()
@@ -138,6 +144,25 @@ impl<'a> Parser<'_, 'a> {
         self.text(at) == "operator"
             && (self.is_word(at + 1) || self.is_scope(at + 1))
             && !matches!(self.text(at + 1), "new" | "delete" | "co_await")
+            && Self::symbol(self.text(at + 1)).is_none()
+    }
+
+    /// The operator that a word such as `not` stands for.
+    fn symbol(word: &str) -> Option<&'static str> {
+        const PAIRS: [(&str, &str); 11] = [
+            ("and", "&&"),
+            ("and_eq", "&="),
+            ("bitand", "&"),
+            ("bitor", "|"),
+            ("compl", "~"),
+            ("not", "!"),
+            ("not_eq", "!="),
+            ("or", "||"),
+            ("or_eq", "|="),
+            ("xor", "^"),
+            ("xor_eq", "^="),
+        ];
+        Some(PAIRS.iter().find(|(own, _)| *own == word)?.1)
     }
 
     /// The index after an operator's name.

@@ -18,7 +18,6 @@ pub fn find(tokens: &[Token<'_>], is_cxx: bool) -> Found {
         is_cxx,
         found: Found::default(),
         typedefs: HashSet::new(),
-        member_types: HashSet::new(),
     };
     walk.block(0, tokens.len(), &Scope::default());
     overloads::name(&mut walk.found);
@@ -64,8 +63,6 @@ pub(super) struct Walk<'t, 'a> {
     is_cxx: bool,
     pub found: Found,
     pub typedefs: HashSet<&'a str>,
-    /// The types that classes declare, with their scopes.
-    pub member_types: HashSet<String>,
 }
 
 impl<'a> Walk<'_, 'a> {
@@ -207,14 +204,21 @@ impl<'a> Walk<'_, 'a> {
             "friend" if self.is_cxx => {}
             "using" if self.is_cxx => match self.text(after_attributes(self.tokens, start + 2)) {
                 "=" => {
-                    self.member_types.insert(scope.name(self.text(start + 1)));
+                    self.found.types.insert(scope.name(self.text(start + 1)));
                     self.mention(Role::NestedType, start + 1, scope).item = Some(start);
                     has_own_text = true;
                 }
-                _ => self
-                    .found
-                    .usings
-                    .extend(scope.class.map(|_| (start, scope.access))),
+                _ if self.text(start + 1) == "namespace" || stop <= start + 1 => {}
+                _ => {
+                    let own = (start..stop)
+                        .rfind(|&at| self.text(at) == ":")
+                        .map_or(start, |colon| colon)
+                        + 1;
+                    let name = String::from_iter((own..stop).map(|at| self.text(at)));
+                    self.add_item(start..after, stop, scope).opaque =
+                        Some(scope.name(&format!("using {name}")));
+                    has_own_text = false;
+                }
             },
             _ => {
                 if self.is_cxx {
@@ -281,21 +285,25 @@ impl<'a> Walk<'_, 'a> {
                 (true, true) => Role::NestedType,
                 (true, false) => Role::Typedef,
                 (false, false) => Role::Object,
-                // It shares its declaration with another.
-                _ if declarator.is_function => {
-                    let name = scope.name(self.text(token));
-                    self.found.uncovered.push((Uncovered::Methods, name, token));
+                // A function that shares its declaration with another member stays in the class's text too.
+                _ if declarator.is_function || !specifiers.is_static => {
+                    let (name, class) = (
+                        self.text(token),
+                        scope.class.map(|class| &mut self.found.classes[class]),
+                    );
+                    class
+                        .into_iter()
+                        .for_each(|class| _ = class.other_members.insert(name.into()));
                     continue;
                 }
-                _ if !specifiers.is_static => continue,
                 _ if specifiers.is_const && has_value => Role::ClassConstant,
                 _ => {
                     (specifiers.is_static, specifiers.is_extern) = (scope.is_internal, true);
                     Role::Object
                 }
             };
-            if role == Role::NestedType {
-                self.member_types.insert(scope.name(self.text(token)));
+            if self.is_cxx && specifiers.is_typedef {
+                self.found.types.insert(scope.name(self.text(token)));
             }
             let declared = self.mention(role, token, scope);
             *declared = Declared {

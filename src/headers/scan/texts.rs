@@ -268,8 +268,6 @@ impl<'t, 'a> Cutter<'t, 'a> {
             } else if self.found.scaffolding.contains(&at) {
                 at += 1;
                 continue;
-            } else if let Some(access) = self.found.usings.get(&at) {
-                kept.extend([made(access.word()), made(":")]);
             }
             let is_nested = is_tag(tokens[at].text, self.is_cxx) && depth < limits::NESTING;
             let found = is_nested.then(|| tagged(tokens, at, self.is_cxx));

@@ -59,6 +59,11 @@ pub(super) fn is_transparent(node: &Node) -> bool {
     )
 }
 
+/// An enum that is declared with its underlying type has a size.
+fn is_incomplete(node: &Node) -> bool {
+    node.is_declaration && !(node.tag == dw::DW_TAG_enumeration_type && node.size.is_some())
+}
+
 pub(super) fn is_reference(node: &Node) -> bool {
     matches!(
         node.tag,
@@ -115,7 +120,7 @@ impl Types {
     fn find_defined(&self) -> Vec<Id> {
         let is_type = |node: &Node| match (&node.name, tag_of(node)) {
             (Some(_), None) => node.tag == dw::DW_TAG_typedef,
-            (Some(_), Some(_)) | (None, Some(Tag::Enum)) => !node.is_declaration,
+            (Some(_), Some(_)) | (None, Some(Tag::Enum)) => !is_incomplete(node),
             (None, _) => false,
         };
         let all = 0..self.tree.nodes.len();
@@ -335,8 +340,11 @@ impl Types {
 
     /// Whether the type has a size.
     pub fn is_complete(&self, id: Id) -> bool {
-        let is_object =
-            |node: &Node| !node.is_declaration && node.tag != dw::DW_TAG_subroutine_type;
+        // `sizeof` takes a reference for what it refers to.
+        let is_object = |node: &Node| match node.of.filter(|_| is_reference(node)) {
+            Some(referred) => self.is_complete(referred),
+            None => !is_incomplete(node) && node.tag != dw::DW_TAG_subroutine_type,
+        };
         self.resolved(Some(id)).is_some_and(is_object) && !self.is_flexible(Some(id))
     }
 
