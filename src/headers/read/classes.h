@@ -15,6 +15,8 @@ void *operator new(__SIZE_TYPE__, abp_place);
 #define ABP_MOVED(type) const type &
 #endif
 
+/* An older gcc lacks these traits, and so refuses the queries that need them. */
+#if defined __clang__ || __GNUC__ >= 8
 template <class abp_T> struct abp_traits {
     enum {
         abp_copies = __is_constructible(abp_T, const abp_T &),
@@ -24,16 +26,18 @@ template <class abp_T> struct abp_traits {
                          abp_copies << 3 | abp_moves << 4 | __is_assignable(abp_T &, const abp_T &) << 5
     };
 };
-/* Itanium's "non-trivial for the purposes of calls". */
-template <class abp_T> struct abp_calls {
-    enum {
-        abp_copies = __is_constructible(abp_T, abp_T &),
-        abp_moves = __is_constructible(abp_T, ABP_MOVED(abp_T)),
-        abp_by_address = !__has_trivial_destructor(abp_T) || !(abp_copies || abp_moves) ||
-                         (abp_copies && !__has_trivial_copy(abp_T)) ||
-                         (abp_moves && !__is_trivially_constructible(abp_T, ABP_MOVED(abp_T)))
-    };
+#endif
+#ifndef __clang__
+/* gcc's `va_arg` gives an lvalue for just the classes that it passes by address. Traits cannot tell that, since they
+   also find constructor templates. clang says it in the debug information. */
+template <class abp_T> struct abp_is_lvalue { enum { abp_value = 0 }; };
+template <class abp_T> struct abp_is_lvalue<abp_T &> { enum { abp_value = 1 }; };
+extern __builtin_va_list abp_arguments;
+/* The class has to be a template's argument: behind a typedef, gcc 12 overlooks its move assignment. */
+template <class abp_T, class abp_type = typename abp_concrete<abp_T>::abp_type> struct abp_calls {
+    enum { abp_by_address = abp_is_lvalue<__decltype(__builtin_va_arg(abp_arguments, abp_type))>::abp_value };
 };
+#endif
 }
 /* Each format has one way to refer to a function by which its relocation names the symbol. */
 #ifdef _WIN32
