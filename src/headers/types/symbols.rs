@@ -43,6 +43,12 @@ impl<'a> Symbols<'a> {
         self.by_name.get_key_value(name).map(|(name, _)| *name)
     }
 
+    fn is_defined(&self, name: &str) -> bool {
+        let symbol = |&index| self.file.symbol_by_index(index).ok();
+        let symbol = self.by_name.get(name).and_then(symbol);
+        symbol.is_some_and(|symbol| !symbol.is_undefined())
+    }
+
     fn beginning(&self, start: &str) -> Option<&'a str> {
         use std::ops::Bound;
         let (name, _) = self
@@ -130,14 +136,13 @@ impl<'a> Symbols<'a> {
             // Of a class of ours, it is the constructor that counts, and not the tables.
             let is_user = rest.is_empty() || name.starts_with("??0") || rest.starts_with("_userC");
             let number = number.parse().ok().filter(|_| is_user)?;
-            // Microsoft's destructor for a class with virtual bases is the program's own, and calls the library's.
             let symbol = first(name)?;
-            Some((
-                number,
-                first(symbol)
-                    .filter(|_| symbol.starts_with("??_D"))
-                    .unwrap_or(symbol),
-            ))
+            // Microsoft's destructor for a class with virtual bases is the program's own, unless a DLL has it.
+            // It calls the library's, or nothing if the class is abstract.
+            match symbol.starts_with("??_D") && self.is_defined(symbol) {
+                true => Some((number, first(symbol).filter(|own| own.starts_with("??1"))?)),
+                false => Some((number, symbol)),
+            }
         };
         references.keys().filter_map(numbered).collect()
     }
