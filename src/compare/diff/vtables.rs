@@ -55,12 +55,22 @@ pub fn edits(
                 .conventions
                 .is_extensible(&sides.spellings(of)),
     };
+    // Where bases have moved, an old call may not even find the table.
+    let keeps_virtual_bases =
+        old.virtual_offsets == new.virtual_offsets && old.virtual_entries == new.virtual_entries;
+    let shapes = sides
+        .old
+        .shape(of)
+        .zip(sides.new.shape(sides.successor(of)));
+    let keeps_layout =
+        shapes.is_some_and(|(old, new)| old.bases == new.bases && old.size == new.size);
     let (mut edits, mut effect, none) = (Vec::new(), None, Table::new());
     for base in grouping::distinct(old.tables.keys().chain(new.tables.keys())) {
         let [before, after] = [old, new].map(|class| class.tables.get(base).unwrap_or(&none));
         let (own, landing) = comparison.table(before, after);
         edits.extend(own);
-        effect = effect.or(landing);
+        let is_found = keeps_virtual_bases && (base.is_none() || keeps_layout);
+        effect = effect.or(landing.filter(|_| is_found));
     }
     let edits = grouping::distinct(edits).into_iter();
     (
