@@ -40,7 +40,7 @@ template <class abp_T, class abp_type = typename abp_concrete<abp_T>::abp_type> 
 #endif
 }
 /* Each format has one way to refer to a function by which its relocation names the symbol. */
-#ifdef _WIN32
+#if defined _WIN32 || defined __AVR__
 #define ABP_REFER(name, address) extern "C" void *name() { return (void *)address; }
 #else
 #define ABP_REFER(name, address) extern "C" { void *name = (void *)address; }
