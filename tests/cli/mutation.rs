@@ -334,7 +334,7 @@ fn check(library: &Library, rng: &mut Rng, tally: &mut Tally) {
 /// How many mutants are tried for one that compiles.
 const ATTEMPTS: usize = 30;
 
-fn setting(variable: &str) -> Option<usize> {
+pub fn setting(variable: &str) -> Option<usize> {
     Some(env::var(variable).ok()?.parse().expect(variable))
 }
 
