@@ -33,6 +33,10 @@ pub enum CxxEdit {
     /// Whether this base is virtual now.
     VirtualBase(TypeName, bool),
     VirtualBasesMoved,
+    /// A class is no longer abstract, but old programs have a table for it in which it is.
+    StaleTable,
+    /// A new function overrides one of a virtual base, and so gives a slot a use that it did not have.
+    OverridesVirtualBase,
     /// A class with symbols is gone, or has this other name.
     SymbolsGone(Option<TypeName>),
     /// Each goes from the first access to the second.
@@ -77,7 +81,8 @@ impl CxxEdit {
             Self::Slot(_, SlotEdit::Appended) => Rule::VirtualAppended,
             Self::Slot(_, SlotEdit::AppendedSafely) => Rule::VirtualAppendedSafely,
             Self::Slot(_, SlotEdit::Renamed(_)) => Rule::MemberRenamed,
-            Self::Slot(..) => Rule::VirtualTableChanged,
+            Self::OverridesVirtualBase => Rule::VirtualAppended,
+            Self::Slot(..) | Self::StaleTable => Rule::VirtualTableChanged,
             Self::Passed(_) | Self::Returned(_) => Rule::PassingChanged,
             Self::UnusedTravel => Rule::PassingUnused,
             Self::VirtualBase(..) | Self::VirtualBasesMoved => Rule::BasesChanged,
@@ -179,14 +184,22 @@ impl CxxEdit {
             Self::Slot(_, SlotEdit::Moved) => "moved",
             Self::Slot(_, SlotEdit::Retyped) => "changed type",
             Self::Slot(_, SlotEdit::Renamed(new)) => return Phrase::new("was renamed ").code(new),
-            Self::Passed(Travel::AsStruct) => "is passed as a C struct now",
+            Self::Passed(Travel::AsStruct | Travel::AsLargeStruct) => "is passed as a C struct now",
             Self::Passed(travel) => return Phrase::new(format!("is passed {} now", travel.word())),
-            Self::Returned(Travel::AsStruct) => "is returned as a C struct now",
+            Self::Returned(Travel::AsStruct | Travel::AsLargeStruct) => {
+                "is returned as a C struct now"
+            }
             Self::Returned(_) => "is returned in memory now, and no longer as a C struct",
             Self::UnusedTravel => {
                 "would travel otherwise, but the library neither takes nor returns it by value"
             }
             Self::VirtualBase(_, is_virtual) => return now(is_virtual, "virtual"),
+            Self::StaleTable => {
+                "can meet the copy of its table that old programs have, in which a function is pure"
+            }
+            Self::OverridesVirtualBase => {
+                "is new and overrides a virtual base's, through a slot that an old derived class may have left empty"
+            }
             Self::VirtualBasesMoved => "has its virtual bases elsewhere",
             Self::SymbolsGone(None) => "was removed, with the symbols of its members",
             Self::SymbolsGone(Some(new)) => {

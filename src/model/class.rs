@@ -155,6 +155,8 @@ pub enum Travel {
     ByAddress,
     /// The caller constructs it among the arguments on the stack.
     InPlace,
+    /// As a C struct, which at its size means by address. Only clang tells this from [`Self::AsStruct`].
+    AsLargeStruct,
 }
 
 impl Word for Travel {
@@ -162,10 +164,17 @@ impl Word for Travel {
         (Self::AsStruct, "as a C struct"),
         (Self::ByAddress, "by address"),
         (Self::InPlace, "in place"),
+        (Self::AsLargeStruct, "as a C struct, by address"),
     ];
 }
 
 impl Travel {
+    /// Whether an object is in the same place both ways, given that its layout is the same.
+    pub fn agrees_with(self, other: Self) -> bool {
+        let is_large = [self, other].contains(&Self::AsLargeStruct);
+        self == other || (is_large && ![self, other].contains(&Self::InPlace))
+    }
+
     pub fn parse(text: &str) -> Option<Self> {
         Some(Self::ALL.iter().find(|(_, words)| *words == text)?.0)
     }

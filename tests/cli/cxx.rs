@@ -143,6 +143,17 @@ fn a_classs_bitfields_are_where_the_same_structs_are() {
     }
 }
 
+#[test]
+fn a_thread_local_member_has_the_symbol_that_programs_link_to() {
+    let project = Project::new(&[("kv.hpp", "struct S { static thread_local int n; };")]);
+    let run = project
+        .json("api kv.hpp -t x86_64-linux,arm64-macos,arm64-android")
+        .exits(0);
+    let symbols = ["x86_64-linux", "arm64-macos", "arm64-android"]
+        .map(|target| run.value("symbol(S::n)", target));
+    assert_eq!(symbols, ["_ZN1S1nE", "__ZTWN1S1nE", "__emutls_v._ZN1S1nE"]);
+}
+
 const SHAPES: &str = "struct Named { virtual const char *name() const; };
 struct Shape { virtual ~Shape(); virtual double area() const = 0; virtual void draw(Shape &on); };
 struct Circle : Named, Shape { double area() const; };";
@@ -358,4 +369,32 @@ fn unchanged_real_headers_raise_no_finding() {
         project.run(&format!("{line} {reference}")).exits(0);
         assert_eq!(findings(&project, "../out"), [] as [Value; 0]);
     }
+}
+
+/// Only clang tells that a C struct travels by address too.
+#[test]
+fn a_class_that_travelled_by_address_already_is_no_break() {
+    let header =
+        "struct Small { int *a; }; Small make(); struct Big { long a[8]; }; void take(Big);";
+    let project = released(&[("kv.hpp", header)]);
+    project.write(
+        "kv.hpp",
+        header
+            .replace("*a;", "*a; Small(const Small &);")
+            .replace("a[8];", "a[8]; Big(const Big &);"),
+    );
+    project
+        .run("api kv.hpp --against v1 -t x86_64-linux,arm64-linux,i386-linux --out ../out")
+        .exits(1);
+    let breaks = findings(&project, "../out")
+        .into_iter()
+        .filter(|one| one["rule"] == "passing-changed");
+    let breaks = breaks.map(|one| format!("{} {}", text(&one["declaration"]), one["targets"]));
+    assert_eq!(
+        Vec::from_iter(breaks),
+        [
+            r#"struct Small ["arm64-linux","x86_64-linux"]"#,
+            r#"struct Big ["i386-linux","x86_64-linux"]"#
+        ]
+    );
 }

@@ -33,6 +33,11 @@ struct S { virtual void a(); }; struct D : S { {+void a() override;+} }; | decla
 struct S { virtual void a(); }; struct D : S { [-void a() override {}-] }; | implicit-member-changed | inherited | void u(D &d) { d.D::a(); }
 struct A { virtual void a() = 0; A(); }; struct D : A { D(); {+void a();+} }; | restriction-lifted | no longer abstract | struct U : D { void a(); } u;
 struct Pair { long a, b; {+~Pair() {}+} }; long total(Pair); | passing-changed/implicit-member-changed | is passed by address now |
+struct E {}; struct C {+: virtual E+} { virtual int f(); C(); }; | bases-changed | has other bases |
+struct V { virtual void f(); }; struct C : virtual V { int d; {+void f();+} }; | virtual-function-appended/declaration-added | overrides a virtual base's |
+struct B { virtual void f() = 0; }; struct C : B { {+void f();+} }; | virtual-table-changed/restriction-lifted | the copy of its table |
+struct A { int d; }; struct B : A {}; struct C : A {}; struct V : virtual B {}; struct D : V, C { {+int f();+} }; | declaration-added | is new | D u;
+struct V { int v; }; struct A : virtual V { virtual void f() = 0; [-~A();-] }; | function-removed | `A::~A()` was removed |
 struct Pair { long a, b; {+~Pair() {}+} }; long total(Pair &); | implicit-member-changed | takes the place of the implicit one | Pair u = { 1, 2 };
 struct P { int a; P(); {+P(const P &);+} }; struct O { P p; }; void f(O); | passing-changed | P is passed by address now |
 struct P { int a; P(); {+P(const P &);+} }; typedef void (*hook)(P); | passing-changed | P is passed by address now |

@@ -122,9 +122,7 @@ impl Side {
             let wanted = |one: &Function| {
                 one.kind == Kind::Pure || (is_program && one.label().len() % 2 == chosen)
             };
-            // abiprobe fails to measure some members of a base that is repeated inside a virtual one.
-            let is_tangled = derived.repeats_base(of) && !derived.virtual_bases(of).is_empty();
-            if is_tangled || !derived.extend(random, class, wanted) {
+            if !derived.extend(random, class, wanted) {
                 return None;
             }
         }

@@ -58,6 +58,7 @@ fn class(random: &mut Rng, number: usize) -> String {
             "int a, b;",
             "int a[5];",
             "double a;",
+            "void *a;",
             "",
         ],
     );
@@ -65,7 +66,7 @@ fn class(random: &mut Rng, number: usize) -> String {
         if random.u8(..5) == 0 {
             let member = pick(random, row);
             // No function could take a class whose destructor it cannot call.
-            // Headers are read without access control, which misjudges a class whose part has a private constructor.
+            // Headers are read without access control, so a class whose part has a private constructor gets no such facts.
             let is_last = number % GROUP == GROUP - 1;
             let is_private = is_last && random.bool() && !member.contains('~');
             let access = if is_private { "private" } else { "public" };
@@ -150,7 +151,8 @@ fn hold(targets: &[&str], clang: &str) {
                 _ => "as a C struct",
             };
             let fact = format!("{kind}(struct S{number})");
-            if run.value(&fact, target) != done {
+            // The program does not tell a large C struct from a small one.
+            if !run.value(&fact, target).starts_with(done) {
                 let group = classes[number - number % GROUP..=number].concat();
                 faults.push(format!("{fact} on {target} should be `{done}`:\n{group}"));
             }

@@ -13,6 +13,7 @@ use crate::compare::rule::Impact;
 use crate::model::class::{Access, Class, Operation, Slot, Specifier, Travel};
 use crate::model::fact::{Declaration, Entity};
 use crate::model::interface::Shape;
+use crate::model::scoped_name::ScopedName;
 use crate::model::triple::Triple;
 use crate::model::types::{MemberPath, Type, TypeName};
 use crate::model::value::Value;
@@ -121,6 +122,10 @@ pub fn extend(
     {
         edits.push(Edit::Cxx(CxxEdit::Allows(Operation::Derive, false)));
     }
+    let gains_objects = edits.contains(&Edit::Cxx(CxxEdit::Allows(Operation::Instantiate, true)));
+    if gains_objects && has_copied_table(sides, of, before) {
+        edits.push(Edit::Cxx(CxxEdit::StaleTable));
+    }
     if edits.is_empty() {
         edits.extend(travel.map(Edit::Cxx));
     }
@@ -141,7 +146,17 @@ fn base_edits(
             .keys()
             .all(|base| after.tables.contains_key(base));
     let is_grown = old.bases.len() < new.bases.len() && impact == Impact::Binary;
-    if is_grown || (old.bases != new.bases && !has_same_tables) {
+    let virtual_bases = |shape: &Shape| {
+        shape
+            .bases
+            .values()
+            .filter(|offset| ***offset == *Class::VIRTUAL)
+            .count()
+    };
+    if is_grown
+        || virtual_bases(old) != virtual_bases(new)
+        || (old.bases != new.bases && !has_same_tables)
+    {
         return None;
     }
     let is_unmoved = impact < Impact::Binary
@@ -163,6 +178,29 @@ fn base_edits(
             .then_some(Edit::Cxx(CxxEdit::EmptyBaseRemoved(base, access)))
     };
     gone.map(edit).collect()
+}
+
+/// Whether old programs have their own copy of a class's table, which the dynamic linker then gives the library too.
+///
+/// They have if no virtual function of the class is defined in the library, and they compile a constructor or destructor of it.
+fn has_copied_table(sides: &Sides, of: Declaration, class: &Class) -> bool {
+    let (old, is_microsoft) = (
+        &sides.old,
+        sides.context.triple.as_ref().is_some_and(Triple::is_msvc),
+    );
+    let name = of.entity.identifier().unwrap_or("".into());
+    let is_linked = |member: &Declaration| old.interface.symbols[member].name.is_some();
+    let members = |own: &str| old.members_named(of, own);
+    let has_key_function = vtables::slots(class).any(|slot| {
+        members(&slot.name_in(&name))
+            .iter()
+            .any(|member| is_linked(member) && old.is_virtual(*member))
+    });
+    let constructors = members(ScopedName::of(&name).own);
+    let is_built_inline = constructors.is_empty()
+        || !constructors.iter().all(is_linked)
+        || vtables::slots(class).any(Slot::is_destructor);
+    !is_microsoft && !has_key_function && is_built_inline
 }
 
 fn differ(old: &IndexMap<TypeName, Value>, new: &IndexMap<TypeName, Value>) -> bool {
@@ -231,7 +269,7 @@ fn new_travel([old, new]: [&Class; 2], as_result: bool) -> Option<Travel> {
             class.passed
         }
     });
-    now.filter(|_| was.is_some() && was != now)
+    now.filter(|now| was.is_some_and(|was| !was.agrees_with(*now)))
 }
 
 fn travel(sides: &Sides, of: Declaration, classes: [&Class; 2]) -> Option<CxxEdit> {

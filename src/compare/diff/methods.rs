@@ -13,6 +13,7 @@ use crate::model::class::{Class, Operation, Specifier};
 use crate::model::fact::{Declaration, Entity};
 use crate::model::interface::Symbol;
 use crate::model::scoped_name::ScopedName;
+use crate::model::triple::Triple;
 use crate::model::types::Form;
 
 /// The members that the compiler supplies where a class declares none.
@@ -172,6 +173,42 @@ pub fn extend(sides: &Sides, of: Declaration, [old, new]: [&Symbol; 2], edits: &
     }
 }
 
+/// Whether a new function takes the slot that its class shares with a virtual base, under Itanium's ABI.
+///
+/// In a derived class that base may lie elsewhere. Nothing was then called through the slot, so the class's table has no entry there.
+fn fills_shared_slot(sides: &Sides, of: Declaration) -> bool {
+    let (old, own) = (
+        &sides.old,
+        ScopedName::of(of.entity.word().map_or("", |name| name.as_str())),
+    );
+    let Some(owner) = old
+        .owner(of)
+        .filter(|_| sides.new.is_virtual(of) && !own.is_destructor())
+    else {
+        return false;
+    };
+    let mut plain = vec![owner];
+    let mut is_declared = false;
+    while let Some(class) = plain.pop() {
+        is_declared |= class != owner && !old.members_named(class, own.own).is_empty();
+        let bases = old.shape(class).into_iter().flat_map(|shape| &shape.bases);
+        plain.extend(
+            bases
+                .filter(|(_, offset)| ***offset != *Class::VIRTUAL)
+                .map(|(base, _)| old.locate(class, *base)),
+        );
+    }
+    let is_open = sides.classes(owner).is_some_and(|[before, _]| {
+        before.allows(Operation::Derive) && !sides.context.conventions.is_extensible(&[owner])
+    });
+    let is_itanium = !sides.context.triple.as_ref().is_some_and(Triple::is_msvc);
+    is_itanium
+        && is_open
+        && !is_declared
+        && callers::is_in_base(old, of)
+        && slot_counts(sides, of).is_some_and(|[before, after]| before == after)
+}
+
 /// The edit that a new function is, if it is more than an addition.
 pub fn addition(sides: &Sides, of: Declaration) -> Option<CxxEdit> {
     let (old, new) = (&sides.old, &sides.new);
@@ -203,6 +240,7 @@ pub fn addition(sides: &Sides, of: Declaration) -> Option<CxxEdit> {
         None if is_deleted => {
             (hides || !old.overloads(of).is_empty()).then_some(CxxEdit::DeletedOverload(true))
         }
+        None if fills_shared_slot(sides, of) => Some(CxxEdit::OverridesVirtualBase),
         None if callers::is_ambiguous(sides, of, symbol) => Some(CxxEdit::Ambiguous),
         None => (hides && !new.is_virtual(of) && !new.has(using) && !name.is_operator())
             .then_some(CxxEdit::Hides),

@@ -33,15 +33,16 @@ pub fn among<'s>(types: &Types, subjects: &'s [Subject]) -> Vec<(&'s Subject, Id
         .collect()
 }
 
-/// `lowered` says how each class is passed and returned under Microsoft's ABI, and is `None` under Itanium's.
+/// `lowered` says how classes are passed and returned, where the debug information does not tell it all.
 pub fn plan(
     questions: &mut Questions<'_>,
     classes: &[(&Subject, Id)],
-    lowered: Option<&HashMap<Id, [Travel; 2]>>,
+    lowered: &HashMap<Id, [Travel; 2]>,
+    is_microsoft: bool,
     planned: &mut Vec<Planned>,
 ) {
     let types = questions.types;
-    let mut tables = TableReader::new(types, lowered.is_some());
+    let mut tables = TableReader::new(types, is_microsoft);
     let mut known = HashMap::new();
     for &(subject, class) in classes {
         let Some(name) = subject.name else { continue };
@@ -52,7 +53,15 @@ pub fn plan(
         };
         plan_tables(types, &mut tables, class, facts);
         plan_bases(questions, subject, class, facts);
-        plan_travel(questions, subject, class, lowered, facts);
+        let described = types
+            .travel(class)
+            .map(|travel| [travel; 2])
+            .filter(|_| !is_microsoft);
+        let told = lowered.get(&class).copied().or(described);
+        match (told.is_none() && is_microsoft) || is_misjudged(types, class, &mut known) {
+            true => facts.lack(Uncovered::Classes),
+            false => plan_travel(questions, subject, told, facts),
+        }
         let query = questions.number(format!("abp_traits<{} >::abp_operations", subject.spelling));
         let operations = Recipe::Operations(
             query,
@@ -66,21 +75,30 @@ pub fn plan(
     }
 }
 
-/// No function takes or returns an abstract class, which so has neither fact.
+/// Whether only access keeps a class from being copied as a C struct is. The compiler is told to ignore access.
+fn is_misjudged(
+    types: &Types,
+    class: Id,
+    known: &mut HashMap<(Id, Access), Words<Operation>>,
+) -> bool {
+    let is_closed = |part: Id| {
+        inaccessible(types, part, Access::Private, known).has(Operation::Copy)
+            && types.travel(part) == Some(Travel::AsStruct)
+    };
+    types.travel(class) == Some(Travel::AsStruct) && types.parts(class).into_iter().any(is_closed)
+}
+
+/// No function takes or returns an abstract class, which so has neither fact. gcc has `told` nothing, and is asked.
 fn plan_travel(
     questions: &mut Questions<'_>,
     subject: &Subject,
-    class: Id,
-    lowered: Option<&HashMap<Id, [Travel; 2]>>,
+    told: Option<[Travel; 2]>,
     facts: &mut Facts<'_>,
 ) {
     let of = &subject.spelling;
     for (index, aspect) in [Aspect::Passed, Aspect::Returned].into_iter().enumerate() {
-        let code = match lowered.map_or(questions.types.travel(class), |all| {
-            Some(all.get(&class)?[index])
-        }) {
-            Some(travel) => (travel as usize).to_string(),
-            None if lowered.is_some() => return facts.lack(Uncovered::Classes),
+        let code = match told {
+            Some(travels) => (travels[index] as usize).to_string(),
             None => format!("abp_calls<{of} >::abp_by_address"),
         };
         let query = questions.number(format!("__is_abstract({of}) ? ~0ull : {code}"));

@@ -92,7 +92,9 @@ pub fn plan_method(
         && declared.is_none_or(|declared| is_linked(declared, true) || is_imported(declared))
     {
         let symbol = match method.symbol {
-            _ if method.is_destructor => destructor(questions, class),
+            _ if method.is_destructor => {
+                destructor(questions, class, group.reader().is_microsoft())
+            }
             _ if method.is_constructor => constructor(questions, class, method.id),
             Some(name) => Recipe::Known(Value::plain(&symbols.decorated(name))),
             // g++ gives none in a class that has only a typedef's name.
@@ -133,8 +135,20 @@ fn call(questions: &mut Questions<'_>, class: Id, method: Method<'_>) -> Recipe 
     Recipe::Symbol(questions.ask_without_macros(&query))
 }
 
-fn destructor(questions: &mut Questions<'_>, class: Id) -> Recipe {
-    let query = user(questions, class, "abp_make<abp_T *>()->abp_T::~abp_T();");
+/// For a class with virtual bases, Microsoft's programs have a destructor of their own. A derived class calls the library's.
+fn destructor(questions: &mut Questions<'_>, class: Id, is_microsoft: bool) -> Recipe {
+    let (base, name) = (
+        questions.types.in_cxx(Some(class), Style::Code),
+        Query::NAME,
+    );
+    let derived = Query::Symbol(format!(
+        "typedef {base} {name}_base; struct {name}_ender : {name}_base {{ ~{name}_ender(); }}; {name}_ender::~{name}_ender() {{}}"
+    ));
+    let needs_derived = is_microsoft && !questions.types.virtual_bases(class).is_empty();
+    let query = match needs_derived && !questions.learned.refused.contains_key(&derived) {
+        true => derived,
+        false => user(questions, class, "abp_make<abp_T *>()->abp_T::~abp_T();"),
+    };
     Recipe::Symbol(questions.ask_without_macros(&query))
 }
 

@@ -142,21 +142,23 @@ fn reach(group: &Group<'_>, methods: &HashMap<Entity, Described<'_>>) -> Reached
     reach.finish()
 }
 
-/// See [`classes::plan`].
+/// See [`classes::plan`]. Only clang, whose debug information says how classes travel, is asked.
 fn lowered(
     group: &Group<'_>,
     classes: &[(&Subject, Id)],
-) -> Result<Option<HashMap<Id, [Travel; 2]>>, Failure> {
-    if !group.reader().is_microsoft() {
-        return Ok(None);
-    }
-    let spellings = Vec::from_iter(classes.iter().map(|(subject, _)| subject.spelling.clone()));
-    let pairs = classes.iter().zip(group.lower(&spellings)?);
-    Ok(Some(
-        pairs
-            .filter_map(|((_, class), travels)| Some((*class, travels?)))
-            .collect(),
-    ))
+) -> Result<HashMap<Id, [Travel; 2]>, Failure> {
+    let (types, is_microsoft) = (&group.types, group.reader().is_microsoft());
+    let is_open = |class: Id| {
+        types
+            .travel(class)
+            .is_some_and(|told| is_microsoft || told == Travel::AsStruct)
+    };
+    let open = Vec::from_iter(classes.iter().filter(|(_, class)| is_open(*class)));
+    let spellings = Vec::from_iter(open.iter().map(|(subject, _)| subject.spelling.clone()));
+    let pairs = open.iter().zip(group.lower(&spellings)?);
+    Ok(pairs
+        .filter_map(|((_, class), travels)| Some((*class, travels?)))
+        .collect())
 }
 
 fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
@@ -196,7 +198,13 @@ fn expand(group: &Group<'_>) -> Result<Expansion, Failure> {
                 functions::plan_method(questions, group, &symbols, (None, described), facts);
             }
             types::plan(questions, &subjects, &mut planned);
-            classes::plan(questions, &classes, lowered.as_ref(), &mut planned);
+            classes::plan(
+                questions,
+                &classes,
+                &lowered,
+                group.reader().is_microsoft(),
+                &mut planned,
+            );
             planned
         },
         |planned, answers| answers.expand(planned),

@@ -155,13 +155,17 @@ impl<'a> Group<'a> {
         id.filter(|&id| self.types.is_complete(id))
     }
 
-    /// How each of the classes, which are spelled in C++, is passed and returned under Microsoft's ABI.
+    /// How each of the classes, which are spelled in C++, is passed and returned. Only clang can tell.
     pub fn lower(&self, classes: &[String]) -> Result<Vec<Option<[Travel; 2]>>, Failure> {
         if classes.is_empty() {
             return Ok(Vec::new());
         }
         let listing = self.unit.listing(&lowering::code(classes))?;
-        Ok(lowering::read(&listing, classes.len()))
+        Ok(lowering::read(
+            &listing,
+            classes.len(),
+            self.reader().is_microsoft(),
+        ))
     }
 
     pub fn reader(&self) -> Reader<'a> {

@@ -1,7 +1,7 @@
-//! Asks clang how classes are passed and returned under Microsoft's ABI, which debug information does not tell.
+//! Asks clang how classes are passed and returned. Debug information tells neither Microsoft's rules nor those for large structs.
 //!
 //! For each class, clang's intermediate code declares four functions: two that take and return it, and two that do so with
-//! a C struct of its size. The class travels in its own way where they differ.
+//! a C struct of its size. Under Microsoft's ABI, the class travels in its own way where they differ.
 
 use std::collections::HashMap;
 use std::fmt::Write;
@@ -29,7 +29,8 @@ pub fn code(classes: &[String]) -> Vec<String> {
 }
 
 /// For each of `count` classes: how it is passed and how it is returned, if `listing` has it.
-pub fn read(listing: &str, count: usize) -> Vec<Option<[Travel; 2]>> {
+/// Under Itanium's ABI, each class is taken to be as trivial as a C struct.
+pub fn read(listing: &str, count: usize, is_microsoft: bool) -> Vec<Option<[Travel; 2]>> {
     let declarations = listing.lines().filter(|line| line.starts_with("declare "));
     let parameters = declarations.filter_map(|line| line.split_once(" @")?.1.split_once('('));
     let parameters: HashMap<&str, &str> = parameters.collect();
@@ -42,6 +43,7 @@ pub fn read(listing: &str, count: usize) -> Vec<Option<[Travel; 2]>> {
         let (own, plain) = (Lowered::of(own?), Lowered::of(plain?));
         Some(match own {
             Lowered::InPlace => Travel::InPlace,
+            Lowered::Address | Lowered::AddressAsArgument if !is_microsoft => Travel::AsLargeStruct,
             Lowered::Address | Lowered::AddressAsArgument if own != plain => Travel::ByAddress,
             _ => Travel::AsStruct,
         })
@@ -62,8 +64,10 @@ enum Lowered {
 
 impl Lowered {
     fn of(parameters: &str) -> Self {
-        let first = parameters.split([' ', ')']).next().unwrap_or_default();
-        let is_pointer = first == "ptr" || parameters.contains('*');
+        // A struct that holds a pointer may be passed as that pointer, which is then not marked `noundef`.
+        let first = parameters.split(',').next().unwrap_or_default();
+        let is_pointer = (first.starts_with("ptr") || first.contains('*'))
+            && (first.contains("noundef") || first.contains("sret"));
         match () {
             _ if parameters.contains("inalloca") => Self::InPlace,
             _ if parameters.contains("byval") || !is_pointer => Self::Value,

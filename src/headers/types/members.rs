@@ -69,7 +69,7 @@ impl Types {
         let mut members = Vec::new();
         self.collect(Some(id), &Position::default(), &mut members)?;
         if members.iter().any(|member| !member.bases.is_empty()) {
-            self.tell_apart(&mut members);
+            self.tell_apart(&mut members, !self.virtual_bases(id).is_empty());
         }
         Ok(members)
     }
@@ -132,7 +132,8 @@ impl Types {
     }
 
     /// Names an inherited member after its bases where another member has its name.
-    fn tell_apart(&self, members: &mut [Member]) {
+    /// A virtual base may have one of that name too, so that then each is reached through its bases.
+    fn tell_apart(&self, members: &mut [Member], has_virtual_bases: bool) {
         let mut counts: HashMap<Name, usize> = HashMap::new();
         for member in members.iter().filter(|member| member.path.outer.is_none()) {
             *counts.entry(member.path.name).or_default() += 1;
@@ -140,7 +141,7 @@ impl Types {
         for member in members {
             let root = root_of(member.path);
             if counts.get(&root) == Some(&1) {
-                member.bases.clear();
+                member.bases.retain(|_| has_virtual_bases);
                 continue;
             }
             let bases = member.bases.iter().filter_map(|&base| self.qualified(base));

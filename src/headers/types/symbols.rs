@@ -87,7 +87,12 @@ impl<'a> Symbols<'a> {
                 .collect(),
         };
         starts.push(format!("?{}@@", reversed.join("@")));
-        let mangled = starts.iter().find_map(|start| self.beginning(start));
+        // Apple's thread-local variables are reached through a function, and Android's through a descriptor.
+        let mangled = ["_Z", "_ZTW", "__emutls_v._Z"].iter().find_map(|lead| {
+            starts
+                .iter()
+                .find_map(|start| self.beginning(&start.replacen("_Z", lead, 1)))
+        });
         // stdcall, fastcall and vectorcall add the size of the arguments.
         let sized = || {
             [
@@ -133,8 +138,13 @@ impl<'a> Symbols<'a> {
         let numbered = |name: &&str| {
             let (_, rest) = name.split_once(mark)?;
             let (number, rest) = rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
-            // Of a class of ours, it is the constructor that counts, and not the tables.
-            let is_user = rest.is_empty() || name.starts_with("??0") || rest.starts_with("_userC");
+            // Of a class of ours, it is the constructor or the destructor that counts, and not the tables.
+            let member = if rest.starts_with("_ender") {
+                "??1"
+            } else {
+                "??0"
+            };
+            let is_user = rest.is_empty() || name.starts_with(member) || rest.starts_with("_userC");
             let number = number.parse().ok().filter(|_| is_user)?;
             let symbol = first(name)?;
             // Microsoft's destructor for a class with virtual bases is the program's own, unless a DLL has it.
