@@ -69,7 +69,9 @@ pub fn edits(
         let [before, after] = [old, new].map(|class| class.tables.get(base).unwrap_or(&none));
         let (own, landing) = comparison.table(before, after);
         edits.extend(own);
-        let is_found = keeps_virtual_bases && (base.is_none() || keeps_layout);
+        let is_found = keeps_virtual_bases
+            && old.tables.len() == new.tables.len()
+            && (base.is_none() || keeps_layout);
         effect = effect.or(landing.filter(|_| is_found));
     }
     let edits = grouping::distinct(edits).into_iter();

@@ -88,7 +88,7 @@ impl<'a> Symbols<'a> {
         };
         starts.push(format!("?{}@@", reversed.join("@")));
         // Apple's thread-local variables are reached through a function, and Android's through a descriptor.
-        let mangled = ["_Z", "_ZTW", "__emutls_v._Z"].iter().find_map(|lead| {
+        let mangled = ["_Z", "__emutls_v._Z", "_ZTW"].iter().find_map(|lead| {
             starts
                 .iter()
                 .find_map(|start| self.beginning(&start.replacen("_Z", lead, 1)))
