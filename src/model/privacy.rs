@@ -44,9 +44,11 @@ impl Interface {
     }
 
     /// Whether no program can name it: it is private, or a member of a private class that no program can get hold of.
-    pub fn is_unnameable(&self, of: Declaration) -> bool {
+    pub fn is_unnameable(&self, of: Declaration, unnamed: Unnamed) -> bool {
         self.access_of(of) == Access::Private
-            || self.owner(of).is_some_and(|class| self.is_sealed(class))
+            || self
+                .owner(of)
+                .is_some_and(|class| self.is_sealed(class, unnamed))
     }
 
     /// Whether only the library's own code can depend on it.
@@ -57,8 +59,11 @@ impl Interface {
             .symbols
             .get(&of)
             .is_some_and(|symbol| symbol.specifiers.has(Specifier::Virtual));
-        if !self.is_unnameable(of)
-            || (is_virtual && !self.owner(of).is_some_and(|class| self.is_sealed(class)))
+        if !self.is_unnameable(of, unnamed)
+            || (is_virtual
+                && !self
+                    .owner(of)
+                    .is_some_and(|class| self.is_sealed(class, unnamed)))
         {
             return false;
         }
@@ -82,7 +87,7 @@ impl Interface {
                     (!is_type(user) || shape.members.is_empty())
                         && words.iter().any(|word| has_word(&text, word))
                 };
-                self.is_sealed(of) && !code.any(is_user)
+                self.is_sealed(of, unnamed) && !code.any(is_user)
             }
             // Such a function is declared and never defined, to keep its class from being copied.
             None if copies(name) => true,
@@ -127,10 +132,11 @@ impl Interface {
         })
     }
 
-    /// Whether it is a private type to which at most private declarations and private pointers lead.
-    fn is_sealed(&self, of: Declaration) -> bool {
+    /// Whether it is a private type to which only private declarations lead.
+    /// A class that holds it by value may call its constructors and its destructor.
+    fn is_sealed(&self, of: Declaration, unnamed: Unnamed) -> bool {
         let name = name_of(of);
-        if !self.is_unnameable(of) {
+        if !self.is_unnameable(of, unnamed) {
             return false;
         }
         // An instance such as `unique_ptr<Impl>` has code of its own that uses it.
@@ -147,7 +153,9 @@ impl Interface {
             .is_some_and(|shape| !shape.enumerators.is_empty());
         let exposes = |member: &Member| {
             let is_opaque = member.access == Access::Private
-                && (is_enum || member.kind == Some(Form::Address.into()));
+                && (is_enum
+                    || unnamed == Unnamed::NotCalled
+                    || member.kind == Some(Form::Address.into()));
             !is_opaque
                 && member
                     .kind

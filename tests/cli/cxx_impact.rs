@@ -110,7 +110,7 @@ enum class E : [-int-]{+char+}; void f(E *); | size-changed | changed size |
 struct S { void a()[-, b()-]; }; | function-removed | `S::b()` was removed |
 struct S { void a(){+, b()+}; }; | tokens-changed | is written differently | void u(S s) { s.a(); }
 typedef void Fn(int); struct S { [-Fn f;-] int x; }; | function-removed | `S::f(int)` was removed |
-struct e {}; template <class> struct is; template <> struct is<e> { [-static int v;-] int x; }; | variable-removed | ::v` was removed |
+namespace n { struct e {}; } template <class> struct is; template <> struct is<n::e> { [-static int v;-] int x; }; | variable-removed | ::v` was removed |
 struct e {}; template <class T> void f(T); [-template <> void f<e>(e);-] | function-removed | `f<e>(e)` was removed |
 struct S { template <class T> int get(T); }; template <> int S::get<[-int-]{+char+}>([-int-]{+char+}); | function-removed | was removed |
 struct S { {+protected: ~S() = default; public:+} int x; }; | made-deleted | can no longer be destroyed | ! S u;
@@ -120,7 +120,7 @@ void f(int); {+void f(int, int = 0);+} | call-made-ambiguous | ambiguous | ! voi
 struct A { void f(); }; struct D : private A { [-using A::f;-] }; | name-no-longer-found | `D::using f` was removed | ! void u(D d) { d.f(); }
 namespace d { int f(); } [-namespace n = d;-] | name-no-longer-found | `using n` was removed | ! int u = n::f();
 [-inline-] namespace v1 { void f(); } | name-no-longer-found | no longer inline | ! void u() { f(); }
-struct E {}; struct S [-: E-] { int x; }; | name-no-longer-found | the layout is unchanged | ! E *u(S *s) { return s; }
+struct E {}; struct S [-: E-] { int x; }; typedef S T; | name-no-longer-found | the layout is unchanged | ! E *u(S *s) { return s; }
 struct E {}; class S [-: E-] { int x; }; | tokens-changed | the layout is unchanged | S u;
 struct S { [-static-] int f() { return 1; } }; | qualifier-changed | is no longer static | ! int u = S::f();
 struct S { [-const-] S &operator++(); }; | tokens-changed/symbol-changed | should still compile | const S &u(S &s) { return ++s; }
@@ -136,10 +136,11 @@ template <class T> struct Box { T v; {+int n;+} }; | tokens-changed | template `
 template <class T> struct Box { T v; {+int n;+} }; void f(const Box<int> &); | member-inserted | Box<int>: member `n` was inserted |
 template <class T> struct I { {+virtual void n();+} virtual void f(T); }; I<char> *make(); | virtual-table-changed | calls of `f` now land on `n` |
 template <class T> struct Box { T v; [-T get();-] }; extern template struct Box<int>; | function-removed | get()` was removed |
-template <class T> struct Box { T v; }; struct S { Box<[-int-]{+float+}> b; }; | member-retyped | member `b` changed type |
+template <class T> struct Box { T v; }; template <class T> using Of = Box<T>; typedef Of<char> C; struct S { Box<[-int-]{+float+}> b; }; | member-retyped | member `b` changed type |
 [-template <class T> T id(T t) { return t; }-] int kept(); | template-removed | `id<>` was removed | ! int u = id(1);
 struct S { int f() { return [-1-]{+2+}; } }; | tokens-changed | with `2` for `1` | int u = S().f();
 struct S { void f(unsigned{+ int+} n); }; | tokens-changed | with `int` added | void u(S s) { s.f(1); }
+struct S { virtual void f() [-throw()-]{+noexcept+}; }; | tokens-changed | is written differently | struct U : S { void f() throw(); };
 struct S { void f() [-noexcept-]; }; | tokens-changed | without `noexcept` | void u(S s) { s.f(); }
 struct S { [-void a(int x);-] void b(); {+public: void a(int y);+} }; | | | void u(S s) { s.a(1); }
 [-void f(int);-] void f(char); {+void f(int);+} | | | void u() { f(1); }

@@ -287,10 +287,6 @@ impl Hierarchy {
         all.iter().copied().filter(is_unique).collect()
     }
 
-    pub fn repeats_base(&self, class: usize) -> bool {
-        self.conversions(class).len() < self.subobjects(class).len()
-    }
-
     /// Compilers warn of a direct base that the class also has in another way, since no code can use it.
     fn reaches_bases(&self, class: usize) -> bool {
         let (conversions, bases) = (self.conversions(class), &self.classes[class].bases);

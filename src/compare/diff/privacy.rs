@@ -61,7 +61,7 @@ fn is_private_member(sides: &Sides, cause: &Cause) -> bool {
     match cause.impact() {
         _ if !old.has(of) => false,
         Impact::Binary => old.interface.is_internal(of, Unnamed::MayBeCalled),
-        _ => old.interface.is_unnameable(of) && !old.is_virtual(of),
+        _ => old.interface.is_unnameable(of, Unnamed::MayBeCalled) && !old.is_virtual(of),
     }
 }
 

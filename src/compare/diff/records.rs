@@ -57,10 +57,15 @@ pub fn edits(
     };
     if cause::impact(Kind::Type, &edits, effect) < Impact::Binary && !edits.iter().any(is_appended)
     {
-        // Early baselines do not record bases.
-        let is_judged = edits
-            .iter()
-            .any(|edit| matches!(edit, Edit::Cxx(CxxEdit::EmptyBaseRemoved(..))));
+        // A class judges its own bases, for its typedefs too. Early baselines do not record any.
+        let has_class = sides
+            .old
+            .aliased(of)
+            .is_some_and(|class| old.alias == new.alias && sides.classes(class).is_some());
+        let is_judged = has_class
+            || edits
+                .iter()
+                .any(|edit| matches!(edit, Edit::Cxx(CxxEdit::EmptyBaseRemoved(..))));
         if !old.bases.is_empty() && old.bases != new.bases && !is_judged {
             edits.push(Edit::Bases);
         } else if old.size != new.size {

@@ -53,6 +53,7 @@ impl<'a> Walk<'_, 'a> {
                     .push((inner.path.clone(), name));
             }
             inner.path.push(self.text(name).to_owned());
+            self.scopes.insert(inner.path.join("::"));
         }
         inner.namespaces = inner.path.len();
         inner.is_internal |= start == names_end;
@@ -165,7 +166,7 @@ impl<'a> Walk<'_, 'a> {
         if at > rest.start && head.is_none() {
             return after;
         } else if head.is_none() {
-            self.found.types.insert(name.clone());
+            self.scopes.insert(name.clone());
         }
         self.found
             .uncovered
@@ -379,11 +380,7 @@ impl<'a> Walk<'_, 'a> {
                         .any(|three| three == ["explicit", "(", "false"]),
             ),
             (Specifier::Deleted, value == Some("delete")),
-            (
-                Specifier::Noexcept,
-                suffix.contains(&"noexcept")
-                    && !suffix.windows(2).any(|pair| pair == ["noexcept", "("]),
-            ),
+            (Specifier::Noexcept, head.is_noexcept(tokens)),
         ] {
             specifiers.set(word, is_present);
         }
@@ -433,12 +430,17 @@ impl<'a> Walk<'_, 'a> {
         ]
     }
 
+    /// Whether a name with its scopes is that of a type, a template or a namespace.
+    fn is_known(&self, name: &str) -> bool {
+        self.found.types.contains(name) || self.scopes.contains(name)
+    }
+
     /// How code outside the classes of `scope` names a type that one of them declares.
     fn outside_class(&self, word: &str, scope: &Scope) -> Option<String> {
         let classes = (scope.namespaces + 1..=scope.path.len()).rev();
         let mut names = classes.map(|depth| format!("{}::{word}", scope.path[..depth].join("::")));
         names
-            .find(|name| self.found.types.contains(name))
+            .find(|name| self.is_known(name))
             .map(|name| format!(" ::{name}"))
     }
 
@@ -451,7 +453,7 @@ impl<'a> Walk<'_, 'a> {
             let mut names = scopes
                 .map(|depth| format!("{}::{}", scope.path[..depth].join("::"), self.text(at)));
             names
-                .find(|name| self.found.types.contains(name))
+                .find(|name| self.is_known(name))
                 .unwrap_or(self.text(at).into())
         };
         let (mut parts, mut at) = (Vec::new(), name.start);

@@ -139,7 +139,7 @@ pub struct Found {
     pub members: HashMap<usize, Item>,
     /// The tokens whose meaning other facts hold: access labels, and the heads and braces of namespaces.
     pub scaffolding: HashSet<usize>,
-    /// The tags, typedefs, aliases and class templates that C++ code declares outside functions and templates, with their scopes.
+    /// The tags, typedefs and aliases that C++ code declares outside functions and templates, with their scopes.
     pub types: HashSet<String>,
     pub declared: Vec<Declared>,
     pub classes: Vec<Class>,

@@ -111,6 +111,15 @@ impl Head {
         steps.map(|at| tokens[at].text).collect()
     }
 
+    /// Whether it promises not to throw. A condition other than `false` is taken to hold.
+    pub fn is_noexcept(&self, tokens: &[Token<'_>]) -> bool {
+        let text = |at: usize| tokens.get(at).map_or("", |token| token.text);
+        (closing(tokens, self.open)..self.type_end).any(|at| match text(at) {
+            "noexcept" => text(at + 2) != "false",
+            word => word == "throw" && text(at + 2) == ")",
+        })
+    }
+
     /// The types of the parameters and the qualifiers, such as `(int, char *) const`.
     pub fn label(&self, tokens: &[Token<'_>]) -> String {
         let declarations = self

@@ -18,6 +18,7 @@ pub fn find(tokens: &[Token<'_>], is_cxx: bool) -> Found {
         is_cxx,
         found: Found::default(),
         typedefs: HashSet::new(),
+        scopes: HashSet::new(),
     };
     walk.block(0, tokens.len(), &Scope::default());
     overloads::name(&mut walk.found);
@@ -63,6 +64,8 @@ pub(super) struct Walk<'t, 'a> {
     is_cxx: bool,
     pub found: Found,
     pub typedefs: HashSet<&'a str>,
+    /// The namespaces, and the templates of other than functions, with their scopes.
+    pub scopes: HashSet<String>,
 }
 
 impl<'a> Walk<'_, 'a> {
