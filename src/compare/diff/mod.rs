@@ -21,6 +21,7 @@ mod structure;
 mod suspects;
 mod symbols;
 mod tokens;
+mod travel;
 mod types;
 mod values;
 mod vtables;

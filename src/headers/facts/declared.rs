@@ -9,7 +9,7 @@ use super::recipe::{Planned, Recipe};
 use super::types::Facts;
 use crate::headers::read::Group;
 use crate::headers::read::declarations::{Candidate, is_linked};
-use crate::headers::read::prelude::Mention;
+use crate::headers::read::mention::Mention;
 use crate::headers::read::questions::Questions;
 use crate::headers::scan::Site;
 use crate::headers::types::symbols::Symbols;

@@ -6,7 +6,7 @@ use super::types::Facts;
 use crate::headers::query::Query;
 use crate::headers::read::Group;
 use crate::headers::read::declarations::is_linked;
-use crate::headers::read::prelude::Prototype;
+use crate::headers::read::mention::Prototype;
 use crate::headers::read::questions::{Questions, Typed};
 use crate::headers::scan::{Declared, Overload, Site};
 use crate::headers::types::symbols::Symbols;

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use internment::Intern;
 
 use super::macros::{Macros, include_guard};
-use super::prelude::{Mention, Prototype};
+use super::mention::{Mention, Prototype};
 use super::reader::Depth;
 use super::unit::Unit;
 use crate::headers::scan::preprocessed::{Location, Preprocessed};

@@ -10,6 +10,7 @@ mod group;
 pub mod language;
 mod lowering;
 mod macros;
+pub mod mention;
 pub mod ownership;
 mod parsed;
 pub mod prelude;

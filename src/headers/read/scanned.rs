@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::declarations::Candidates;
 use super::macros::include_guard;
+use super::mention::Mention;
 use super::ownership::Ownership;
-use super::prelude::Mention;
 use super::reader::Depth;
 use super::transcript::{Input, Transcript};
 use super::unit::Unit;

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::answers::Answers;
-use super::prelude::{EXCERPTS_FILE, Mention, Prelude, QUERIES_FILE, mention_alias};
+use super::mention::{Mention, mention_alias};
+use super::prelude::{EXCERPTS_FILE, Prelude, QUERIES_FILE};
 use super::questions::{Learned, Questions};
 use super::reader::Reader;
 use crate::headers::query::Query;

@@ -6,6 +6,7 @@ mod cxx;
 mod declarator;
 pub mod excerpt;
 mod found;
+mod functions;
 mod head;
 mod overloads;
 pub mod parameters;
