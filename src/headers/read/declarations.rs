@@ -113,13 +113,22 @@ impl Candidates {
             .filter(|declared| declared.role == Role::Typedef);
         let typedefs: HashSet<String> = typedefs.map(Declared::name).collect();
 
+        // A lambda in an initialiser has a body too.
+        let has_lambda = |item: &Item| {
+            let tokens = preprocessed.tokens.get(item.range.clone());
+            tokens.unwrap_or_default().windows(2).any(|pair| {
+                pair[0].text == "]" && matches!(pair[1].text, "{" | "(" | "<" | "->" | "mutable")
+            })
+        };
         let bodies = found
             .items
             .iter()
             .chain(found.members.values())
             .filter(|item| {
                 unit.reader.is_cxx()
-                    && (item.opaque.is_some() || item.head_end + 1 < item.range.end)
+                    && (item.opaque.is_some()
+                        || item.head_end + 1 < item.range.end
+                        || has_lambda(item))
             });
         let lines = |item: &Item| {
             let [first, last] =
