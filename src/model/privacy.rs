@@ -6,7 +6,7 @@ use super::class::{Access, Specifier};
 use super::fact::{Declaration, Entity};
 use super::interface::{Interface, Member};
 use super::scoped_name::ScopedName;
-use super::types::{Form, Type};
+use super::types::{Form, MemberPath, Type};
 use super::value::Value;
 use crate::support::lex;
 
@@ -24,6 +24,26 @@ fn name_of(of: Declaration) -> &'static str {
 
 fn has_word(text: &str, word: &str) -> bool {
     text.contains(word) && lex::tokens(text).iter().any(|token| token.text == word)
+}
+
+/// Whether code does more with a pointer than set it or test it.
+fn may_follow(code: &str, pointer: &str) -> bool {
+    if !code.contains(pointer) {
+        return false;
+    }
+    let tokens = lex::whole_tokens(code);
+    let text = |index: usize| tokens.get(index).map_or("", |token| token.text);
+    (0..tokens.len())
+        .filter(|&index| text(index) == pointer)
+        .any(|index| {
+            let (before, after) = (text(index.wrapping_sub(1)), text(index + 1));
+            let is_set_or_tested =
+                matches!(after, "(" | "{" | "=" | "==" | "!=" | "&&" | "||" | "?")
+                    || (matches!(before, "!" | "==" | "!=") && matches!(after, ";" | ")"));
+            let is_pointed_through = before == "*"
+                || (matches!(before, "->" | ".") && text(index.wrapping_sub(3)) == "*");
+            is_pointed_through || !is_set_or_tested
+        })
 }
 
 /// What is assumed of a constructor, destructor or operator, which code calls without its name.
@@ -151,25 +171,30 @@ impl Interface {
             .types
             .get(&of)
             .is_some_and(|shape| !shape.enumerators.is_empty());
-        let exposes = |member: &Member| {
-            let is_opaque = member.access == Access::Private
-                && (is_enum
-                    || unnamed == Unnamed::NotCalled
-                    || member.kind == Some(Form::Address.into()));
-            !is_opaque
-                && member
-                    .kind
-                    .into_iter()
-                    .chain(member.pointee)
-                    .any(leads_to_it)
-        };
         let is_outside = |user: &Declaration| !name_of(*user).starts_with(name);
+        let outside_code = || {
+            self.inline_code(of)
+                .filter(|(user, _)| !is_type(*user) && is_outside(user))
+                .map(|(_, text)| text)
+        };
+        let exposes = |(path, member): (&MemberPath, &Member)| {
+            let is_left_alone = || {
+                member.kind == Some(Form::Address.into())
+                    && !outside_code().any(|code| may_follow(&code, path.name.as_str()))
+            };
+            let is_opaque = || {
+                member.access == Access::Private
+                    && (is_enum || unnamed == Unnamed::NotCalled || is_left_alone())
+            };
+            let mut types = member.kind.into_iter().chain(member.pointee);
+            types.any(leads_to_it) && !is_opaque()
+        };
         let is_exposed =
             self.declarations()
                 .filter(is_outside)
                 .any(|user| match self.types.get(&user) {
                     Some(shape) if shape.alias.is_none() => {
-                        shape.members.values().any(exposes)
+                        shape.members.iter().any(exposes)
                             || shape
                                 .bases
                                 .keys()
@@ -181,10 +206,7 @@ impl Interface {
                     }
                 });
         let own = ScopedName::of(name).own;
-        !is_exposed
-            && !self
-                .inline_code(of)
-                .any(|(user, text)| !is_type(user) && is_outside(&user) && has_word(&text, own))
+        !is_exposed && !outside_code().any(|code| has_word(&code, own))
     }
 }
 

@@ -98,6 +98,9 @@ class O { struct I { [-void f();-] int x; }; public: typedef I iterator; }; | fu
 class O { struct I { [-void f();-] int x; }; I *i; public: O(); }; | private-member-changed | `O::I::f()` was removed | O u;
 class O { struct I { int a; {+int b;+} }; I *i; public: O(); }; | private-member-changed | `b` was inserted | O u;
 class O { struct I { {+int b;+} int a; }; I *i; public: int get() { return i->a; } }; | member-inserted | `b` was inserted |
+class O { struct I { virtual void a(); {+virtual void n();+} virtual void b(); }; I *i; public: void g() { i->b(); } }; | virtual-table-changed | calls of `b` now land on `n` |
+class O { struct I { int a; {+int b;+} }; I *i; public: void next() { ++i; } }; | member-inserted | `b` was inserted |
+class O { struct I { int a; {+int b;+} }; I *i; public: O() : i(0) {} bool ok() const { return i != 0; } }; | private-member-changed | `b` was inserted | O u;
 class O { enum E { {+B,+} A }; E e; public: O(); }; | private-member-changed | `O::B` was inserted | O u;
 class O { enum E { {+B,+} A }; E e; public: bool is() { return e == A; } }; | enumerator-renumbered | `O::B` was inserted |
 struct S { virtual [-void-]{+bool+} f() = 0; }; | result-retyped | result changed type |
@@ -131,6 +134,7 @@ struct B { int b; }; inline int f([-B-]{+const B &+} a) { return a.b; } | tokens
 struct B { {+int f() { return 1; }+} }; struct D : B { [-int f() { return 1; }-] }; | tokens-changed | should still compile | int u = D().f();
 struct [-A-]{+B+} { int x; }; {+using A = B;+} | type-retagged | the same layout | A u;
 namespace detail { [-template <class T> void f(T);-] int kept(); } | detail-name-changed | was removed |
+template <class F> int c(F) { return 0; } const int x = c([] { struct L {}; return L(); }()); [-void f();-] | function-removed | `f` was removed |
 typedef void (&F)(int); inline auto g() { struct L { int a; }; return L(); } struct S { bool operator not(); operator [-int-]{+char+}(); }; | function-removed | `S::operator int()` was removed |
 template <class T> struct Box { T v; {+int n;+} }; | tokens-changed | template `Box<>` is written differently | Box<int> u;
 template <class T> struct Box { T v; {+int n;+} }; void f(const Box<int> &); | member-inserted | Box<int>: member `n` was inserted |
