@@ -147,7 +147,7 @@ fn the_librarys_headers_are_not_the_users() {
     for result in run.results() {
         let fact = text(&result["fact"]);
         assert!(
-            ["own", "OWN", "p.hpp"]
+            ["own", "OWN", "p.hpp", "cxx-abi(::)"]
                 .iter()
                 .any(|name| fact.contains(name)),
             "{fact}"

@@ -12,15 +12,13 @@ use crate::old_programs_edits::edits;
 use crate::project::*;
 
 /// The rules that no edit to a C header falls under.
-const NOT_ABOUT_C: [&str; 33] = [
+const NOT_ABOUT_C: [&str; 31] = [
     // Only C++ has these, and cxx_impact.rs holds them to the compiler.
     "access-narrowed",
     "bases-changed",
     "call-made-ambiguous",
     "class-removed",
-    "detail-name-changed",
     "default-argument-removed",
-    "implicit-member-changed",
     "inline-namespace-changed",
     "made-abstract",
     "made-deleted",
@@ -506,5 +504,7 @@ fn every_rule_that_gives_a_verdict_is_confirmed_by_an_edit() {
     let ids = verdicts.map(|rule| text(&rule["id"]));
     let mut unconfirmed = Vec::from_iter(ids.filter(|id| !is_confirmed(id)));
     unconfirmed.sort_unstable();
-    assert_eq!(unconfirmed, NOT_ABOUT_C);
+    let mut expected = NOT_ABOUT_C;
+    expected.sort_unstable();
+    assert_eq!(unconfirmed, expected);
 }
