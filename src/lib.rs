@@ -3,6 +3,7 @@
 //! The interface is the command line and its files; this library only exposes [`main`].
 //! docs/architecture.md says what each folder is for, and which may import which.
 
+mod bindings;
 mod calls;
 mod cli;
 mod compare;

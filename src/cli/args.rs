@@ -19,6 +19,11 @@ const EXIT_STATUS: &str = "Exit status: 0 all is as expected; 1 a mismatch or re
 const API_HELP: &str = "A compiler's flags, such as those of `pkg-config --cflags`, can stand among the options.\n\n\
     Exit status: 0 no break; 1 a break; 2 a wrong call or file; 3 something could not be measured.";
 
+const BINDINGS_HELP: &str = "A compiler's flags, such as those of `pkg-config --cflags`, can stand among the options. \
+    RUSTC and CARGO choose the tools. A crate's build scripts run.\n\n\
+    Exit status: 0 all shared names agree; 1 a mismatch; 2 a wrong call or file, or no shared name; \
+    3 the Rust does not build, or something could not be measured.";
+
 const CALLS_HELP: &str = "A compiler's flags, such as those of `pkg-config --cflags`, can stand among the options.\n\n\
     Exit status: 0 all calls work; 1 a call fails; 2 a wrong call or file; 3 something could not be measured.";
 
@@ -65,20 +70,21 @@ pub enum Command {
     },
     /// Measure all that a library's headers declare, and tell which changes break its users
     #[command(after_help = API_HELP)]
-    Api {
-        /// Headers, folders of them or globs; or '<name.h>' for each target's own system header
-        #[arg(value_name = "PATH", required = true)]
-        paths: Vec<String>,
-        /// Compare with the same paths at this git revision, measured now
-        #[arg(long, value_name = "REV", group = "reference", conflicts_with_all = ["bless", "shard"])]
-        against: Option<String>,
-        /// A built library that must export what the headers declare; may be repeated
-        #[arg(long = "library", value_name = "FILE")]
-        libraries: Vec<PathBuf>,
+    Api(Api),
+    /// Check that Rust bindings agree with their headers on each target
+    #[command(after_help = BINDINGS_HELP)]
+    Bindings {
+        /// The bindings: a .rs file, or a crate's folder
+        #[arg(long, value_name = "PATH")]
+        rust: PathBuf,
+        /// The crate's features to turn on
+        #[arg(long, value_name = "LIST", value_delimiter = ',')]
+        features: Vec<String>,
+        /// Leave the crate's default features off
+        #[arg(long)]
+        no_default_features: bool,
         #[command(flatten)]
-        declarations: Declarations,
-        #[command(flatten)]
-        reading: Reading,
+        api: Api,
     },
     /// Test whether compilers agree on how to call each function, and show where its arguments travel
     #[command(after_help = CALLS_HELP)]
@@ -140,6 +146,23 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Args)]
+pub struct Api {
+    /// Headers, folders of them or globs; or '<name.h>' for each target's own system header
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<String>,
+    /// Compare with the same paths at this git revision, measured now
+    #[arg(long, value_name = "REV", group = "reference", conflicts_with_all = ["bless", "shard"])]
+    pub against: Option<String>,
+    /// A built library that must export what the headers declare; may be repeated
+    #[arg(long = "library", value_name = "FILE")]
+    pub libraries: Vec<PathBuf>,
+    #[command(flatten)]
+    pub declarations: Declarations,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args)]

@@ -9,7 +9,7 @@ use crate::support::flags::Flag;
 use crate::support::quote;
 
 /// The commands that take them. The others were released with `-pthread` meaning the probe `thread`.
-const TAKERS: [&str; 2] = ["api", "calls"];
+const TAKERS: [&str; 3] = ["api", "bindings", "calls"];
 const OTHERS: [&str; 3] = ["run", "eval", "layout"];
 const PREFIXES: [&str; 14] = [
     "-isystem",

@@ -9,7 +9,7 @@ use crate::compare::baseline::TargetBaseline;
 use crate::compare::change::FailOn;
 use crate::compare::lines::LineChange;
 use crate::compare::verdict::Exit;
-use crate::compare::{accepted, runs, stored, unexported};
+use crate::compare::{accepted, bindings, checks, runs, stored};
 use crate::model::fact::FactName;
 use crate::model::probe::Probe;
 use crate::model::record::Status;
@@ -41,11 +41,11 @@ fn acceptances(given: Option<&Path>, folder: &Path) -> Result<Accepted> {
 
 /// Refuses an `--accepted` that could accept nothing.
 pub fn check_accepted(options: &Baseline, probes: &[Probe], has_revision: bool) -> Result<()> {
-    let has_libraries = probes.iter().any(|probe| !probe.libraries.is_empty());
-    let has_use = options.baseline.is_some() || has_revision || has_libraries;
+    let has_check = |probe: &Probe| !probe.libraries.is_empty() || probe.rust.is_some();
+    let has_use = options.baseline.is_some() || has_revision || probes.iter().any(has_check);
     match options.accepted.is_some() && !has_use {
         true => Err(Error::new(
-            "--accepted needs --baseline, --against or a library to check",
+            "--accepted needs --baseline, --against, or a library or bindings to check",
         )),
         false => Ok(()),
     }
@@ -130,16 +130,17 @@ impl Reference {
             .map(|entry| &*entry.value)
     }
 
-    /// Lets the missing exports pass that the accepted changes name.
-    pub fn accept_unexported(&mut self, results: &mut Results, options: &Baseline) -> Result<()> {
+    /// Lets the missing exports and the mismatched bindings pass that the accepted changes name.
+    pub fn settle_checks(&mut self, results: &mut Results, options: &Baseline) -> Result<()> {
+        bindings::summary::apply(results, options.fail_on);
         let given = options.accepted.as_deref();
         let accepted = match self {
             Self::Compare(reference) => &mut reference.accepted,
-            _ if results.libraries.is_empty() => return Ok(()),
+            _ if results.libraries.is_empty() && results.bindings.is_empty() => return Ok(()),
             Self::Bless(folder) => &mut acceptances(given, folder)?,
             Self::None => &mut given.map(accepted::load).transpose()?.unwrap_or_default(),
         };
-        unexported::accept(results, accepted);
+        checks::accept(results, accepted);
         Ok(())
     }
 
@@ -180,7 +181,7 @@ pub fn report(files: &[PathBuf], baseline: &Baseline, output: &Output) -> Result
     check_accepted(baseline, &results.probes, false)?;
     let names = Vec::from_iter(results.targets.iter().map(|target| target.name.clone()));
     let mut reference = Reference::load(baseline, &names, &|_| false)?;
-    reference.accept_unexported(&mut results, baseline)?;
+    reference.settle_checks(&mut results, baseline)?;
     reference.conclude(&results, output, Mode::Run, baseline.fail_on)
 }
 
@@ -271,6 +272,7 @@ pub fn diff(options: Diff) -> Result<Exit> {
     for side in [&mut old, &mut new] {
         // Whether the headers match their library is no change between the sides.
         side.libraries.clear();
+        side.bindings.clear();
         side.probes
             .iter_mut()
             .for_each(|probe| probe.libraries.clear());

@@ -3,6 +3,7 @@
 mod against;
 mod args;
 mod bare_flags;
+mod bindings;
 mod compare;
 mod init;
 mod install;

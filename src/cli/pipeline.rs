@@ -123,6 +123,7 @@ pub fn measure(
         probes,
         uncovered,
         libraries: Vec::new(),
+        bindings: Vec::new(),
         notes,
         reproducers: Vec::new(),
         results,

@@ -1,11 +1,13 @@
-//! `run`, `eval`, `layout`, `api` and `calls`: from the arguments to the verdict.
+//! `run`, `eval`, `layout`, `api`, `bindings` and `calls`: from the arguments to the verdict.
 
 use super::against::Against;
 use super::args::Measuring;
+use super::bindings;
 use super::compare::{self, Reference};
 use super::pipeline::{self, Plan, Purpose};
 use super::session::Session;
 use super::subject::Subject;
+use crate::compare::bindings::leave_only_bindings;
 use crate::compare::change::FailOn;
 use crate::compare::same;
 use crate::compare::verdict::Exit;
@@ -51,7 +53,7 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
     if options.output.verbose > 1 {
         process::trace_commands();
     }
-    let executes = !matches!(subject.mode(), Mode::Api | Mode::Layout);
+    let executes = !matches!(subject.mode(), Mode::Api | Mode::Bindings | Mode::Layout);
     if !executes && !options.machine.on.is_empty() {
         return Err(Error::new(
             "--on: this command executes nothing, so no board would take part",
@@ -75,6 +77,7 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
     let selected = Vec::from_iter(session.targets());
     let is_narrowed = !options.probes.is_empty();
     let built = Libraries::load(&plan.probes, &selected, &session.known, is_narrowed)?;
+    bindings::check_paths(&plan.probes)?;
     let names = session.names();
     if own.same && names.len() < 2 {
         return Err(Error::new(
@@ -105,6 +108,8 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
     if against.is_some() && !results.libraries.is_empty() {
         results.notes.push(ONLY_TODAYS_LIBRARIES.into());
     }
+    let headers_gaps = results.uncovered.len();
+    bindings::check(&session, &options.machine.clang, &mut results)?;
     match options.shard {
         Some((index, count)) => {
             let run = run_id(&results, own.same)?;
@@ -127,13 +132,22 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
         .extend(boards::illegal_instruction_note(&results));
     let seen = session.take_seen();
     results.notes.extend(spliced::warnings(&seen, &results));
+    if subject.mode() == Mode::Bindings && against.is_none() && !own.same {
+        leave_only_bindings(&mut results, headers_gaps);
+    }
     if let Some(against) = against
-        && let Some((old, lines)) = against.old_side(&flags, &mut results, &seen)?
+        && let Some((mut old, lines)) = against.old_side(&flags, &mut results, &seen)?
     {
+        // Only the headers are compared with the revision.
+        let bound = results
+            .results
+            .iter()
+            .filter(|one| one.fact.binding().is_some());
+        old.results.extend(bound.cloned());
         reference = Reference::of_revision(&old, &results, lines, &options.baseline)?;
     }
-    reference.accept_unexported(&mut results, &options.baseline)?;
-    let usual = (subject.mode() == Mode::Api).then_some(FailOn::Source);
+    reference.settle_checks(&mut results, &options.baseline)?;
+    let usual = matches!(subject.mode(), Mode::Api | Mode::Bindings).then_some(FailOn::Source);
     reference.conclude(
         &results,
         &options.output,

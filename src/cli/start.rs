@@ -5,11 +5,12 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use super::args::{Cli, Command, Declarations, Reading};
+use super::args::{Api, Cli, Command, Declarations, Reading};
 use super::run::{self, OwnOptions};
 use super::subject::Subject;
 use super::{bare_flags, compare, init, inventory, output};
 use crate::compare::verdict::Exit;
+use crate::model::binding::RustSource;
 use crate::model::probe::{Calls, Kind};
 use crate::probes::load::adhoc::HeaderRequest;
 use crate::support::error::{Error, Result};
@@ -89,6 +90,18 @@ fn of_headers(
     )
 }
 
+/// `api` and `bindings`.
+fn of_interface(api: Api, rust: Option<RustSource>) -> Result<Exit> {
+    let request = HeaderRequest {
+        kind: Kind::Api,
+        paths: api.paths,
+        libraries: api.libraries,
+        rust,
+        ..HeaderRequest::default()
+    };
+    of_headers(request, api.declarations, api.reading, api.against)
+}
+
 fn dispatch(command: Command) -> Result<Exit> {
     scratch::guard_process()
         .map_err(|error| Error::new(format!("cannot set up signal handling: {error}")))?;
@@ -117,18 +130,21 @@ fn dispatch(command: Command) -> Result<Exit> {
             declarations,
             reading,
         } => of_headers(request(Kind::Headers, headers), declarations, reading, None),
-        Command::Api {
-            paths,
-            against,
-            libraries,
-            declarations,
-            reading,
+        Command::Api(api) => of_interface(api, None),
+        Command::Bindings {
+            rust,
+            features,
+            no_default_features,
+            api,
         } => {
-            let request = HeaderRequest {
-                libraries,
-                ..request(Kind::Api, paths)
+            // cargo takes spaces between them too.
+            let features = features.iter().flat_map(|list| list.split_whitespace());
+            let source = RustSource {
+                path: rust,
+                features: features.map(str::to_owned).collect(),
+                no_default_features,
             };
-            of_headers(request, declarations, reading, against)
+            of_interface(api, Some(source))
         }
         Command::Calls {
             headers,

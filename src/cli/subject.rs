@@ -57,6 +57,7 @@ impl Subject {
             Self::Paths(_) => Mode::Run,
             Self::Eval(..) => Mode::Eval,
             Self::Headers(request) => match request.kind {
+                Kind::Api if request.rust.is_some() => Mode::Bindings,
                 Kind::Api => Mode::Api,
                 Kind::Calls => Mode::Calls,
                 _ => Mode::Layout,
@@ -86,7 +87,7 @@ impl Subject {
         let (mut words, mut notes) = (Vec::new(), Vec::new());
         if let Some(path) = &options.compile_commands {
             let load = match self.mode() {
-                Mode::Api | Mode::Layout => compile_commands::load,
+                Mode::Api | Mode::Bindings | Mode::Layout => compile_commands::load,
                 _ => compile_commands::load_for_programs,
             };
             let taken = load(path, self.is_cxx(), &self.header_files())?;

@@ -31,7 +31,7 @@ pub struct Acceptance {
     /// The new value, where only that one is accepted.
     pub value: Option<String>,
     pub reason: String,
-    /// Whether the check of exports has used it, or answered for it.
+    /// Whether the check of exports or of bindings has used it, or answered for it.
     pub is_settled: bool,
 }
 
@@ -45,8 +45,8 @@ fn globs(node: &Node<'_>) -> Result<Vec<Glob>> {
 
 fn rule(node: &Node<'_>) -> Result<Rule> {
     let id = node.string()?;
-    let known = Rule::ALL.iter().copied().find(|rule| rule.id() == id);
-    known.ok_or_else(|| node.error(unknown("rule", &id, Rule::ALL.iter().map(|rule| rule.id()))))
+    Rule::with_id(&id)
+        .ok_or_else(|| node.error(unknown("rule", &id, Rule::ALL.iter().map(|rule| rule.id()))))
 }
 
 fn entries(file: &str, node: &Node<'_>) -> Result<Vec<Acceptance>> {

@@ -121,7 +121,7 @@ impl TargetBaseline {
     pub fn to_text(&self) -> String {
         let target = &self.target;
         let mut text = format!("{TITLE}{FORMAT}\n");
-        let header: [(&str, &str); 9] = [
+        let header: [(&str, &str); 10] = [
             ("target", &target.name),
             ("triple", &target.triple),
             ("compiler", &target.compiler),
@@ -131,6 +131,7 @@ impl TargetBaseline {
                 "cxx_library",
                 target.cxx_library.as_deref().unwrap_or_default(),
             ),
+            ("rustc", target.rustc.as_deref().unwrap_or_default()),
             ("flags", &target.flags),
             ("runner", &target.runner),
             ("uname", target.uname.as_deref().unwrap_or_default()),
@@ -218,6 +219,7 @@ impl TargetBaseline {
             "runner" => self.target.runner = value,
             "headers" => self.target.headers = Some(value),
             "cxx_library" => self.target.cxx_library = Some(value),
+            "rustc" => self.target.rustc = Some(value),
             "uname" => self.target.uname = Some(value),
             _ => {}
         }

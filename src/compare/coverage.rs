@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::model::binding::UNREAD;
 use crate::model::fact::{Declaration, FactName};
 use crate::model::library::LibraryKey;
 use crate::model::name::Name;
@@ -102,6 +103,10 @@ impl<'a> Coverage<'a> {
         let in_other_shard = shard.is_some_and(|probes| !probes.contains(&probe));
         if in_other_shard || !self.filter.covers(&probe, fact, is_named) {
             return Presence::NotSelected;
+        }
+        let unread = fact.binding().map(|_| FactName::written(UNREAD));
+        if let Some(record) = unread.and_then(|unread| self.records.get(&(target, probe, unread))) {
+            return Presence::Found(record);
         }
         let library = fact.library().and_then(LibraryKey::library);
         let libraries = library.zip(self.libraries.get(&(target, probe)));

@@ -102,6 +102,16 @@ rules! {
             "A recorded fact, probe or target is gone."
         FactUnmeasured "fact-unmeasured"
             "A recorded fact could not be measured again."
+        BindingLayout "binding-layout"
+            "Rust and C disagree on the type's size, its alignment, or where and what a member is."
+        BindingSignature "binding-signature"
+            "Rust passes or expects other arguments, or another result, than C does."
+        BindingType "binding-type"
+            "Rust takes the variable or the typedef for another type."
+        BindingValue "binding-value"
+            "The Rust constant has another value than C's."
+        BindingRepr "binding-repr"
+            "Without `#[repr(C)]` the layout is rustc's to choose, and another release may choose another."
     }
     LinkError {
         FunctionRemoved "function-removed"
@@ -122,6 +132,8 @@ rules! {
             "Old programs ask for the symbol under a version that it no longer has."
         SonameChanged "soname-changed"
             "Old programs look for the library under its old name."
+        BindingSymbol "binding-symbol"
+            "Rust links to another symbol than the header declares."
     }
     CompileError {
         TypeRemoved "type-removed"
@@ -216,6 +228,8 @@ rules! {
             "The lines matter only on other targets, or with other flags."
         LinesWithoutEffect "lines-without-effect"
             "The compiler gets the same tokens here, but may not on other targets or while the library is built."
+        BindingInexact "binding-inexact"
+            "The Rust declaration differs from C's in a way that affects no call and no layout, such as a sign or `const`."
     }
     Harmless {
         Added "declaration-added"
@@ -272,6 +286,15 @@ rules! {
 }
 
 impl Rule {
+    pub fn with_id(id: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|rule| rule.id() == id)
+    }
+
+    /// Whether it judges a Rust binding, and not a change.
+    pub fn is_of_bindings(self) -> bool {
+        self.id().starts_with("binding-")
+    }
+
     pub fn id(self) -> &'static str {
         self.row().0
     }

@@ -256,6 +256,7 @@ fn changed_fields(old: &Provenance, new: &Provenance) -> Vec<(&'static str, Stri
         ("flags", both(&old.flags, &new.flags)),
         ("runner", both(&old.runner, &new.runner)),
         ("board", old.uname.clone().zip(new.uname.clone())),
+        ("rustc", old.rustc.clone().zip(new.rustc.clone())),
         ("headers", old_headers.zip(new_headers)),
         (
             "C++ library",

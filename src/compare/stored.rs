@@ -145,6 +145,7 @@ pub fn merged(paths: &[PathBuf]) -> Result<Results> {
         seen.push(shard.index);
         for (target, other) in whole.targets.iter_mut().zip(part.targets) {
             target.uname = target.uname.take().or(other.uname);
+            target.rustc = target.rustc.take().or(other.rustc);
             // Only a shard that read it has the flags that find it.
             if target.cxx_library.is_none() && other.cxx_library.is_some() {
                 (target.cxx_library, target.commands) = (other.cxx_library, other.commands);
@@ -158,6 +159,7 @@ pub fn merged(paths: &[PathBuf]) -> Result<Results> {
         whole.results.extend(part.results);
         whole.uncovered.extend(part.uncovered);
         whole.libraries.extend(part.libraries);
+        whole.bindings.extend(part.bindings);
         whole.reproducers.extend(part.reproducers);
         for note in part.notes {
             if !whole.notes.contains(&note) {

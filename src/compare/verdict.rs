@@ -7,7 +7,7 @@ use super::change::{Finding, Severity};
 use super::comparison::Comparison;
 use super::rule::Impact;
 use super::shortfall::Shortfall;
-use super::{libraries, unread};
+use super::{bindings, libraries, unread};
 use crate::model::fact::Entity;
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
@@ -141,6 +141,7 @@ impl Verdict {
                 .flat_map(|one| one.libraries.soname_clauses(needs_soname)),
         );
         clauses.extend(libraries::clauses(results));
+        clauses.extend(bindings::summary::clauses(results));
         let headers = results.results.iter().filter_map(header);
         clauses.extend(clause(headers, "header", "left out"));
         let functions = results.results.iter().filter_map(uncalled_function);

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use super::assign::{Assigned, Libraries};
 use super::declared::{self, Declared};
 use crate::model::fact::FactName;
-use crate::model::interface::Interface;
 use crate::model::library::{CheckedLibrary, LibraryKey, Versions};
 use crate::model::name::Name;
 use crate::model::outcome::How;
@@ -20,6 +19,7 @@ use crate::support::{files, grouping, quote};
 /// Adds `exported(...)` for each declaration that needs an export. With `records_exports` it adds the facts of
 /// the libraries too.
 pub fn check(results: &mut Results, libraries: &Libraries, records_exports: bool) {
+    let mut additions = Vec::new();
     for probe in results
         .probes
         .iter()
@@ -35,9 +35,11 @@ pub fn check(results: &mut Results, libraries: &Libraries, records_exports: bool
                 triple: Triple(target.triple.clone()),
                 libraries: libraries.of(id, name),
             };
-            let Some(declared) = column.declared(&results.results) else {
+            let interface = column.libraries.first();
+            let Some(interface) = interface.and_then(|_| results.interface(id, name)) else {
                 continue;
             };
+            let declared = declared::all(&interface);
             added.extend(column.checks(&declared));
             for one in &column.libraries {
                 results.libraries.push(column.summary(one, &declared));
@@ -46,12 +48,10 @@ pub fn check(results: &mut Results, libraries: &Libraries, records_exports: bool
                 }
             }
         }
-        // A fact's results stand together, and so do a probe's.
-        let rows = grouping::by_key(added.into_iter().map(|record| (record.fact, record)));
-        let last = results.results.iter().rposition(|one| one.probe == id);
-        let end = last.map_or(0, |last| last + 1);
-        let rows = rows.into_values().flatten();
-        results.results.splice(end..end, rows);
+        additions.push((id, added));
+    }
+    for (probe, added) in additions {
+        results.extend_probe(probe, added);
     }
 }
 
@@ -64,31 +64,12 @@ struct Column<'a> {
 }
 
 impl Column<'_> {
-    /// The name of the fact that the probe's `api` expands from.
-    fn api() -> Name {
-        Fact::whole(Kind::Api, 1).name.into()
-    }
-
-    /// `None` if the target has no library, or its headers were not measured.
-    fn declared(&self, records: &[Record]) -> Option<Vec<Declared>> {
-        self.libraries.first()?;
-        let from = Some(Self::api());
-        let own = records.iter().filter(|one| {
-            (one.target, one.from) == (self.target, from) && *one.probe == self.probe.id
-        });
-        let mut readings = own.filter_map(Record::reading).peekable();
-        readings.peek()?;
-        let mut interface = Interface::default();
-        readings.for_each(|reading| interface.add(&reading));
-        Some(declared::all(&interface))
-    }
-
     fn record(&self, key: LibraryKey, value: Option<&str>) -> Record {
         let probe = self.probe.id.as_str().into();
         Record {
             value: value.map(Value::plain),
             how: value.map(|_| How::Compile),
-            from: Some(Self::api()),
+            from: Some(Fact::whole(Kind::Api, 1).name.into()),
             ..Record::new(probe, FactName::from(key), self.target)
         }
     }

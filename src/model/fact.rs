@@ -4,6 +4,7 @@ use std::fmt;
 
 use internment::Intern;
 
+use super::binding::BindingKey;
 use super::call::CallKey;
 use super::library::LibraryKey;
 use super::name::{Interned, Name, identified_by_text};
@@ -344,6 +345,7 @@ enum AnyKey {
     Declared(Key),
     Call(CallKey),
     Library(LibraryKey),
+    Binding(BindingKey),
 }
 
 impl fmt::Display for AnyKey {
@@ -352,6 +354,7 @@ impl fmt::Display for AnyKey {
             Self::Declared(key) => key.fmt(f),
             Self::Call(key) => key.fmt(f),
             Self::Library(key) => key.fmt(f),
+            Self::Binding(key) => key.fmt(f),
         }
     }
 }
@@ -392,6 +395,13 @@ impl FactName {
     pub fn library(self) -> Option<LibraryKey> {
         match *self.0.meaning()? {
             AnyKey::Library(key) => Some(key),
+            _ => None,
+        }
+    }
+
+    pub fn binding(self) -> Option<BindingKey> {
+        match *self.0.meaning()? {
+            AnyKey::Binding(key) => Some(key),
             _ => None,
         }
     }
@@ -450,6 +460,12 @@ impl From<Key> for FactName {
 impl From<LibraryKey> for FactName {
     fn from(key: LibraryKey) -> Self {
         Self(Interned::of(AnyKey::Library(key)))
+    }
+}
+
+impl From<BindingKey> for FactName {
+    fn from(key: BindingKey) -> Self {
+        Self(Interned::of(AnyKey::Binding(key)))
     }
 }
 

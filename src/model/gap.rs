@@ -19,6 +19,8 @@ pub enum Uncovered {
     Classes,
     ObjectiveC,
     Conventions,
+    /// What `bindings` cannot hold a Rust type against.
+    BoundTypes,
     Objects,
     Macros,
     /// The host's headers that were read in place of files which the project lacks.
@@ -36,6 +38,9 @@ impl fmt::Display for Uncovered {
             Self::Operators => "overloaded operators",
             Self::ObjectiveC => "Objective-C classes and protocols",
             Self::Conventions => "calling conventions that the compiler did not spell out",
+            Self::BoundTypes => {
+                "parameters that C does not declare, and vectors or complex numbers by value"
+            }
             Self::Objects => "the values of static objects that are no numbers or strings",
             Self::Macros => "macros that are no constants",
             Self::InstalledHeaders => {

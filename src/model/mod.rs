@@ -1,5 +1,6 @@
 //! What several folders share: probes, targets, selectors, measurements and results.
 
+pub mod binding;
 pub mod call;
 pub mod chip;
 pub mod class;

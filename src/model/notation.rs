@@ -2,6 +2,7 @@
 //!
 //! Nothing is refused: text that is not in the notation stays as it is, without a meaning.
 
+use super::binding::BindingKey;
 use super::call::{CallKey, Place, Places, Position, Question, Storage};
 use super::fact::{Aspect, Entity, FactName, Key, Piece};
 use super::library::LibraryKey;
@@ -20,6 +21,7 @@ pub fn fact_name(text: &str, enumeration: Option<&str>) -> FactName {
     let library = library_key(text).filter(|_| enumeration.is_none());
     let named = library.map(FactName::from).or(key.map(FactName::from));
     let named = named.or_else(|| call_key(text).map(FactName::from));
+    let named = named.or_else(|| binding_key(text).map(FactName::from));
     let named = named.filter(|name| **name == *text);
     named.unwrap_or_else(|| FactName::written(text))
 }
@@ -39,6 +41,11 @@ fn library_key(text: &str) -> Option<LibraryKey> {
         }
         _ => return None,
     })
+}
+
+fn binding_key(text: &str) -> Option<BindingKey> {
+    let name = text.strip_prefix("binding(")?.strip_suffix(')')?;
+    Some(BindingKey(name.into()))
 }
 
 fn call_key(text: &str) -> Option<CallKey> {

@@ -35,7 +35,7 @@ pub fn decode(tags: [u8; 3], data: &[u8]) -> Result<String, String> {
     }
 }
 
-fn order_tag(order: ByteOrder) -> u8 {
+pub fn order_tag(order: ByteOrder) -> u8 {
     if order == ByteOrder::Big { b'B' } else { b'L' }
 }
 

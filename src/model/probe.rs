@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::binding::RustSource;
 use super::libc;
 use super::selector::Selector;
 use super::table::Table;
@@ -307,6 +308,9 @@ pub struct Probe {
     /// The built libraries that must export what they declare.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub libraries: Vec<PathBuf>,
+    /// The bindings that must agree with them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rust: Option<RustSource>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub calls: Option<Calls>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

@@ -1,5 +1,6 @@
 //! One fact on one target, and its form in `results.json`.
 
+use super::binding::Mismatch;
 use super::fact::{Declaration, Entity, FactName, Key, Origin};
 use super::interface::Reading;
 use super::lack::{Lack, Want};
@@ -68,6 +69,8 @@ pub struct Record {
     /// The layout that expanded to this fact.
     pub from: Option<Name>,
     pub origin: Option<Intern<Origin>>,
+    /// For a binding that is not exactly what C declares.
+    pub mismatch: Option<Intern<Mismatch>>,
 }
 
 impl Record {
@@ -86,6 +89,7 @@ impl Record {
             note: None,
             from: None,
             origin: None,
+            mismatch: None,
         }
     }
 
@@ -181,6 +185,8 @@ struct StoredRecord {
     code: Option<Name>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     reached: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mismatch: Option<Box<Mismatch>>,
 }
 
 impl From<StoredRecord> for Record {
@@ -213,6 +219,7 @@ impl From<StoredRecord> for Record {
             note: stored.note,
             from: stored.from,
             origin: origin.shared(),
+            mismatch: stored.mismatch.map(|one| Intern::new(*one)),
         }
     }
 }
@@ -222,6 +229,7 @@ impl From<Record> for StoredRecord {
         let carried = record.origin.filter(|_| {
             record.fact.key().is_some_and(Key::carries_origin)
                 || record.fact.call().is_some()
+                || record.fact.binding().is_some()
                 || record.is_export_check()
         });
         let is_stated = matches!(record.skip.as_deref(), Some(Skip::Lacks(_)));
@@ -243,6 +251,7 @@ impl From<Record> for StoredRecord {
             line: origin.place.map(|(_, line)| line),
             code: origin.code,
             reached: origin.is_reached,
+            mismatch: record.mismatch.map(|one| Box::new((*one).clone())),
         }
     }
 }

@@ -5,14 +5,17 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::binding::Unmatched;
 use super::call::Reproducer;
 use super::gap::Gap;
-use super::interface::Reading;
+use super::interface::{Interface, Reading};
 use super::library::CheckedLibrary;
 use super::measurement::LineHashes;
-use super::probe::{Fact, Probe};
+use super::name::Name;
+use super::probe::{Fact, Kind, Probe};
 use super::record::{Record, Status};
 use super::selection::Selection;
+use crate::support::grouping;
 
 pub const FORMAT: u64 = 1;
 
@@ -35,6 +38,9 @@ pub struct Provenance {
     /// The C++ library whose headers the run read, and its version.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cxx_library: Option<String>,
+    /// The release that read the bindings.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rustc: Option<String>,
     /// The flags that the target and the command line add.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub flags: String,
@@ -92,6 +98,8 @@ pub struct Results {
     pub uncovered: Vec<Gap>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub libraries: Vec<CheckedLibrary>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bindings: Vec<Unmatched>,
     /// What the reader should know about how the values were obtained or compared.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -152,6 +160,26 @@ impl Results {
 
     pub fn readings(&self) -> impl Iterator<Item = Reading> {
         self.results.iter().filter_map(Record::reading)
+    }
+
+    /// What a probe's `api` declares on a target. `None` if its headers were not measured there.
+    pub fn interface(&self, probe: Name, target: Name) -> Option<Interface> {
+        let from = Some(Fact::whole(Kind::Api, 1).name.into());
+        let records = self.results.iter();
+        let own = records.filter(|one| (one.probe, one.target, one.from) == (probe, target, from));
+        let mut readings = own.filter_map(Record::reading).peekable();
+        readings.peek()?;
+        let mut interface = Interface::default();
+        readings.for_each(|reading| interface.add(&reading));
+        Some(interface)
+    }
+
+    /// Adds new facts to a probe. A fact's results stand together, and so do a probe's.
+    pub fn extend_probe(&mut self, probe: Name, added: Vec<Record>) {
+        let rows = grouping::by_key(added.into_iter().map(|record| (record.fact, record)));
+        let last = self.results.iter().rposition(|one| one.probe == probe);
+        let end = last.map_or(0, |last| last + 1);
+        self.results.splice(end..end, rows.into_values().flatten());
     }
 
     pub fn tally_of(&self, target: &str) -> Tally {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Report, wording};
+use super::{Report, bindings, wording};
 use crate::compare::change::{Finding, Severity};
 use crate::compare::rule::Impact;
 use crate::model::fact::SourceLine;
@@ -77,8 +77,19 @@ pub fn annotations(report: &Report<'_>) -> String {
         .filter(|one| (one.severity, one.impact) == (Severity::Allowed, Impact::Review));
     let problems = report.problems().into_iter().map(|problem| {
         let (title, targets) = (problem.title(), wording::list(&problem.targets));
-        let message = format!("{title} on {targets}: {}", wording::message(problem.first));
-        annotation("error", report.source_line(problem.first), &title, &message)
+        let record = problem.first;
+        let mut lines = vec![format!(
+            "{title} on {targets}: {}",
+            wording::message(record)
+        )];
+        lines.extend(bindings::details(record));
+        let in_rust = record.mismatch.and_then(|one| one.rust.source_line());
+        annotation(
+            "error",
+            in_rust.or(report.source_line(record)),
+            &title,
+            &lines.join("\n"),
+        )
     });
     let caveats = report.verdict.caveats.iter().map(|caveat| {
         let level = if caveat.is_error { "error" } else { "warning" };

@@ -2,7 +2,7 @@
 
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
-use super::{Report, wording};
+use super::{Report, bindings, wording};
 use crate::compare::caveat::Caveat;
 use crate::compare::change::Finding;
 use crate::compare::verdict::Exit;
@@ -76,6 +76,7 @@ fn result<'a>(report: &Report<'a>, record: &'a Record) -> TestCase {
         let lines = [
             report.source_line(record).map(|at| at.to_string()),
             wording::mismatch_diff(record),
+            bindings::details(record),
             report.rerun("abiprobe", record, &[record.target]),
         ];
         let details = Vec::from_iter(lines.into_iter().flatten()).join("\n");

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::view::Problem;
-use super::{Report, omissions, wording};
+use super::{Report, bindings, omissions, wording};
 use crate::compare::change::{Finding, Severity};
 use crate::compare::rule::Impact;
 use crate::model::fact::SourceLine;
@@ -261,6 +261,9 @@ fn problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> String {
     );
     if let Some(command) = report.rerun("abiprobe", record, &problem.targets) {
         _ = writeln!(text, "  - rerun: {}", code(&command));
+    }
+    if let Some(sides) = bindings::details(record) {
+        _ = write!(text, "\n{}", fenced("text", &quote::visible_lines(&sides)));
     }
     text
 }

@@ -2,6 +2,7 @@
 //!
 //! A new file format is one module and one line in `folder::FORMATS`.
 
+mod bindings;
 pub mod bless;
 pub mod folder;
 pub mod github;

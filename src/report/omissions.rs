@@ -85,6 +85,7 @@ fn subject(record: &Record) -> Option<String> {
     let call = record.fact.call().filter(|_| record.lack().is_none());
     let declared = record.fact.declaration().map(|of| of.entity.to_string());
     let checked = record.fact.library().and_then(|key| key.checked());
-    let name = call.map(|key| key.function).or(checked);
+    let bound = record.fact.binding().map(|key| key.0);
+    let name = call.map(|key| key.function).or(checked).or(bound);
     declared.or(name.map(|name| name.to_string()))
 }

@@ -10,8 +10,9 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::view::Problem;
-use super::{Report, github, omissions, wording};
+use super::{Report, bindings, github, omissions, wording};
 use crate::compare::change::{Finding, Severity};
+use crate::compare::checks;
 use crate::compare::rule::{Impact, Rule};
 use crate::compare::verdict::Exit;
 use crate::model::fact::SourceLine;
@@ -198,16 +199,22 @@ fn of_problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> Alert {
     let heading = format!("{title} on {targets}: {}", wording::message(record));
     let mut lines = vec![quote::visible(&heading).into_owned()];
     lines.extend(wording::mismatch_diff(record));
+    lines.extend(bindings::details(record));
+    // It is the Rust that has to change.
+    let in_rust = record.mismatch.and_then(|one| one.rust.source_line());
     Alert {
         rule: match record.status {
             Status::Error => MEASUREMENT_ERROR,
-            _ if record.is_export_check() => Rule::NotExported.id(),
-            _ => EXPECTATION_FAILED,
+            _ => checks::rule(record).map_or(EXPECTATION_FAILED, Rule::id),
         },
         level: Level::Error,
         identity: wording::full_name(record),
         text: lines.join("\n"),
-        place: place(report, report.source_line(record), Some(record.probe)),
+        place: place(
+            report,
+            in_rust.or(report.source_line(record)),
+            Some(record.probe),
+        ),
         reasons: Vec::new(),
         properties: json!({ "targets": problem.targets }),
     }

@@ -52,6 +52,9 @@ pub fn shown(value: &str) -> String {
 
 /// A mismatch or an error in one line.
 pub fn message(record: &Record) -> String {
+    if let Some(reason) = record.reason.filter(|_| record.mismatch.is_some()) {
+        return quote::visible(&reason.replace('\n', "; ")).into_owned();
+    }
     let mismatch = record.value.as_deref().map(|value| match &record.expected {
         _ if record.fact.call().is_some() => value.replace('\n', ". "),
         Some(expected) => format!("expected {}, got {}", shown(expected), shown(value)),
@@ -68,6 +71,9 @@ pub fn message(record: &Record) -> String {
 /// A unified diff of the expected and the actual value, if either has several lines.
 pub fn mismatch_diff(record: &Record) -> Option<String> {
     const MOST_LINES: usize = 200;
+    if record.mismatch.is_some() {
+        return None;
+    }
     let (old, new) = (record.expected.as_deref()?, record.value.as_deref()?);
     if record.fact.call().is_some() || old == new || !(old.contains('\n') || new.contains('\n')) {
         return None;
@@ -217,7 +223,7 @@ pub fn acceptance_of_unexported(names: &[Name]) -> String {
     entry(names, Rule::NotExported, None)
 }
 
-fn entry(names: &[Name], rule: Rule, probe: Option<Name>) -> String {
+pub fn entry(names: &[Name], rule: Rule, probe: Option<Name>) -> String {
     // JSON's escapes are TOML's too, and it lacks only that of DEL.
     let string = |text: &str| {
         serde_json::Value::from(text)

@@ -191,6 +191,7 @@ impl PreparedTarget<'_> {
             uname: runner.and_then(Runner::uname),
             commands: toolchain.map(commands).unwrap_or_default(),
             cxx_library,
+            rustc: None,
         }
     }
 }

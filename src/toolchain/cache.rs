@@ -16,10 +16,17 @@ use crate::model::triple::Triple;
 use crate::support::files;
 
 const SUFFIX: &str = "build";
+const CARGO_FOLDER: &str = "abiprobe-cargo";
 pub const DEFAULT_MEGABYTES: u64 = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Key(blake3::Hash);
+
+impl std::fmt::Display for Key {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
 
 impl Key {
     pub fn of<P: AsRef<[u8]>>(parts: impl IntoIterator<Item = P>) -> Self {
@@ -142,6 +149,28 @@ impl Cache {
         bytes.extend(key.and([&bytes]).0.as_bytes());
         self.grew.store(true, Ordering::Relaxed);
         _ = files::replace(&[(path, bytes)]);
+    }
+
+    /// Where cargo keeps its builds, and a lock that keeps other runs from emptying that.
+    pub fn cargo_folder(&self) -> Option<(PathBuf, Option<File>)> {
+        let folder = self.folder.as_ref()?.join(CARGO_FOLDER);
+        fs::create_dir_all(&folder).ok()?;
+        Some((files::real(&folder), files::lock_for_reading(&folder)))
+    }
+
+    /// cargo's builds depend on each other, so they all go once they are past the bound.
+    pub fn trim_cargo_folder(&self) {
+        let Some(folder) = self.folder.as_ref().map(|own| own.join(CARGO_FOLDER)) else {
+            return;
+        };
+        let entries = walkdir::WalkDir::new(&folder).into_iter().flatten();
+        let sizes = entries.filter_map(|entry| Some(entry.metadata().ok()?.len()));
+        if sizes.sum::<u64>() > self.most_bytes
+            && let Ok(handle) = File::open(&folder)
+            && handle.try_lock().is_ok()
+        {
+            files::paths_in(&folder).for_each(|path| _ = fs::remove_dir_all(path));
+        }
     }
 
     /// Removes the least recently used entries until the rest fit the bound.

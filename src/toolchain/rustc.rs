@@ -1,4 +1,4 @@
-//! rustc, as one of the compilers of `calls`.
+//! rustc: finding it for a target, and compiling with it for `calls`.
 
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
@@ -12,9 +12,12 @@ use crate::model::triple::Triple;
 use crate::support::files::paths_in;
 use crate::support::process::{self, End, Finished};
 
+/// For code that no manifest gives one.
+pub const EDITION: &str = "--edition=2021";
+
 /// Nothing may refer to the library `core`, which is not linked.
 const FLAGS: [&str; 7] = [
-    "--edition=2021",
+    EDITION,
     "--crate-type=lib",
     "--emit=obj",
     "-Cpanic=abort",
@@ -24,10 +27,10 @@ const FLAGS: [&str; 7] = [
 ];
 
 pub struct Rustc<'a> {
-    program: String,
+    pub program: OsString,
     target: String,
     /// Rust's name for the target.
-    triple: String,
+    pub triple: String,
     /// Such as `rustc 1.95.0`.
     pub description: String,
     identity: Key,
@@ -52,6 +55,17 @@ fn rust_triple(target: &Target) -> String {
     }
 }
 
+/// The program that a variable such as `RUSTC` chooses, in a form that works from any folder.
+pub fn chosen(variable: &str, usual: &str) -> OsString {
+    let given = std::env::var_os(variable).filter(|program| !program.is_empty());
+    match given {
+        Some(path) if path.as_encoded_bytes().contains(&b'/') => {
+            std::path::absolute(&path).map_or(path, OsString::from)
+        }
+        given => given.unwrap_or(usual.into()),
+    }
+}
+
 fn has_core(folder: &Path) -> bool {
     let is_core = |name: &OsStr| name.as_encoded_bytes().starts_with(b"libcore-");
     paths_in(folder).any(|path| path.file_name().is_some_and(is_core))
@@ -59,14 +73,30 @@ fn has_core(folder: &Path) -> bool {
 
 impl<'a> Rustc<'a> {
     /// An error is the outcome of every fact that needs it.
-    pub fn find(program: &str, target: &Target, env: &'a BuildEnv<'a>) -> Result<Self, Outcome> {
+    pub fn find(word: &str, target: &Target, env: &'a BuildEnv<'a>) -> Result<Self, Outcome> {
+        Self::find_in(Path::new("."), word, target, env)
+    }
+
+    /// rustup chooses a toolchain by the `folder`. `RUSTC` chooses the program for the word `rustc`.
+    pub fn find_in(
+        folder: &Path,
+        word: &str,
+        target: &Target,
+        env: &'a BuildEnv<'a>,
+    ) -> Result<Self, Outcome> {
+        let path = if word == "rustc" {
+            chosen("RUSTC", word)
+        } else {
+            word.into()
+        };
+        let program = path.to_string_lossy();
         let lacks = |cause: String, advice: Advice| {
             let mut want = Want::new(Lack::Compiler, cause);
             want.advice = Some(advice);
             Outcome::from(want)
         };
         let ask = |arguments: &[&str]| {
-            let finished = process::run(&duct::cmd(program, arguments), env.limit);
+            let finished = process::run(&duct::cmd(&path, arguments).dir(folder), env.limit);
             let advice = Advice::Other("install Rust with rustup".into());
             finished.map_err(|_| lacks(format!("`{program}` was not found"), advice))
         };
@@ -88,7 +118,7 @@ impl<'a> Rustc<'a> {
         }
         let text = String::from_utf8_lossy(&banner.stdout);
         Ok(Self {
-            program: program.to_owned(),
+            program: path.clone(),
             target: target.name.clone(),
             description: Vec::from_iter(text.split_whitespace().take(2)).join(" "),
             identity: Key::of([&banner.stdout, &folder.stdout]),
@@ -99,7 +129,7 @@ impl<'a> Rustc<'a> {
 
     /// The program and its flags, without files.
     pub fn words(&self, level: u8) -> Vec<String> {
-        let mut words = vec![self.program.clone()];
+        let mut words = vec![self.program.to_string_lossy().into_owned()];
         words.extend(FLAGS.map(String::from));
         words.push(format!("--target={}", self.triple));
         words.push(format!("-Copt-level={level}"));

@@ -28,3 +28,4 @@ mod vtables;
 
 pub use assemble::by_probe;
 pub use explain::Diff;
+pub use naming::is_reserved;

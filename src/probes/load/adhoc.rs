@@ -1,4 +1,4 @@
-//! Probes that are made from the command line: those of `eval`, `layout`, `api` and `calls`.
+//! Probes that are made from the command line: those of `eval`, `layout`, `api`, `bindings` and `calls`.
 
 use std::path::{Path, PathBuf};
 
@@ -8,6 +8,7 @@ use super::local::{self, Context};
 use super::probe_file;
 use crate::calls::request;
 use crate::headers::{find, include};
+use crate::model::binding::RustSource;
 use crate::model::probe::{
     ApiHeader, Calls, Dialect, Fact, Header, Kind, Language, Probe, Snippet,
 };
@@ -57,6 +58,8 @@ pub struct HeaderRequest {
     pub types: Vec<String>,
     pub exclude: Vec<String>,
     pub libraries: Vec<PathBuf>,
+    /// It makes `bindings` of `api`.
+    pub rust: Option<RustSource>,
     pub dialect: Dialect,
     pub calls: Option<Calls>,
 }
@@ -90,7 +93,10 @@ impl HeaderRequest {
             (_, Some(calls)) => vec![self.calls(calls, found.concat(), targets)?],
             _ => vec![Probe {
                 api: found.concat(),
-                ..self.probe("api", &self.paths)
+                ..self.probe(
+                    self.rust.as_ref().map_or("api", |_| "bindings"),
+                    &self.paths,
+                )
             }],
         };
         for probe in &mut probes {
@@ -106,8 +112,21 @@ impl HeaderRequest {
         rerun.extend(self.exclude.iter().map(|glob| format!("--exclude={glob}")));
         let libraries = self.libraries.iter();
         rerun.extend(libraries.map(|path| format!("--library={}", path.display())));
+        if let Some(rust) = &self.rust {
+            rerun.push(format!("--rust={}", rust.path.display()));
+            rerun.extend(
+                rust.features
+                    .iter()
+                    .map(|name| format!("--features={name}")),
+            );
+            rerun.extend(
+                rust.no_default_features
+                    .then(|| "--no-default-features".into()),
+            );
+        }
         Probe {
             id: command.into(),
+            rust: self.rust.clone(),
             file: paths.first().cloned().unwrap_or_default(),
             rerun,
             types: self.types.clone(),

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::expect::{expectation, layout_expectations, table};
 use crate::calls::request;
 use crate::headers::{find, include, recognise};
+use crate::model::binding::RustSource;
 use crate::model::document::{Document, Fields, Node};
 use crate::model::probe::{
     ApiHeader, Calls, Dialect, Fact, Header, Kind, KnownCalls, Language, Probe, Unit,
@@ -24,6 +25,9 @@ const PROBE_KEYS: &[&str] = &[
     "api",
     "exclude",
     "libraries",
+    "rust",
+    "features",
+    "default_features",
     "types",
     "code",
     "units",
@@ -133,6 +137,7 @@ pub fn parse(
         let path = |word: &String| folder.unwrap_or(Path::new("")).join(word);
         probe.libraries = node.words()?.iter().map(path).collect();
     }
+    probe.rust = bindings(&fields, folder, !probe.api.is_empty())?;
     if let Some(types) = fields.get("types").filter(|_| probe.facts.is_empty()) {
         let cause = "`types` chooses among the types of `headers`, and this probe has none";
         return Err(types.error(cause));
@@ -174,19 +179,44 @@ fn interface(node: &Node<'_>, folder: Option<&Path>) -> Result<Vec<ApiHeader>> {
     Ok(headers)
 }
 
+fn bindings(
+    fields: &Fields<'_>,
+    folder: Option<&Path>,
+    has_api: bool,
+) -> Result<Option<RustSource>> {
+    let Some(node) = fields.get("rust") else {
+        return refuse_strays(fields, "rust", &["features", "default_features"]).map(|()| None);
+    };
+    if !has_api {
+        return Err(
+            node.error("`rust` must agree with what `api` declares, and this probe has no `api`")
+        );
+    }
+    Ok(Some(RustSource {
+        path: folder.unwrap_or(Path::new("")).join(node.word()?),
+        features: fields.read("features", Node::words)?.unwrap_or_default(),
+        no_default_features: fields.read("default_features", Node::boolean)? == Some(false),
+    }))
+}
+
+/// For a probe without the key `owner`, to which these `keys` belong.
+fn refuse_strays(fields: &Fields<'_>, owner: &str, keys: &[&str]) -> Result<()> {
+    let Some(stray) = keys.iter().find_map(|key| fields.get(key)) else {
+        return Ok(());
+    };
+    Err(stray.error(format!(
+        "`{}` here belongs to `{owner}`, and this probe has none",
+        stray.key
+    )))
+}
+
 fn requested_calls(
     fields: &Fields<'_>,
     folder: Option<&Path>,
     targets: &[Target],
 ) -> Result<Option<Calls>> {
     let Some(node) = fields.get("calls") else {
-        for key in ["compilers", "functions", "known"] {
-            if let Some(stray) = fields.get(key) {
-                let cause = format!("`{key}` here belongs to `calls`, and this probe has none");
-                return Err(stray.error(cause));
-            }
-        }
-        return Ok(None);
+        return refuse_strays(fields, "calls", &["compilers", "functions", "known"]).map(|()| None);
     };
     let mut request = Calls {
         compilers: fields.read("compilers", Node::words)?.unwrap_or_default(),

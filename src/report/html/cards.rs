@@ -9,7 +9,7 @@ use crate::compare::rule::Impact;
 use crate::compare::table_change::{Row, TableChange};
 use crate::model::name::Name;
 use crate::report::view::{KnownFailures, Problem};
-use crate::report::{Report, wording};
+use crate::report::{Report, bindings, wording};
 use crate::support::phrase::Phrase;
 use crate::support::quote;
 
@@ -98,6 +98,25 @@ pub fn finding(report: &Report<'_>, families: &Families<'_>, finding: &Finding) 
     })
 }
 
+pub fn binding(families: &Families<'_>, finding: &bindings::Finding<'_>) -> Value {
+    let group = |(differences, targets): &(&str, Vec<Name>)| {
+        let lines = differences
+            .lines()
+            .map(|line| Phrase::from_markup(line).visible().spans);
+        json!({ "targets": families.labels(targets), "differences": Vec::from_iter(lines) })
+    };
+    let side = |(language, place, code): (&str, Option<String>, &str)| json!({ "language": language, "place": place.as_deref().map(wording::shown), "code": quote::visible_lines(&code.replace('\t', "    ")) });
+    json!({
+        "name": wording::shown(&finding.name),
+        "targets": families.labels(&finding.targets),
+        "groups": Vec::from_iter(finding.groups.iter().map(group)),
+        "sides": finding.sides().map(side),
+        "rule": finding.rule.id(),
+        "explanation": Phrase::from_markup(finding.rule.explanation()).spans,
+        "acceptance": quote::visible_lines(&finding.acceptance()),
+    })
+}
+
 pub fn problem<'a>(report: &Report<'a>, families: &Families<'_>, problem: &Problem<'a>) -> Value {
     let record = problem.first;
     let rerun = report.rerun("abiprobe", record, &problem.targets);
@@ -105,7 +124,10 @@ pub fn problem<'a>(report: &Report<'a>, families: &Families<'_>, problem: &Probl
         "status": record.status,
         "title": wording::shown(&problem.title()),
         "targets": families.labels(&problem.targets),
-        "message": wording::message(record),
+        "message": match record.reason.filter(|_| record.value.is_none() && record.note.is_none()) {
+            Some(reason) => quote::visible_lines(&reason),
+            None => wording::message(record),
+        },
         "diff": wording::mismatch_diff(record),
         "place": report.source_line(record).map(|at| wording::shown(&at.to_string())),
         "rerun": rerun.as_deref().map(quote::visible_lines),

@@ -8,15 +8,17 @@ use super::cards::{self, MOST};
 use super::families::Families;
 use super::matrix::Matrix;
 use super::{lead, maps, placings};
+use crate::compare::bindings::summary;
 use crate::compare::change::{Finding, Severity};
 use crate::compare::verdict::Exit;
-use crate::model::record::Record;
+use crate::model::name::Name;
+use crate::model::record::{Record, Status};
 use crate::model::results::Provenance;
 use crate::report::omissions::{self, Omission};
-use crate::report::{Report, wording};
+use crate::report::{Report, bindings, wording};
 use crate::support::error::{Error, Result};
 use crate::support::phrase::Phrase;
-use crate::support::quote;
+use crate::support::{grouping, quote};
 
 const TEMPLATE: &str = include_str!("report.html");
 const STYLE: &str = include_str!("report.css");
@@ -55,7 +57,8 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         json!({ "shown": shown, "count": findings.len() })
     };
     let findings = &notable[..notable.len().min(MOST)];
-    let problems = report.problems();
+    let mut problems = report.problems();
+    problems.retain(|problem| problem.first.mismatch.is_none());
     let families = Families::of(report.results);
     let data = Data {
         matrix: Matrix::of(
@@ -106,6 +109,7 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
         "omissions": list(omissions::of(report.results, 12), omission),
         "omissions_remark": omissions::remark(report.results),
         "problems": list(problems.iter().take(MOST), |one| cards::problem(report, &families, one)),
+        "bindings": bound(report, &families),
         "more_problems": problems.len().saturating_sub(MOST),
         "toolchain": cards::toolchain(report.toolchain()),
         "notes": list(report.notes(is_in_headline), |note| json!(note.visible().spans)),
@@ -115,6 +119,24 @@ pub fn render(report: &Report<'_>) -> Result<Vec<u8>> {
     let environment = minijinja::Environment::new();
     let page = environment.render_named_str("report.html", TEMPLATE, Serde(&context));
     page.map(String::into_bytes).map_err(failed)
+}
+
+/// The bindings that differ from their C, and the names that only one side has.
+fn bound(report: &Report<'_>, families: &Families<'_>) -> Value {
+    let cards = |status: Status| {
+        let all = bindings::findings(report.results, status);
+        let shown = list(all.iter().take(MOST), |one| cards::binding(families, one));
+        json!({ "shown": shown, "count": all.len() })
+    };
+    let names =
+        |names: Vec<Name>| json!([names.len(), quote::visible(&quote::some(&names, 10 * MOST))]);
+    let [only_c, only_rust] = summary::unmatched(report.results).map(names);
+    json!({
+        "failed": cards(Status::Fail),
+        "harmless": cards(Status::Pass),
+        "unmatched": [["C", only_c], ["Rust", only_rust]],
+        "how_to_accept": Phrase::from_markup(bindings::HOW_TO_ACCEPT).spans,
+    })
 }
 
 /// The id and title of each section that the script draws. The matrix comes last if it only repeats the drawings.
@@ -133,9 +155,10 @@ fn provenance(report: &Report<'_>, target: &Provenance) -> Value {
     let tally = report.results.tally_of(&target.name).to_string();
     let uname = target.uname.as_deref().unwrap_or_default();
     let compilers = match target.compilers.as_slice() {
-        [] => target.compiler.clone(),
-        all => all.join(", "),
+        [] => std::slice::from_ref(&target.compiler),
+        all => all,
     };
+    let compilers = grouping::distinct(compilers.iter().chain(&target.rustc).cloned()).join(", ");
     let headers = target.headers.iter().chain(&target.cxx_library);
     let headers = Vec::from_iter(headers.cloned()).join(", ");
     let runner = format!("{} {uname}", target.runner_label());

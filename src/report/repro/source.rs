@@ -65,7 +65,8 @@ pub fn can_show(fact: FactName) -> bool {
     let is_layout = fact
         .key()
         .is_some_and(|key| !key.aspect.is_cxx() && matches!(key.of.entity, Entity::Type(_)));
-    fact.library().is_none() && (is_layout || !fact.is_of_classes())
+    let is_of_c = fact.library().is_none() && fact.binding().is_none();
+    is_of_c && (is_layout || !fact.is_of_classes())
 }
 
 /// Whether a program can print a fact's value, which it cannot do with a type.

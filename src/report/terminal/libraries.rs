@@ -3,7 +3,6 @@
 use console::Style;
 
 use super::page::Page;
-use crate::compare::unexported;
 use crate::model::name::Name;
 use crate::model::record::{Record, Status};
 use crate::report::{Report, wording};
@@ -16,7 +15,7 @@ const MOST_ACCEPTED: usize = 6;
 pub fn render(page: &mut Page, report: &Report<'_>) {
     let with = |status: Status| {
         let own = report.records().filter(|one| one.status == status);
-        Vec::from_iter(own.filter(|one| unexported::declaration(one).is_some()))
+        Vec::from_iter(own.filter(|one| one.is_export_check()))
     };
     missing(page, report, &with(Status::Fail));
     accepted(page, &with(Status::Known));

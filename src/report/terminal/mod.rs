@@ -1,5 +1,6 @@
 //! The report on the terminal, which fits 25 targets into 80 columns by grouping those that agree.
 
+mod bindings;
 mod calls;
 mod drawing;
 mod findings;

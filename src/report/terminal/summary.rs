@@ -3,7 +3,7 @@
 use console::Style;
 
 use super::page::Page;
-use super::{calls, findings, interface, layouts, libraries, values};
+use super::{bindings, calls, findings, interface, layouts, libraries, values};
 use crate::compare::verdict::{Exit, Verdict};
 use crate::model::record::{Record, Status};
 use crate::model::results::Tally;
@@ -18,6 +18,7 @@ pub enum Mode {
     Eval,
     Layout,
     Api,
+    Bindings,
     Calls,
     Diff,
 }
@@ -34,8 +35,10 @@ pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, p
         // Beside a comparison, values that have not changed are noise.
         _ if mode == Mode::Diff || (report.comparison.is_some() && !page.is_verbose) => {}
         Mode::Layout => layouts::render(page, report),
+        // It keeps the headers' own facts only for `--same` or `--against`.
+        Mode::Bindings if report.surveys().is_empty() => {}
         Mode::Calls => calls::places(page, report),
-        Mode::Api => {
+        Mode::Api | Mode::Bindings => {
             interface::render(page, report);
             layouts::render(page, report);
         }
@@ -45,16 +48,20 @@ pub fn render(page: &mut Page, report: &Report<'_>, mode: Mode, verbose: bool, p
     let has_shown_failures = mode == Mode::Diff
         || (!matches!(mode, Mode::Run | Mode::Calls) && report.comparison.is_none());
     problems.retain(|problem| !has_shown_failures || problem.first.status == Status::Error);
-    problems.retain(|problem| !problem.first.is_export_check());
+    problems.retain(|problem| !problem.first.is_export_check() && problem.first.mismatch.is_none());
     page.capped(&problems, MOST_BLOCKS, |page, found| {
         problem(page, report, found, program)
     });
     libraries::render(page, report);
+    bindings::render(page, report);
     findings::render(page, report);
     if mode == Mode::Calls {
         calls::known(page, report);
     }
-    if matches!(mode, Mode::Layout | Mode::Api | Mode::Calls) {
+    if matches!(
+        mode,
+        Mode::Layout | Mode::Api | Mode::Bindings | Mode::Calls
+    ) {
         page.gap();
         let unexpanded = report.records().filter(|record| record.is_unexpanded());
         values::skips(page, unexpanded.filter(|one| !report.verdict.explains(one)));
@@ -161,7 +168,9 @@ fn problem<'a>(page: &mut Page, report: &Report<'a>, problem: &Problem<'a>, prog
         }
         _ => {}
     }
-    fields.extend(record.reason.map(|reason| ("because", reason.to_string())));
+    let reason = record.reason.iter().flat_map(|reason| reason.lines());
+    let labels = std::iter::once("because").chain(std::iter::repeat(""));
+    fields.extend(labels.zip(reason.map(str::to_owned)));
     fields.extend(record.notes().map(|note| ("note", note.to_owned())));
     fields.extend(report.source_line(record).map(|at| ("at", at.to_string())));
     let rerun = report.rerun(program, record, &problem.targets);

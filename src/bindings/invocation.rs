@@ -1,0 +1,159 @@
+//! The rustc command that compiles a crate, run for what it reads, for its errors, or on a copy with probes.
+
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::probes::Message;
+use crate::support::files;
+use crate::support::mirror::Mirror;
+use crate::support::process::{self, End};
+use crate::support::scratch::Scratch;
+
+/// The options that say what to write, which are ours to choose. Each takes a value.
+const OUTPUT_OPTIONS: [&str; 6] = [
+    "--emit",
+    "--error-format",
+    "--json",
+    "--out-dir",
+    "--crate-type",
+    "--cap-lints",
+];
+const OUTPUT_SETTINGS: [&str; 7] = [
+    "incremental",
+    "debuginfo",
+    "split-debuginfo",
+    "opt-level",
+    "codegen-units",
+    "lto",
+    "strip",
+];
+const FOR_PROBES: [&str; 5] = [
+    "--force-warn=improper_ctypes_definitions",
+    "-Cdebuginfo=2",
+    "-Copt-level=0",
+    "-Ccodegen-units=1",
+    "-Cno-prepopulate-passes",
+];
+
+pub struct Invocation {
+    pub program: OsString,
+    /// Without the root file.
+    pub arguments: Vec<String>,
+    pub root: PathBuf,
+    pub folder: PathBuf,
+    /// All of it, or `None` for our own.
+    pub environment: Option<HashMap<OsString, OsString>>,
+}
+
+/// What a run of rustc wrote, if it succeeded, and what it said.
+pub struct Output {
+    pub text: Option<String>,
+    pub messages: Vec<Message>,
+}
+
+impl Output {
+    /// The first errors as rustc prints them.
+    pub fn errors(&self) -> String {
+        let errors = self.messages.iter().filter(|one| one.is_error()).take(3);
+        let rendered = errors.map(|one| one.rendered.as_deref().unwrap_or(&one.message).trim_end());
+        Vec::from_iter(rendered).join("\n")
+    }
+}
+
+/// Leaves out the arguments that choose rustc's output.
+pub fn without_outputs(arguments: Vec<String>) -> Vec<String> {
+    let is_setting = |text: &str| OUTPUT_SETTINGS.contains(&text.split('=').next().unwrap_or(text));
+    let (mut kept, mut rest) = (Vec::new(), arguments.into_iter().peekable());
+    while let Some(word) = rest.next() {
+        let is_pair = OUTPUT_OPTIONS.contains(&word.as_str())
+            || (word == "-C" && rest.peek().is_some_and(|next| is_setting(next)));
+        let is_joined = OUTPUT_OPTIONS.contains(&word.split('=').next().unwrap_or_default())
+            || word.strip_prefix("-C").is_some_and(is_setting);
+        if is_pair {
+            rest.next();
+        } else if !is_joined && word != "-O" && word != "-g" {
+            kept.push(word);
+        }
+    }
+    kept
+}
+
+impl Invocation {
+    /// `emit` is one of rustc's kinds of output. In a `mirror`, the files that it replaces are read instead.
+    pub fn run(
+        &self,
+        emit: &str,
+        mirror: Option<&Mirror>,
+        folder: &Scratch,
+        limit: Duration,
+    ) -> io::Result<Output> {
+        let (output, log) = (
+            folder.path().join("output"),
+            folder.path().join("messages.json"),
+        );
+        let moved = |path: &Path| {
+            mirror.map_or(path.to_owned(), |mirror| {
+                mirror.path(&self.folder.join(path))
+            })
+        };
+        let mut arguments = Vec::from_iter(self.arguments.iter().map(OsString::from));
+        let ours = [
+            "--crate-type=lib",
+            "--error-format=json",
+            "--cap-lints=allow",
+            "--emit",
+            emit,
+        ];
+        let for_probes = FOR_PROBES.iter().filter(|_| mirror.is_some());
+        arguments.extend(ours.iter().chain(for_probes).map(OsString::from));
+        arguments.extend(["-o".into(), output.clone().into(), moved(&self.root).into()]);
+        let mut command = duct::cmd(&self.program, arguments).stderr_path(&log);
+        if let Some(environment) = &self.environment {
+            // `include!` finds a build script's output through these.
+            let value = |(name, value): (&OsString, &OsString)| {
+                let is_folder = name == "OUT_DIR" || name == "CARGO_MANIFEST_DIR";
+                (
+                    name.clone(),
+                    if is_folder {
+                        moved(Path::new(value)).into()
+                    } else {
+                        value.clone()
+                    },
+                )
+            };
+            command = command.full_env(environment.iter().map(value));
+        }
+        let finished = process::build(&command.dir(&self.folder), folder, limit)?;
+        let read = |path: &Path| {
+            std::fs::read(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
+        };
+        let said = read(&log)?;
+        let messages = Message::all(&said);
+        let text = match finished.end {
+            End::Exit(0) => Some(read(&output)?),
+            _ if messages.iter().any(Message::is_error) => None,
+            end => {
+                let last = process::last_line(said.as_bytes()).unwrap_or_default();
+                return Err(io::Error::other(format!("{last} ({end})")));
+            }
+        };
+        Ok(Output { text, messages })
+    }
+
+    /// The files that a dependency file lists, with the root first.
+    pub fn sources(&self, listing: &str) -> Vec<PathBuf> {
+        // Each has a rule of its own, without prerequisites.
+        let rules = listing.lines().filter(|line| !line.starts_with('#'));
+        let listed =
+            rules.filter_map(|line| Some(line.strip_suffix(':')?.replace("\\ ", " ").into()));
+        let paths = std::iter::once(self.root.clone()).chain(listed);
+        let mut seen = HashSet::new();
+        let paths = paths.map(|path: PathBuf| self.folder.join(path));
+        paths
+            .filter(|path| seen.insert(files::real(path)))
+            .collect()
+    }
+}
