@@ -2,15 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::candidate::{Candidate, Sort};
 use super::constants;
 use super::ir::{self, Data, Module, Node};
-use super::probes::{ABSENT, CANARY, Message, PREFIX, Probe};
-use super::scan::{Candidate, Sort};
+use super::message::Message;
+use super::probes::{ABSENT, CANARY, PREFIX, Probe};
+use super::sources::Sources;
 use super::types::{self, Types};
 use crate::model::binding::{Passing, Route, RustInterface, WrapperPassing};
 use crate::model::fact::{Declaration, Entity, Origin};
 use crate::model::interface::{Shape, Symbol};
-use crate::model::name::Name;
 use crate::model::triple::Triple;
 use crate::model::types::{Form, Function, Type, TypeName};
 use crate::model::value::Value;
@@ -54,17 +55,9 @@ impl<'a> Answer<'a> {
 
 /// Whether rustc made a symbol up, so that C cannot know it.
 fn is_mangled(symbol: &str) -> bool {
-    let symbol = symbol
-        .rsplit_once("17h")
-        .filter(|_| symbol.starts_with("_ZN"))
-        .map_or(symbol, |(_, hash)| hash);
-    let is_legacy = symbol.len() == 17
-        && symbol.ends_with('E')
-        && symbol[..16].bytes().all(|byte| byte.is_ascii_hexdigit());
-    is_legacy
-        || (symbol.starts_with("_R")
-            && symbol.contains("Cs")
-            && symbol.contains(|c: char| c.is_ascii_digit()))
+    let hash = symbol.len().checked_sub(20).and_then(|at| symbol.get(at..));
+    let is_legacy = symbol.starts_with("_ZN") && hash.is_some_and(|hash| hash.starts_with("17h"));
+    is_legacy || (symbol.starts_with("_R") && symbol.contains("Cs"))
 }
 
 fn route(text: &str) -> Route {
@@ -90,19 +83,18 @@ fn passing(module: &Module<'_>, echo: Option<&String>) -> Option<Passing> {
 pub struct Describer<'a> {
     module: &'a Module<'a>,
     types: Types<'a>,
-    /// As the user would name them.
-    files: &'a [Name],
+    sources: &'a Sources,
     rust: RustInterface,
     /// What each name has been found to be, so that its imports count once.
     found: HashMap<Entity, Vec<(Type, Option<Value>)>>,
 }
 
 impl<'a> Describer<'a> {
-    pub fn new(module: &'a Module<'a>, triple: &'a Triple, files: &'a [Name]) -> Self {
+    pub fn new(module: &'a Module<'a>, triple: &'a Triple, sources: &'a Sources) -> Self {
         Self {
             module,
             types: Types::new(triple),
-            files,
+            sources,
             rust: RustInterface {
                 pointer_bytes: module.pointer_bytes as u64,
                 ..RustInterface::default()
@@ -154,8 +146,11 @@ impl<'a> Describer<'a> {
         );
         let place = probe.candidate().place;
         Origin {
-            place: place.map(|(file, line)| (self.files[file], line)),
-            code: (!codes.is_empty()).then(|| codes.join("\n").into()),
+            place: place.map(|(file, line)| (self.sources.shown(file), line)),
+            code: match codes.is_empty() {
+                true => place.map(|(file, line)| self.sources.line(file, line).into()),
+                false => Some(codes.join("\n").into()),
+            },
             is_reached: codes.is_empty(),
         }
     }

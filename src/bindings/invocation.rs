@@ -1,14 +1,12 @@
 //! The rustc command that compiles a crate, run for what it reads, for its errors, or on a copy with probes.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::probes::Message;
-use crate::support::files;
-use crate::support::mirror::Mirror;
+use super::message::Message;
 use crate::support::process::{self, End};
 use crate::support::scratch::Scratch;
 
@@ -30,7 +28,13 @@ const OUTPUT_SETTINGS: [&str; 7] = [
     "lto",
     "strip",
 ];
-const FOR_PROBES: [&str; 5] = [
+const FOR_ALL: [&str; 3] = [
+    "--crate-type=lib",
+    "--error-format=json",
+    "--cap-lints=allow",
+];
+const FOR_PROBES: [&str; 6] = [
+    "--emit=llvm-ir",
     "--force-warn=improper_ctypes_definitions",
     "-Cdebuginfo=2",
     "-Copt-level=0",
@@ -81,50 +85,36 @@ pub fn without_outputs(arguments: Vec<String>) -> Vec<String> {
     kept
 }
 
+/// What a run of rustc is for.
+pub enum Purpose {
+    /// The dependency file, which lists the sources.
+    Files,
+    Errors,
+    /// The IR of the crate that has this root, with these variables set.
+    Probes(PathBuf, Vec<(String, OsString)>),
+}
+
 impl Invocation {
-    /// `emit` is one of rustc's kinds of output. In a `mirror`, the files that it replaces are read instead.
-    pub fn run(
-        &self,
-        emit: &str,
-        mirror: Option<&Mirror>,
-        folder: &Scratch,
-        limit: Duration,
-    ) -> io::Result<Output> {
+    pub fn run(&self, purpose: Purpose, folder: &Scratch, limit: Duration) -> io::Result<Output> {
         let (output, log) = (
             folder.path().join("output"),
             folder.path().join("messages.json"),
         );
-        let moved = |path: &Path| {
-            mirror.map_or(path.to_owned(), |mirror| {
-                mirror.path(&self.folder.join(path))
-            })
+        let (own, root, variables): (&[&str], _, _) = match purpose {
+            Purpose::Files => (&["--emit=dep-info"], self.root.clone(), Vec::new()),
+            Purpose::Errors => (&["--emit=metadata"], self.root.clone(), Vec::new()),
+            Purpose::Probes(root, variables) => (&FOR_PROBES, root, variables),
         };
         let mut arguments = Vec::from_iter(self.arguments.iter().map(OsString::from));
-        let ours = [
-            "--crate-type=lib",
-            "--error-format=json",
-            "--cap-lints=allow",
-            "--emit",
-            emit,
-        ];
-        let for_probes = FOR_PROBES.iter().filter(|_| mirror.is_some());
-        arguments.extend(ours.iter().chain(for_probes).map(OsString::from));
-        arguments.extend(["-o".into(), output.clone().into(), moved(&self.root).into()]);
+        arguments.extend(FOR_ALL.iter().chain(own).map(OsString::from));
+        arguments.extend(["-o".into(), output.clone().into(), root.into()]);
+        // What is set first holds.
         let mut command = duct::cmd(&self.program, arguments).stderr_path(&log);
+        for (name, value) in variables {
+            command = command.env(name, value);
+        }
         if let Some(environment) = &self.environment {
-            // `include!` finds a build script's output through these.
-            let value = |(name, value): (&OsString, &OsString)| {
-                let is_folder = name == "OUT_DIR" || name == "CARGO_MANIFEST_DIR";
-                (
-                    name.clone(),
-                    if is_folder {
-                        moved(Path::new(value)).into()
-                    } else {
-                        value.clone()
-                    },
-                )
-            };
-            command = command.full_env(environment.iter().map(value));
+            command = command.full_env(environment);
         }
         let finished = process::build(&command.dir(&self.folder), folder, limit)?;
         let read = |path: &Path| {
@@ -141,19 +131,5 @@ impl Invocation {
             }
         };
         Ok(Output { text, messages })
-    }
-
-    /// The files that a dependency file lists, with the root first.
-    pub fn sources(&self, listing: &str) -> Vec<PathBuf> {
-        // Each has a rule of its own, without prerequisites.
-        let rules = listing.lines().filter(|line| !line.starts_with('#'));
-        let listed =
-            rules.filter_map(|line| Some(line.strip_suffix(':')?.replace("\\ ", " ").into()));
-        let paths = std::iter::once(self.root.clone()).chain(listed);
-        let mut seen = HashSet::new();
-        let paths = paths.map(|path: PathBuf| self.folder.join(path));
-        paths
-            .filter(|path| seen.insert(files::real(path)))
-            .collect()
     }
 }

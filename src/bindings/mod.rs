@@ -3,14 +3,18 @@
 //! The source only suggests names. rustc compiles a copy of it with a probe for each, and its LLVM IR says which
 //! exist and what they are. Nothing is linked or run.
 
+mod candidate;
 mod cargo;
 mod constants;
 mod describe;
 mod invocation;
 mod ir;
+mod message;
 mod probes;
 mod read;
 mod scan;
+mod sources;
+mod tokens;
 mod types;
 
 pub use read::Bindings;

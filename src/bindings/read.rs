@@ -4,18 +4,20 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::candidate::Sort;
 use super::cargo::{Crate, MANIFEST};
 use super::describe::{Answer, Describer};
-use super::invocation::{Invocation, Output};
+use super::invocation::{Invocation, Output, Purpose};
 use super::ir::Module;
 use super::probes::{self, Probe};
-use super::scan::{self, Sort};
+use super::scan;
+use super::sources::Sources;
 use crate::model::binding::{RustInterface, RustSource};
-use crate::model::name::Name;
 use crate::model::outcome::Outcome;
 use crate::model::target::Target;
 use crate::support::error::{Error, Result};
 use crate::support::mirror::Mirror;
+use crate::support::scratch::Scratch;
 use crate::support::{files, limits, text};
 use crate::toolchain::BuildEnv;
 use crate::toolchain::rustc::{self, Rustc};
@@ -83,13 +85,13 @@ impl<'a> Bindings<'a> {
         })
     }
 
-    /// The interface, and the release of rustc that gave it. `c_names` are the identifiers of the headers.
+    /// `c_names` are the identifiers of the headers.
     pub fn read(
         &self,
         target: &Target,
         clang: &str,
         c_names: &HashSet<String>,
-    ) -> std::result::Result<(RustInterface, String), Outcome> {
+    ) -> std::result::Result<RustInterface, Outcome> {
         let folder = self
             .package
             .as_ref()
@@ -103,7 +105,10 @@ impl<'a> Bindings<'a> {
             .invocation(&rustc, target, clang)
             .and_then(|invocation| reading.interface(&invocation, c_names));
         match described {
-            Ok(interface) => Ok((interface, rustc.description)),
+            Ok(interface) => Ok(RustInterface {
+                rustc: rustc.description,
+                ..interface
+            }),
             Err(Failure::Io(error)) => Err(Outcome::Error(format!("rustc failed: {error}"))),
             Err(Failure::Refused(cause)) => Err(Outcome::Error(cause + &self.advice())),
         }
@@ -160,18 +165,6 @@ fn not_building(output: &Output) -> Failure {
     Failure::Refused(format!("the Rust code does not build\n{}", output.errors()))
 }
 
-/// Nothing for a file that is no text, since `include_bytes!` may have read it.
-fn source_text(path: &Path) -> std::result::Result<String, Failure> {
-    let bytes = match text::read(path, limits::SOURCE_BYTES) {
-        Err(error) if path.extension().is_some_and(|extension| extension == "rs") => {
-            return Err(Failure::Refused(error.to_string()));
-        }
-        bytes => bytes.unwrap_or_default(),
-    };
-    let text = String::from_utf8(bytes).unwrap_or_default();
-    Ok(text.trim_start_matches('\u{feff}').to_owned())
-}
-
 impl Reading<'_> {
     fn interface(
         &self,
@@ -179,38 +172,26 @@ impl Reading<'_> {
         c_names: &HashSet<String>,
     ) -> std::result::Result<RustInterface, Failure> {
         let folder = || self.env.scratch.for_build(&self.target.name, "rustc");
-        let listing = invocation.run("dep-info", None, &folder()?, self.env.limit)?;
-        let paths = invocation.sources(
-            listing
-                .text
-                .as_ref()
-                .ok_or_else(|| not_building(&listing))?,
-        );
-        let texts = paths
-            .iter()
-            .map(|path| source_text(path))
-            .collect::<std::result::Result<Vec<String>, Failure>>()?;
-        let texts = Vec::from_iter(texts.iter().map(String::as_str));
-        let names = Vec::from_iter(
-            paths
-                .iter()
-                .map(|path| Name::from(files::shown(path).display().to_string())),
-        );
+        let run =
+            |purpose: Purpose, folder: &Scratch| invocation.run(purpose, folder, self.env.limit);
+        let listed = run(Purpose::Files, &folder()?)?;
+        let listing = listed.text.as_ref().ok_or_else(|| not_building(&listed))?;
+        let sources = Sources::read(&invocation.folder, &invocation.root, listing);
+        let sources = sources.map_err(|error| Failure::Refused(error.to_string()))?;
+        let texts = sources.texts();
         let mut scopes = scan::scopes(&texts, c_names);
         let mut probes = Probe::all(&mut scopes);
 
         let mut mirror = Mirror::new()?;
         let mut last_errors = String::new();
         for _ in 0..MOST_ROUNDS {
-            let folder = folder()?;
-            for (file, text) in probes::insert(&texts, &scopes, &probes) {
-                if folder.is_kept {
-                    folder.write(format!("probes-{file}.rs"), &text)?;
-                }
-                let real = mirror.reveal(&paths[file], &|_| true)?;
-                std::fs::write(mirror.vacate(&real)?, text)?;
+            let (folder, changed) = (folder()?, probes::insert(&texts, &scopes, &probes));
+            for (file, text) in changed.iter().filter(|_| folder.is_kept) {
+                folder.write(format!("probes-{file}.rs"), text)?;
             }
-            let output = invocation.run("llvm-ir", Some(&mirror), &folder, self.env.limit)?;
+            sources.replace(&mut mirror, &changed)?;
+            let (root, variables) = sources.mirrored(&mirror);
+            let output = run(Purpose::Probes(root, variables), &folder)?;
             let Some(text) = &output.text else {
                 last_errors = output.errors();
                 match drop_refused(&mut probes, &output) {
@@ -221,14 +202,14 @@ impl Reading<'_> {
             let module = Module::parse(text);
             let answers = Answer::all(&module);
             if !ask_for_symbols(&mut probes, &answers) {
-                let describer = Describer::new(&module, &self.target.triple, &names);
+                let describer = Describer::new(&module, &self.target.triple, &sources);
                 return describer
                     .describe(&probes, answers, &output.messages)
                     .map_err(Failure::Refused);
             }
         }
         // Its errors then name the user's own files and lines.
-        let plain = invocation.run("metadata", None, &folder()?, self.env.limit)?;
+        let plain = run(Purpose::Errors, &folder()?)?;
         Err(match plain.text {
             None => not_building(&plain),
             Some(_) => Failure::Refused(format!(

@@ -6,76 +6,15 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use indexmap::IndexMap;
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+
+use super::candidate::{Candidate, Scope, Sort};
+use super::tokens::{
+    braces, code, foreign_block, group, is_generic, is_punct, item_end, name_of, trees, word,
+};
 
 /// Brackets that nest more deeply are not looked into.
 const MOST_DEPTH: usize = 256;
-
-/// What a candidate is taken for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Sort {
-    Function,
-    /// A constant, a static, or a function that nothing showed to be one.
-    Value,
-    Type,
-    /// A struct with so few fields that it may only wrap one value.
-    Wrapper,
-}
-
-impl Sort {
-    pub fn is_type(self) -> bool {
-        matches!(self, Self::Type | Self::Wrapper)
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Candidate {
-    pub name: String,
-    /// The type whose associated constant it is.
-    pub owner: Option<String>,
-    pub sort: Sort,
-    /// The index of its file, and its line.
-    pub place: Option<(usize, usize)>,
-    /// `None` if the name was only mentioned, as in a `use` or in a macro's arguments.
-    pub code: Option<String>,
-    /// Whether it stands in an `extern` block.
-    pub is_foreign: bool,
-}
-
-impl Candidate {
-    pub fn mentioned(name: &str, sort: Sort, place: Option<(usize, usize)>) -> Self {
-        Self {
-            name: name.to_owned(),
-            owner: None,
-            sort,
-            place,
-            code: None,
-            is_foreign: false,
-        }
-    }
-}
-
-/// A module, or an `extern` block inside a function.
-pub struct Scope {
-    pub file: usize,
-    /// The byte at which items can be inserted.
-    pub end: usize,
-    pub is_module: bool,
-    /// By owner, name and namespace.
-    pub candidates: IndexMap<(Option<String>, String, bool), Vec<Candidate>>,
-}
-
-impl Scope {
-    /// A name may be declared several times, under different `cfg`s.
-    pub fn add(&mut self, new: Candidate) {
-        let key = (new.owner.clone(), new.name.clone(), new.sort.is_type());
-        let alike = self.candidates.entry(key).or_default();
-        alike.retain(|old| old.code.is_some());
-        if alike.is_empty() || new.code.is_some() {
-            alike.push(new);
-        }
-    }
-}
 
 /// What holds the tokens at hand.
 #[derive(Clone, Copy, Default)]
@@ -138,67 +77,6 @@ pub fn scopes(texts: &[&str], c_names: &HashSet<String>) -> Vec<Scope> {
     let scopes = scanner.scopes;
     proc_macro2::extra::invalidate_current_thread_spans();
     scopes
-}
-
-fn trees(stream: TokenStream) -> Vec<TokenTree> {
-    stream.into_iter().collect()
-}
-
-fn word(token: Option<&TokenTree>) -> Option<String> {
-    match token? {
-        TokenTree::Ident(ident) => Some(ident.to_string()),
-        _ => None,
-    }
-}
-
-/// `None` for the words that cannot be raw identifiers.
-fn name_of(ident: &Ident) -> Option<String> {
-    let text = ident.to_string();
-    let name = text.strip_prefix("r#").unwrap_or(&text);
-    (!["_", "self", "Self", "super", "crate"].contains(&name)).then(|| name.to_owned())
-}
-
-fn is_punct(token: Option<&TokenTree>, mark: char) -> bool {
-    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == mark)
-}
-
-fn group(token: Option<&TokenTree>) -> Option<&Group> {
-    match token? {
-        TokenTree::Group(group) => Some(group),
-        _ => None,
-    }
-}
-
-fn braces(token: Option<&TokenTree>) -> Option<&Group> {
-    group(token).filter(|group| group.delimiter() == Delimiter::Brace)
-}
-
-/// The block of the `extern "C" { ... }` that these tokens begin with, and how many tokens that is.
-fn foreign_block(tokens: &[TokenTree]) -> Option<(&Group, usize)> {
-    word(tokens.first()).filter(|word| word == "extern")?;
-    let at = 1 + usize::from(matches!(tokens.get(1), Some(TokenTree::Literal(_))));
-    Some((braces(tokens.get(at))?, at + 1))
-}
-
-/// Whether the tokens after a name begin parameters that are not all lifetimes.
-fn is_generic(rest: &[TokenTree]) -> bool {
-    let inside = rest.iter().skip(1);
-    let inside = Vec::from_iter(inside.take_while(|token| !is_punct(Some(token), '>')));
-    let is_type = |at: usize| {
-        word(Some(inside[at])).is_some() && (at == 0 || !is_punct(Some(inside[at - 1]), '\''))
-    };
-    is_punct(rest.first(), '<') && (0..inside.len()).any(is_type)
-}
-
-/// The index of the token that ends the item whose keyword is at `at`.
-fn item_end(tokens: &[TokenTree], at: usize, has_body: bool, is_macro: bool) -> usize {
-    let ends = |token: Option<&TokenTree>| {
-        is_punct(token, ';')
-            || (has_body && braces(token).is_some())
-            || (is_macro && is_punct(token, ','))
-    };
-    let end = (at..tokens.len()).find(|&at| ends(tokens.get(at)));
-    end.unwrap_or(tokens.len() - 1)
 }
 
 impl Scanner<'_> {
@@ -457,35 +335,4 @@ impl Scanner<'_> {
             }
         }
     }
-}
-
-/// An item's source without its comments, and with only the attributes that bear on the ABI.
-fn code(text: &str, mut tokens: &[TokenTree]) -> String {
-    let slice = |first: &TokenTree, last: &TokenTree| {
-        let bytes = first.span().byte_range().start..last.span().byte_range().end;
-        text.get(bytes).unwrap_or_default()
-    };
-    let mut lines: Vec<&str> = Vec::new();
-    while is_punct(tokens.first(), '#') {
-        let length = 2 + usize::from(is_punct(tokens.get(1), '!'));
-        let Some((attribute, rest)) = tokens.split_at_checked(length) else {
-            break;
-        };
-        let written = slice(&attribute[0], &attribute[length - 1]);
-        let matters =
-            ["repr(", "link_name", "export_name", "cfg("].map(|word| written.contains(word));
-        lines.extend((written.starts_with("#[") && matters.contains(&true)).then_some(written));
-        tokens = rest;
-    }
-    if let (Some(first), Some(last)) = (tokens.first(), tokens.last()) {
-        let indent = first.span().start().column;
-        for line in slice(first, last).lines() {
-            let blank = line.len() - line.trim_start_matches([' ', '\t']).len();
-            let is_remark = ["//", "#[doc"].map(|mark| line[blank..].starts_with(mark));
-            if blank < line.len() && !is_remark.contains(&true) {
-                lines.push(&line[blank.min(indent)..]);
-            }
-        }
-    }
-    lines.join("\n")
 }

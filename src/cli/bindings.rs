@@ -54,30 +54,9 @@ pub fn check(session: &Session<'_>, clang: &str, results: &mut Results) -> Resul
         let rust = Bindings::open(source, &env)?;
         let column = |(target, c): (&Target, Interface)| {
             let read = rust.read(target, clang, &identifiers(&c));
-            let (rustc, rust) = match read {
-                Ok((rust, rustc)) => (Some(rustc), Ok(rust)),
-                Err(outcome) => (None, Err(outcome)),
-            };
-            let (target, triple) = (target.name.as_str().into(), target.triple.clone());
-            (
-                Column {
-                    target,
-                    triple,
-                    c,
-                    rust,
-                },
-                rustc,
-            )
+            Column::new(target, c, read)
         };
-        let (columns, releases): (Vec<Column>, Vec<Option<String>>) =
-            measured.into_par_iter().map(column).unzip();
-        for (column, rustc) in columns.iter().zip(releases) {
-            let own = results
-                .targets
-                .iter_mut()
-                .filter(|one| one.name == *column.target);
-            own.for_each(|target| target.rustc = rustc.clone().or(target.rustc.take()));
-        }
+        let columns: Vec<Column> = measured.into_par_iter().map(column).collect();
         bindings::add(results, *probe, &columns);
         let own = || results.results.iter().filter(|one| one.probe == *probe);
         let is_open = own().any(|one| one.fact.binding().is_some() || one.status.is_problem());

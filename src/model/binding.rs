@@ -65,6 +65,8 @@ pub struct WrapperPassing {
 #[derive(Default)]
 pub struct RustInterface {
     pub interface: Interface,
+    /// The release that compiled it, such as `rustc 1.95.0`.
+    pub rustc: String,
     pub pointer_bytes: u64,
     /// The types that have no `repr`, so that rustc may lay them out as it likes.
     pub unspecified: HashSet<TypeName>,

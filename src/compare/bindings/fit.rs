@@ -3,6 +3,7 @@
 use crate::compare::rule::{Impact, Rule};
 use crate::model::gap::Uncovered;
 use crate::model::name::Name;
+use crate::model::types::Type;
 
 /// From the best to the worst. The text says more than the two types do, or is empty.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,20 +35,28 @@ impl Fit {
 pub struct Difference {
     pub rule: Rule,
     pub text: String,
+    /// The member or the enumerator that it is about, by its names on both sides.
+    pub names: Vec<Name>,
 }
 
 #[derive(Default)]
 pub struct Differences {
     pub all: Vec<Difference>,
-    /// The members that they are about, by their names on either side.
-    pub members: Vec<Name>,
     /// What could not be compared.
     pub gaps: Vec<Uncovered>,
 }
 
 impl Differences {
     pub fn add(&mut self, rule: Rule, text: String) {
-        self.all.push(Difference { rule, text });
+        let names = Vec::new();
+        self.all.push(Difference { rule, text, names });
+    }
+
+    /// Says what the differences from the index `first` on are about.
+    pub fn attribute(&mut self, first: usize, names: impl IntoIterator<Item = Name>) {
+        let names = Vec::from_iter(names);
+        let own = self.all.iter_mut().skip(first);
+        own.for_each(|difference| difference.names.extend(&names));
     }
 
     /// `rule` holds if the fit is wrong. `describe` says what both sides have.
@@ -73,19 +82,16 @@ impl Differences {
             .is_some_and(|rule| rule.impact() > Impact::Review)
     }
 
-    /// The texts of those that are wrong, or of all if none is.
-    pub fn texts(&self) -> impl Iterator<Item = &str> {
+    /// Those that are wrong, or all if none is.
+    pub fn gravest(&self) -> impl Iterator<Item = &Difference> {
         let is_wrong = self.is_wrong();
-        let shown = self
-            .all
-            .iter()
-            .filter(move |one| !is_wrong || one.rule != Rule::BindingInexact);
-        shown.map(|one| one.text.as_str())
+        let all = self.all.iter();
+        all.filter(move |one| !is_wrong || one.rule != Rule::BindingInexact)
     }
 
     /// For a type that has no fact of its own: its first difference.
     pub fn fit(&self) -> Fit {
-        match self.texts().next().map(str::to_owned) {
+        match self.gravest().next().map(|one| one.text.clone()) {
             None => Fit::Exact,
             Some(text) if self.is_wrong() => Fit::Wrong(text),
             Some(text) => Fit::Inexact(text),
@@ -96,4 +102,13 @@ impl Differences {
 /// "`a` in C, `b` in Rust"
 pub fn both(c: impl std::fmt::Display, rust: impl std::fmt::Display) -> String {
     format!("{c} in C, {rust} in Rust")
+}
+
+/// Both types, unless they are callbacks, whose difference is told instead.
+pub fn both_types(c: Type, rust: Type) -> String {
+    let is_callback = |of: Type| of.pointee().is_some_and(|to| to.function().is_some());
+    match is_callback(c) && is_callback(rust) {
+        true => "the callback differs".into(),
+        false => both(format!("`{c}`"), format!("`{rust}`")),
+    }
 }

@@ -1,69 +1,32 @@
 //! Compares the layouts of two structs or unions: members by their names, and the rest by the bytes that they cover.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use super::fit::{Differences, Fit, both};
+use super::fit::{Differences, Fit, both, both_types};
 use super::names::{is_filler, plain};
-use super::relation::{Relation, Use, View, elements, types, whole};
+use super::relation::{Relation, Use};
+use super::view::{Field, View, fields, is_va_list};
 use crate::compare::rule::Rule;
 use crate::model::interface::Shape;
 use crate::model::name::Name;
-use crate::model::types::{MemberPath, Type, TypeName};
-use crate::support::{grouping, limits};
+use crate::model::types::{MemberPath, TypeName};
+use crate::support::grouping;
 
 const RULE: Rule = Rule::BindingLayout;
-/// No ABI passes a struct in registers if it is larger than four doubles.
-const MOST_IN_REGISTERS: u64 = 32;
 
-#[derive(Clone)]
-struct Field {
-    path: MemberPath,
-    /// From the start of the outermost type.
-    span: Range<u64>,
-    of: Type,
-    is_bitfield: bool,
-}
-
-impl Field {
-    fn name(&self) -> Name {
-        self.path.name
-    }
-
-    fn size(&self) -> u64 {
-        self.span.end - self.span.start
-    }
-
-    fn overlaps(&self, other: &Self) -> bool {
-        self.span.start < other.span.end && other.span.start < self.span.end
-    }
-}
-
-/// The members that lie directly in `outer`, or in the type itself, moved by `base`.
-fn fields(shape: &Shape, outer: Option<MemberPath>, base: u64) -> Vec<Field> {
-    let field = |path: MemberPath| {
-        let member = shape.members.get(&path)?;
-        Some(Field {
-            path,
-            span: base + member.span().start..base + member.span().end,
-            of: whole(member.kind?, member.pointee),
-            is_bitfield: member.mask.is_some(),
-        })
-    };
-    shape.inside(outer).into_iter().filter_map(field).collect()
-}
-
-fn is_covered(span: &Range<u64>, by: &[&Field]) -> bool {
-    let mut spans = Vec::from_iter(by.iter().map(|field| &field.span));
+fn is_covered<'f>(span: &Range<u64>, by: impl IntoIterator<Item = &'f Field>) -> bool {
+    let mut spans = Vec::from_iter(by.into_iter().map(|field| &field.span));
     spans.sort_by_key(|span| span.start);
-    let extend = |reached: u64, next: &Range<u64>| {
-        if next.start <= reached {
-            reached.max(next.end)
-        } else {
-            reached
-        }
+    let extend = |reached: u64, next: &Range<u64>| match next.start <= reached {
+        true => reached.max(next.end),
+        false => reached,
     };
     spans.into_iter().fold(span.start, extend) >= span.end
+}
+
+fn placed(field: &Field) -> String {
+    format!("`{}` at offset {}", field.of, field.span.start)
 }
 
 /// Finds the C member that a Rust one is named after. Rust may add `_` to a keyword, or use another case.
@@ -94,6 +57,23 @@ impl Namesakes {
     }
 }
 
+/// The members of one struct or union in C, with what Rust has for them.
+struct Level {
+    ours: Vec<Field>,
+    names: Namesakes,
+    /// For each of ours: Rust's member of that name.
+    pairs: Vec<Option<Field>>,
+    /// Rust's other members.
+    rest: Vec<Field>,
+}
+
+impl Level {
+    /// The index of the C member that a Rust one is named after, if that has none yet.
+    fn unpaired(&self, name: Name) -> Option<usize> {
+        self.names.find(name).filter(|&at| self.pairs[at].is_none())
+    }
+}
+
 impl Relation<'_> {
     pub fn layout(&mut self, c: &Shape, name: TypeName, rust: &Shape) -> Differences {
         let mut found = Differences::default();
@@ -109,48 +89,71 @@ impl Relation<'_> {
                 found.add(RULE, format!("{what}: {}", both(ours, theirs)));
             }
         }
-        if c.enumerators.is_empty() && rust.members.len() + c.members.len() > 0 {
+        if !c.members.is_empty() {
             self.level(c, None, fields(rust, None, 0), &mut found);
         }
         found
     }
 
-    /// Pairs Rust's members with those of C that have their names, and returns the others.
-    /// A struct that stands for one of C's anonymous members is opened.
-    fn by_name(
-        &self,
-        names: &Namesakes,
-        all: Vec<Field>,
-        pairs: &mut [Option<Field>],
-        depth: usize,
-    ) -> Vec<Field> {
-        let (mut others, mut rest) = (Vec::new(), Vec::new());
-        let (exact, loose): (Vec<Field>, Vec<Field>) = all
-            .into_iter()
-            .partition(|field| names.exact.contains_key(&field.name()));
+    /// Pairs Rust's members with those of C that have their names. A struct that stands for an anonymous member is opened.
+    fn by_name(&self, level: &mut Level, theirs: Vec<Field>, found: &mut Differences) {
+        let mut others = Vec::new();
+        let is_exact = |field: &Field| level.names.exact.contains_key(&field.name());
+        let (exact, loose): (Vec<Field>, Vec<Field>) = theirs.into_iter().partition(is_exact);
         for field in exact.into_iter().chain(loose) {
-            match names.find(field.name()).filter(|&at| pairs[at].is_none()) {
-                Some(at) => pairs[at] = Some(field),
+            match level.unpaired(field.name()) {
+                Some(at) => level.pairs[at] = Some(field),
                 None => others.push(field),
             }
         }
         for field in others {
-            let shape = field.of.name().and_then(|name| self.rust_shape(name));
-            let inner = shape
-                .filter(|_| depth < limits::NESTING)
-                .map(|shape| fields(shape, None, field.span.start));
-            let mut tried = pairs.to_vec();
-            let left = self.by_name(names, inner.unwrap_or_default(), &mut tried, depth + 1);
-            if tried.iter().flatten().count() > pairs.iter().flatten().count() {
-                pairs.clone_from_slice(&tried);
-                rest.extend(left);
+            // It may be a struct that C has a member for too, under another name.
+            let is_renamed = |(own, pair): (&Field, &Option<Field>)| {
+                let is_record = matches!(self.in_c(own.of), View::Record(..) | View::Opaque(_));
+                pair.is_none()
+                    && is_record
+                    && own.span == field.span
+                    && !self.holds(&field, &|name| name == own.name())
+            };
+            if level.ours.iter().zip(&level.pairs).any(is_renamed)
+                || !self.holds(&field, &|name| level.unpaired(name).is_some())
+            {
+                level.rest.push(field);
             } else {
-                rest.push(field);
+                self.require_repr(&field, found);
+                self.by_name(level, self.inside(&field), found);
             }
         }
-        rest
     }
 
+    fn inside(&self, field: &Field) -> Vec<Field> {
+        let shape = field.of.name().and_then(|name| self.rust_shape(name));
+        let shape = shape.filter(|_| field.size() > 0);
+        shape.map_or(Vec::new(), |shape| fields(shape, None, field.span.start))
+    }
+
+    /// Whether a Rust member has a member with such a name, at any depth.
+    fn holds(&self, field: &Field, is_wanted: &dyn Fn(Name) -> bool) -> bool {
+        let (mut pending, mut seen) = (self.inside(field), HashSet::new());
+        while let Some(inner) = pending.pop() {
+            if is_wanted(inner.name()) {
+                return true;
+            } else if seen.insert(inner.of) {
+                pending.extend(self.inside(&inner));
+            }
+        }
+        false
+    }
+
+    /// For a Rust type that stands for one without a name, and so has no fact of its own.
+    fn require_repr(&self, field: &Field, found: &mut Differences) {
+        let name = field.of.element().name();
+        if let Some(name) = name.filter(|name| self.rust.unspecified.contains(name)) {
+            found.add(Rule::BindingRepr, format!("`{name}` has no `#[repr(C)]`"));
+        }
+    }
+
+    /// Compares the members that lie directly in `outer`, or in the type itself.
     fn level(
         &mut self,
         shape: &Shape,
@@ -159,52 +162,48 @@ impl Relation<'_> {
         found: &mut Differences,
     ) {
         let ours = fields(shape, outer, 0);
-        let mut pairs = vec![None; ours.len()];
-        let rest = self.by_name(&Namesakes::of(&ours), theirs, &mut pairs, 0);
-        let mut matched = Vec::from_iter(pairs.iter().flatten());
-        // bindgen's stand-ins for a union's members have no size, and another member has the bytes.
-        matched.retain(|field| field.size() > 0);
-        let is_wrong =
-            |found: &Differences| found.all.iter().filter(|one| one.rule == RULE).count();
-        for (own, other) in ours.iter().zip(&pairs) {
-            let (before, wrong_before) = (found.all.len(), is_wrong(found));
-            match other.as_ref().filter(|other| {
-                other.size() > 0
-                    || own.size() == 0
-                    || !other.of.name().is_some_and(|name| name.is_instance())
-            }) {
-                Some(other) => self.member(shape, own, other, found),
-                None => self.unnamed(shape, own, &ours, (&rest, &matched), found),
+        let mut level = Level {
+            names: Namesakes::of(&ours),
+            pairs: vec![None; ours.len()],
+            rest: Vec::new(),
+            ours,
+        };
+        self.by_name(&mut level, theirs, found);
+        for (own, pair) in level.ours.iter().zip(&level.pairs) {
+            // bindgen's stand-ins for a union's members have no size, and another member has the bytes.
+            let is_stand_in = |other: &&Field| {
+                other.size() == 0
+                    && own.size() > 0
+                    && other.of.name().is_some_and(TypeName::is_instance)
+            };
+            let before = found.all.len();
+            let other = match pair.as_ref().filter(|other| !is_stand_in(other)) {
+                None => self.without_namesake(own, &level, found),
+                other => other,
+            };
+            if let Some(other) = other {
+                self.member(shape, own, other, found);
             }
-            if found.all.len() > before && (is_wrong(found) > wrong_before || wrong_before == 0) {
-                found.members.extend(
-                    [Some(own), other.as_ref()]
-                        .into_iter()
-                        .flatten()
-                        .map(Field::name),
-                );
-            }
+            found.attribute(
+                before,
+                [Some(own), other].into_iter().flatten().map(Field::name),
+            );
         }
-        for extra in rest
-            .iter()
-            .filter(|field| field.size() > 0 && !is_filler(&field.name()))
-        {
-            if !ours.iter().any(|own| own.overlaps(extra)) {
-                let text = format!(
-                    "only Rust has a member `{}`, at offset {}",
-                    extra.name(),
-                    extra.span.start
-                );
-                let is_beyond = Some(extra.span.end) > shape.size;
+        for extra in &level.rest {
+            let is_room = extra.size() == 0 || is_filler(&extra.name());
+            if !is_room && !level.ours.iter().any(|own| own.overlaps(extra)) {
+                let (name, offset) = (extra.name(), extra.span.start);
+                let is_in_padding = Some(extra.span.end) <= shape.size;
+                let rule = if is_in_padding {
+                    Rule::BindingInexact
+                } else {
+                    RULE
+                };
                 found.add(
-                    if is_beyond {
-                        RULE
-                    } else {
-                        Rule::BindingInexact
-                    },
-                    text,
+                    rule,
+                    format!("only Rust has a member `{name}`, at offset {offset}"),
                 );
-                found.members.push(extra.name());
+                found.attribute(found.all.len() - 1, [name]);
             }
         }
     }
@@ -212,43 +211,32 @@ impl Relation<'_> {
     fn member(&mut self, shape: &Shape, own: &Field, other: &Field, found: &mut Differences) {
         let label = format!("member `{}`", own.path);
         if own.is_bitfield {
-            let fit = if is_covered(&own.span, &[other]) {
+            let fit = if is_covered(&own.span, [other]) {
                 Fit::inexact()
             } else {
                 Fit::wrong()
             };
             let c = format!("a bitfield in byte {}", own.span.start);
-            return found.add_fit(RULE, fit, || {
-                format!(
-                    "{label}: {}",
-                    both(c, format!("`{}` at offset {}", other.of, other.span.start))
-                )
-            });
+            return found.add_fit(RULE, fit, || format!("{label}: {}", both(c, placed(other))));
         }
         if own.span.start != other.span.start {
-            found.add(
-                RULE,
-                format!("{label}: offset {}", both(own.span.start, other.span.start)),
-            );
+            let offsets = both(own.span.start, other.span.start);
+            found.add(RULE, format!("{label}: offset {offsets}"));
         }
-        let inner = other
-            .of
-            .element()
-            .name()
-            .and_then(|name| Some((name, self.rust_shape(name)?)));
-        if let Some((name, inner)) = inner.filter(|_| shape.is_expanded(own.path)) {
-            if own.size() != other.size() {
-                found.add(
-                    RULE,
-                    format!("{label}: size {}", both(own.size(), other.size())),
-                );
-            }
-            if self.rust.unspecified.contains(&name) {
-                found.add(
-                    Rule::BindingRepr,
-                    format!("{label}: `{name}` has no `#[repr(C)]`"),
-                );
-            }
+        // bindgen wraps a flexible array in a struct.
+        let wrapper = other.of.name().filter(|_| own.size() == 0);
+        let wrapped = wrapper.and_then(|name| self.rust_shape(name)).into_iter();
+        let mut kinds = wrapped.flat_map(|shape| shape.members.values().filter_map(|one| one.kind));
+        let of = kinds.find(|kind| kind.is_array()).unwrap_or(other.of);
+
+        let sizes = (own.size() != other.size())
+            .then(|| format!("size {}", both(own.size(), other.size())));
+        let inner = of.element().name().and_then(|name| self.rust_shape(name));
+        if let Some(inner) = inner.filter(|_| shape.is_expanded(own.path)) {
+            sizes
+                .into_iter()
+                .for_each(|sizes| found.add(RULE, format!("{label}: {sizes}")));
+            self.require_repr(other, found);
             return self.level(
                 shape,
                 Some(own.path),
@@ -256,90 +244,60 @@ impl Relation<'_> {
                 found,
             );
         }
-        let fit = self.member_fit(own, other);
+        let fit = match (self.fit(own.of, of, Use::Stored), sizes) {
+            // A struct of another size has a fact of its own.
+            (Fit::Exact, _)
+                if own
+                    .of
+                    .element()
+                    .name()
+                    .is_some_and(|name| !is_va_list(name)) =>
+            {
+                Fit::Exact
+            }
+            (fit, Some(sizes)) => fit.and(Fit::Wrong(sizes)),
+            (fit, None) => fit,
+        };
         found.add_fit(RULE, fit, || {
-            format!("{label}: {}", types(own.of, other.of))
+            format!("{label}: {}", both_types(own.of, other.of))
         });
     }
 
-    fn member_fit(&mut self, own: &Field, other: &Field) -> Fit {
-        // bindgen wraps a flexible array in a struct.
-        let wrapped = other
-            .of
-            .name()
-            .filter(|_| own.size() == 0)
-            .and_then(|name| self.rust_shape(name));
-        let mut kinds = wrapped
-            .into_iter()
-            .flat_map(|shape| shape.members.values().filter_map(|member| member.kind));
-        let of = kinds.find(|kind| kind.is_array()).unwrap_or(other.of);
-        match self.fit(own.of, of, Use::Stored) {
-            // A struct that is bound wrongly has a fact of its own.
-            Fit::Exact if own.of.name().is_some() => Fit::Exact,
-            fit if own.size() != other.size() => fit.and(Fit::Wrong(format!(
-                "size {}",
-                both(own.size(), other.size())
-            ))),
-            fit => fit,
-        }
-    }
-
-    /// A C member that Rust has under another name, as a part of something else, or not at all.
-    fn unnamed(
-        &mut self,
-        shape: &Shape,
+    /// For a C member that Rust has as a part of something else, or not at all, or under another name. Returns the last.
+    fn without_namesake<'l>(
+        &self,
         own: &Field,
-        ours: &[Field],
-        (rest, matched): (&[Field], &[&Field]),
+        level: &'l Level,
         found: &mut Differences,
-    ) {
+    ) -> Option<&'l Field> {
         let label = format!("member `{}`", own.path);
-        let is_shared = own.is_bitfield
-            || ours
-                .iter()
-                .any(|other| other.path != own.path && other.overlaps(own));
-        let is_loose = is_shared || is_filler(&own.name());
-        let covering = Vec::from_iter(rest.iter().filter(|field| field.overlaps(own)));
-        if let Some(other) = covering
-            .iter()
-            .find(|other| other.span == own.span && !is_filler(&other.name()))
-            && !is_loose
-        {
-            found.add(
-                Rule::BindingInexact,
-                format!("{label} is `{}` in Rust", other.name()),
-            );
-            found.members.push(other.name());
-            return self.member(shape, own, other, found);
+        let is_alternative = |other: &Field| other.path != own.path && other.overlaps(own);
+        let is_shared = own.is_bitfield || level.ours.iter().any(is_alternative);
+        let covering = Vec::from_iter(level.rest.iter().filter(|field| field.overlaps(own)));
+        if !is_shared && !is_filler(&own.name()) {
+            let is_scalar = |view: View<'_>| {
+                matches!(
+                    view,
+                    View::Integer { .. } | View::Float(_) | View::Pointer(_)
+                )
+            };
+            // Two scalars must be the same one. Larger things may be divided otherwise.
+            let is_counterpart = |other: &&Field| {
+                let are_scalars = is_scalar(self.in_c(own.of)) && is_scalar(self.in_rust(other.of));
+                !is_filler(&other.name()) && (are_scalars || other.span == own.span)
+            };
+            if let Some(other) = covering.iter().copied().find(is_counterpart) {
+                found.add(
+                    Rule::BindingInexact,
+                    format!("{label} is `{}` in Rust", other.name()),
+                );
+                return Some(other);
+            }
         }
-        let is_scalar = |view: View<'_>| {
-            matches!(
-                view,
-                View::Integer { .. } | View::Float(_) | View::Pointer(_)
-            )
-        };
-        let is_misfit =
-            |other: &&&Field| !is_filler(&other.name()) && is_scalar(self.in_rust(other.of));
-        if let Some(other) = covering
-            .iter()
-            .find(is_misfit)
-            .filter(|_| !is_loose && is_scalar(self.in_c(own.of)))
-        {
-            let [c, rust] =
-                [own, other].map(|field| format!("`{}` at offset {}", field.of, field.span.start));
-            found.members.push(other.name());
-            return found.add(
-                RULE,
-                format!("{label}: {c} in C, and Rust has `{}`, {rust}", other.name()),
-            );
-        }
-        let alternatives = matched.iter().copied().filter(|_| is_shared);
-        let is_held = is_covered(
-            &own.span,
-            &Vec::from_iter(covering.iter().copied().chain(alternatives)),
-        );
-        if own.size() > 0 && (is_filler(&own.name()) || (own.is_bitfield && is_held)) {
-            return;
+        let alternatives = level.pairs.iter().flatten().filter(|_| is_shared);
+        let is_held = is_covered(&own.span, covering.into_iter().chain(alternatives));
+        if is_filler(&own.name()) || (own.is_bitfield && is_held) {
+            return None;
         }
         match is_held || (is_shared && !own.is_bitfield) {
             true => found.add(
@@ -348,64 +306,9 @@ impl Relation<'_> {
             ),
             false => found.add(
                 RULE,
-                format!(
-                    "{label}: `{}` at offset {} in C, and Rust lacks it",
-                    own.of, own.span.start
-                ),
+                format!("{label}: {} in C, and Rust lacks it", placed(own)),
             ),
         }
-    }
-
-    /// For a struct that may travel in registers: whether each eight bytes of it hold only floating-point members.
-    /// Beyond 16 bytes it only matters whether all do.
-    pub fn floating_parts(&self, of: Type, is_c: bool) -> Option<Vec<bool>> {
-        let look = |of: Type| {
-            if is_c {
-                self.in_c(of)
-            } else {
-                self.in_rust(of)
-            }
-        };
-        let View::Record(_, shape) = look(of) else {
-            return None;
-        };
-        let size = shape.size.filter(|size| *size <= MOST_IN_REGISTERS)?;
-        let mut parts = vec![true; size.div_ceil(8) as usize];
-        let mut pending = Vec::from_iter(
-            fields(shape, None, 0)
-                .into_iter()
-                .map(|field| (shape, field)),
-        );
-        while let Some((shape, field)) = pending.pop() {
-            let inner = match look(field.of.element()) {
-                _ if field.size() == 0 => continue,
-                View::Float(_) => continue,
-                View::Other => return None,
-                View::Record(_, inner) => Some((inner, None, field.span.start)),
-                _ if shape.is_expanded(field.path) => Some((
-                    shape,
-                    Some(field.path),
-                    field.span.start - shape.members[&field.path].span().start,
-                )),
-                _ => None,
-            };
-            let Some((inner, outer, base)) = inner else {
-                let touched = parts.iter_mut().take(field.span.end.div_ceil(8) as usize);
-                touched
-                    .skip(field.span.start as usize / 8)
-                    .for_each(|part| *part = false);
-                continue;
-            };
-            let count = elements(field.of).max(1);
-            for index in 0..count.min(size) {
-                let own = fields(inner, outer, base + index * (field.size() / count));
-                pending.extend(own.into_iter().map(|field| (inner, field)));
-            }
-        }
-        Some(if size > 16 {
-            vec![!parts.contains(&false)]
-        } else {
-            parts
-        })
+        None
     }
 }

@@ -1,10 +1,8 @@
 //! Turns the comparison of each target's bindings into results.
 
-use std::collections::HashSet;
-
 use internment::Intern;
 
-use super::shared::{self, Shared};
+use super::matcher::{Matcher, Matches, Shared};
 use crate::model::binding::{BindingKey, Excerpt, Mismatch, RustInterface, UNREAD, Unmatched};
 use crate::model::fact::{Declaration, FactName, Origin};
 use crate::model::gap::{Gap, Uncovered};
@@ -14,6 +12,7 @@ use crate::model::outcome::{How, Outcome};
 use crate::model::probe::{Fact, Kind};
 use crate::model::record::{Record, Skip, Status};
 use crate::model::results::Results;
+use crate::model::target::Target;
 use crate::model::triple::Triple;
 use crate::model::value::Value;
 use crate::support::{grouping, quote};
@@ -25,10 +24,10 @@ const MOST_LINES: usize = 12;
 
 /// Both sides of one probe on one target.
 pub struct Column {
-    pub target: Name,
-    pub triple: Triple,
-    pub c: Interface,
-    pub rust: Result<RustInterface, Outcome>,
+    target: Name,
+    triple: Triple,
+    c: Interface,
+    rust: Result<RustInterface, Outcome>,
 }
 
 /// The first and last lines of a long declaration, and those around the first few of the `members`.
@@ -75,6 +74,33 @@ fn excerpt(side: &Interface, of: Declaration, value: &str, members: &[Name]) -> 
 }
 
 impl Column {
+    pub fn new(target: &Target, mut c: Interface, rust: Result<RustInterface, Outcome>) -> Self {
+        // An enum with two typedefs may have its enumerators under the one that only names the other.
+        for of in Vec::from_iter(c.types.keys().copied()) {
+            let named = c.types[&of].alias.and_then(|alias| alias.name());
+            let owner = named.map(|name| c.locate(of, name));
+            if let Some(owner) = owner.filter(|owner| c.types.contains_key(owner)) {
+                let enumerators = std::mem::take(&mut c.types[&of].enumerators);
+                c.types[&owner].enumerators.extend(enumerators);
+            }
+        }
+        Self {
+            target: target.name.as_str().into(),
+            triple: target.triple.clone(),
+            c,
+            rust,
+        }
+    }
+
+    fn matches(&self, rust: &RustInterface) -> Matches {
+        let mut matcher = Matcher::new(&self.c, rust, &self.triple);
+        let mut pairs = matcher.types();
+        matcher.symbols();
+        pairs.extend(matcher.found_types());
+        matcher.constants(&pairs);
+        matcher.finish()
+    }
+
     fn record(&self, probe: Name, name: Name) -> Record {
         Record {
             from: Some(Fact::whole(Kind::Api, 1).name.into()),
@@ -84,12 +110,13 @@ impl Column {
 
     fn compared(&self, rust: &RustInterface, shared: &Shared, record: Record) -> Record {
         let (differences, [expected, value]) = (&shared.differences, &shared.values);
+        let members = Vec::from_iter(differences.gravest().flat_map(|one| one.names.clone()));
         let mismatch = differences.rule().map(|rule| Mismatch {
             rule: rule.id().into(),
-            c: excerpt(&self.c, shared.c, expected, &differences.members),
-            rust: excerpt(&rust.interface, shared.rust, value, &differences.members),
+            c: excerpt(&self.c, shared.c, expected, &members),
+            rust: excerpt(&rust.interface, shared.rust, value, &members),
         });
-        let mut lines = Vec::from_iter(differences.texts().map(str::to_owned));
+        let mut lines = Vec::from_iter(differences.gravest().map(|one| one.text.clone()));
         if lines.len() > MOST_DIFFERENCES + 1 {
             let more = format!("and {} more", lines.len() - MOST_DIFFERENCES);
             lines.splice(MOST_DIFFERENCES.., [more]);
@@ -149,7 +176,11 @@ pub fn add(results: &mut Results, probe: Name, columns: &[Column]) {
                 continue;
             }
         };
-        let matches = shared::all(&column.c, rust, &column.triple);
+        let mut targets = results.targets.iter_mut();
+        if let Some(target) = targets.find(|target| target.name == *column.target) {
+            target.rustc = Some(rust.rustc.clone());
+        }
+        let matches = column.matches(rust);
         for (name, shared) in &matches.shared {
             added.push(column.compared(rust, shared, column.record(probe, *name)));
             gaps.extend(shared.differences.gaps.iter().map(|what| (*what, *name)));
@@ -189,11 +220,4 @@ pub fn leave_only_bindings(results: &mut Results, gaps: usize) {
     results
         .uncovered
         .retain(|gap| numbers.next() >= Some(gaps) || gap.what == Uncovered::InstalledHeaders);
-    let measured: HashSet<Name> = results.readings().map(|reading| reading.target).collect();
-    results.results.retain(|record| {
-        record.fact.key().is_none()
-            || measured.contains(&record.target)
-            || record.status != Status::Skipped
-            || record.lack().is_some()
-    });
 }

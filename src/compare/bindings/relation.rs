@@ -1,19 +1,16 @@
 //! Whether a Rust type can stand for a C type: in memory, behind a pointer, or in a call.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use object::Architecture;
-
-use super::fit::{Differences, Fit, both};
-use crate::compare::rule::Rule;
-use crate::model::binding::{Passing, Route, RustInterface};
+use super::fit::{Fit, both};
+use super::view::{View, elements, is_byte, is_va_list, sole_member, view};
+use crate::model::binding::RustInterface;
 use crate::model::fact::{Declaration, Entity};
 use crate::model::gap::Uncovered;
 use crate::model::interface::{Interface, Member, Shape};
-use crate::model::number;
 use crate::model::triple::Triple;
-use crate::model::types::{FloatFormat, Form, Function, MemberPath, Scalar, Tag, Type, TypeName};
-use crate::support::{limits, quote};
+use crate::model::types::{FloatFormat, Form, MemberPath, Type, TypeName};
+use crate::support::limits;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Use {
@@ -24,29 +21,18 @@ pub enum Use {
 }
 
 impl Use {
-    fn is_passed(self) -> bool {
+    pub fn is_passed(self) -> bool {
         matches!(self, Self::Argument | Self::Result)
     }
 }
 
-/// What matters of a type, on either side.
 #[derive(Clone, Copy)]
-pub enum View<'a> {
-    Void,
-    /// An integer, a `bool` or an enum. An enum without a name has no known size.
-    Integer {
-        bytes: Option<u64>,
-        scalar: Option<Scalar>,
-    },
-    Float(FloatFormat),
-    Pointer(Type),
-    Function(&'a Function),
-    Array(Type, Option<u64>),
-    Record(TypeName, &'a Shape),
-    /// A struct whose members this side does not tell.
-    Opaque(Option<TypeName>),
-    /// What stable Rust cannot spell: a vector, a complex number or a `_BitInt`.
-    Other,
+struct Sides<'a> {
+    c: Type,
+    rust: Type,
+    views: (View<'a>, View<'a>),
+    /// If both are known.
+    sizes: Option<(u64, u64)>,
 }
 
 /// A C type and the Rust type that binds it.
@@ -64,86 +50,10 @@ pub struct Relation<'a> {
     paired_rust: HashSet<TypeName>,
     /// Those among them that were found by their use and not by a name, and still need their facts.
     pub found: Vec<Pair>,
-    /// The other pairs that are being compared, since a type may lead to itself.
-    open: Vec<Pair>,
+    /// How the other pairs fit, which their users tell.
+    others: HashMap<Pair, Fit>,
+    depth: usize,
     pub gaps: Vec<Uncovered>,
-}
-
-/// A member's whole type. C's facts keep what a pointer leads to apart.
-pub fn whole(kind: Type, pointee: Option<Type>) -> Type {
-    match (kind.form(), pointee) {
-        (Form::Array(of, count), _) => Form::Array(whole(*of, pointee), *count).into(),
-        (Form::Address, Some(to)) => Form::Pointer(to).into(),
-        (Form::Code, Some(function)) => function,
-        _ => kind,
-    }
-}
-
-fn view<'a>(of: Type, shape: impl FnOnce(TypeName) -> Option<&'a Shape>) -> View<'a> {
-    match of.unqualified().form() {
-        Form::Void => View::Void,
-        Form::Scalar(scalar @ Scalar::Bool) => View::Integer {
-            bytes: Some(1),
-            scalar: Some(*scalar),
-        },
-        Form::Scalar(scalar @ Scalar::Integer { bits, .. }) => View::Integer {
-            bytes: Some(bits / 8),
-            scalar: Some(*scalar),
-        },
-        Form::Scalar(Scalar::Float(format)) => View::Float(*format),
-        Form::Pointer(to) | Form::Reference(to) => View::Pointer(*to),
-        Form::Address => View::Pointer(Form::Void.into()),
-        Form::Function(function) => View::Function(function),
-        Form::Array(element, count) => View::Array(*element, *count),
-        Form::Unnamed(Tag::Enum) => View::Integer {
-            bytes: None,
-            scalar: None,
-        },
-        Form::Unnamed(_) => View::Opaque(None),
-        Form::Named(name) => match shape(*name).filter(|shape| shape.size.is_some()) {
-            Some(shape) if shape.members.is_empty() && !shape.enumerators.is_empty() => {
-                View::Integer {
-                    bytes: shape.size,
-                    scalar: None,
-                }
-            }
-            Some(shape) => View::Record(*name, shape),
-            None => View::Opaque(Some(*name)),
-        },
-        _ => View::Other,
-    }
-}
-
-/// The one member that takes up all of a struct.
-fn sole_member(shape: &Shape) -> Option<Type> {
-    let mut sized = shape
-        .members
-        .values()
-        .filter(|member| member.size != Some(0));
-    let only = sized
-        .next()
-        .filter(|only| only.size == shape.size && sized.next().is_none())?;
-    Some(whole(only.kind?, only.pointee))
-}
-
-/// How many elements an array has in all its dimensions.
-pub fn elements(of: Type) -> u64 {
-    match of.form() {
-        Form::Array(element, count) => count.unwrap_or(0).saturating_mul(elements(*element)),
-        _ => 1,
-    }
-}
-
-fn is_byte(of: Type) -> bool {
-    number::array_size(of.element().unqualified()) == Some(1)
-}
-
-fn convention(function: &Function) -> String {
-    match function.convention.as_deref() {
-        None => "the usual one".into(),
-        Some(RustInterface::OWN_CONVENTION) => "Rust's own, for want of `extern \"C\"`,".into(),
-        Some(name) => name.into(),
-    }
 }
 
 impl<'a> Relation<'a> {
@@ -157,7 +67,8 @@ impl<'a> Relation<'a> {
             paired_c: HashSet::new(),
             paired_rust: HashSet::new(),
             found: Vec::new(),
-            open: Vec::new(),
+            others: HashMap::new(),
+            depth: 0,
             gaps: Vec::new(),
         }
     }
@@ -218,10 +129,16 @@ impl<'a> Relation<'a> {
                 _ => Fit::inexact(),
             };
         }
-        if let Some(fit) = self.of_enums(c, rust) {
-            return fit;
+        if self.are_paired_enums(c, rust) {
+            return self.passing(c, rust, used);
         }
-        match (self.in_c(c), self.in_rust(rust)) {
+        let sides = Sides {
+            c,
+            rust,
+            views: (self.in_c(c), self.in_rust(rust)),
+            sizes: self.size(c, Self::in_c).zip(self.size(rust, Self::in_rust)),
+        };
+        match sides.views {
             (View::Void, View::Void) => Fit::Exact,
             (View::Function(c), View::Function(rust)) => self.signature(c, rust).fit(),
             (View::Record(name, ours), View::Record(other, theirs)) => {
@@ -229,14 +146,16 @@ impl<'a> Relation<'a> {
                 self.of_records(pair, ours, theirs)
                     .and(self.passing(c, rust, used))
             }
+            // The compiler's own struct has no facts.
+            (View::Opaque(Some(name)), View::Record(..)) if is_va_list(name) => Fit::Exact,
             (View::Record(name, _) | View::Opaque(Some(name)), View::Opaque(Some(other)))
             | (View::Opaque(Some(name)), View::Record(other, _))
                 if used == Use::Pointee && self.adopt((self.c.locate(self.user, name), other)) =>
             {
                 Fit::Exact
             }
-            (ours, theirs) if used == Use::Pointee => self.of_pointees((c, ours), (rust, theirs)),
-            (ours, theirs) => self.of_values((c, ours), (rust, theirs), used),
+            _ if used == Use::Pointee => self.of_pointees(sides),
+            _ => self.of_values(sides, used),
         }
     }
 
@@ -250,86 +169,85 @@ impl<'a> Relation<'a> {
     }
 
     /// Two enums that are used for each other are a pair, so that their enumerators are compared.
-    fn of_enums(&mut self, c: Type, rust: Type) -> Option<Fit> {
-        let pair = (self.c.locate(self.user, c.name()?), rust.name()?);
-        let mut shapes = [self.c.types.get(&pair.0)?, self.rust_shape(pair.1)?].into_iter();
-        let are_enums = shapes.all(|shape| !shape.enumerators.is_empty());
-        let is_same_size = self.size(c, Self::in_c) == self.size(rust, Self::in_rust);
-        (are_enums && self.adopt(pair) && is_same_size).then_some(Fit::Exact)
+    fn are_paired_enums(&mut self, c: Type, rust: Type) -> bool {
+        let Some((own, other)) = c.name().zip(rust.name()) else {
+            return false;
+        };
+        let own = self.c.locate(self.user, own);
+        let shapes = [self.c.types.get(&own), self.rust_shape(other)];
+        let is_enum = |shape: &Option<&Shape>| shape.is_some_and(|one| !one.enumerators.is_empty());
+        shapes.iter().all(is_enum) && self.adopt((own, other))
     }
 
     fn of_records(&mut self, pair: Pair, c: &Shape, rust: &Shape) -> Fit {
-        if self.adopt(pair) || self.open.contains(&pair) || self.open.len() > limits::NESTING {
+        if self.adopt(pair) {
             return Fit::Exact;
         }
-        self.open.push(pair);
-        let fit = self.layout(c, pair.1, rust).fit();
-        self.open.pop();
-        fit.and(Fit::inexact())
+        if let Some(known) = self.others.get(&pair) {
+            return known.clone();
+        }
+        if self.depth > limits::NESTING {
+            self.gaps.push(Uncovered::BoundTypes);
+            return Fit::inexact();
+        }
+        // A type may lead to itself.
+        self.others.insert(pair, Fit::inexact());
+        self.depth += 1;
+        let fit = self.layout(c, pair.1, rust).fit().and(Fit::inexact());
+        self.depth -= 1;
+        self.others.insert(pair, fit.clone());
+        fit
     }
 
     /// Behind a pointer, a side may say less than the other.
-    fn of_pointees(
-        &mut self,
-        (c, ours): (Type, View<'a>),
-        (rust, theirs): (Type, View<'a>),
-    ) -> Fit {
-        let is_blank = |of: Type, view: View<'_>| matches!(view, View::Opaque(_)) || is_byte(of);
-        match (ours, theirs) {
+    fn of_pointees(&mut self, sides: Sides<'a>) -> Fit {
+        let Sides { c, rust, .. } = sides;
+        match sides.views {
             (View::Void, _) | (_, View::Void) => Fit::inexact(),
-            (View::Array(..), View::Array(..)) => {
-                self.of_values((c, ours), (rust, theirs), Use::Stored)
-            }
+            (View::Array(..), View::Array(..)) => self.of_values(sides, Use::Stored),
             (View::Array(element, _), _) => {
                 Fit::inexact().and(self.fit(element, rust, Use::Pointee))
             }
             (_, View::Array(element, _)) => Fit::inexact().and(self.fit(c, element, Use::Pointee)),
+            (View::Function(_), View::Pointer(_)) => {
+                Fit::Wrong("a Rust `fn` type is a pointer already".into())
+            }
             (View::Opaque(_), View::Pointer(_)) | (View::Pointer(_), View::Opaque(_)) => {
                 Fit::wrong()
             }
             (View::Opaque(_), _) | (_, View::Opaque(_)) => Fit::inexact(),
-            (View::Record(..), _) if is_blank(rust, theirs) => Fit::inexact(),
-            (_, View::Record(..)) if is_blank(c, ours) => Fit::inexact(),
-            (View::Record(..) | View::Integer { .. }, _)
-            | (_, View::Record(..) | View::Integer { .. })
-                if self
-                    .size(c, Self::in_c)
-                    .zip(self.size(rust, Self::in_rust))
-                    .is_some_and(|(a, b)| a != b) =>
-            {
-                Fit::wrong()
-            }
-            _ => self.of_values((c, ours), (rust, theirs), Use::Stored),
+            (View::Record(..), _) if is_byte(rust) => Fit::inexact(),
+            (_, View::Record(..)) if is_byte(c) => Fit::inexact(),
+            _ => self.of_values(sides, Use::Stored),
         }
     }
 
-    fn of_values(
-        &mut self,
-        (c, ours): (Type, View<'a>),
-        (rust, theirs): (Type, View<'a>),
-        used: Use,
-    ) -> Fit {
-        let sizes = self.size(c, Self::in_c).zip(self.size(rust, Self::in_rust));
-        let is_same_size = sizes.is_none_or(|(ours, theirs)| ours == theirs);
+    fn of_values(&mut self, sides: Sides<'a>, used: Use) -> Fit {
+        let Sides { c, rust, .. } = sides;
         if let Some(name) = rust
             .name()
             .filter(|name| self.rust.unspecified.contains(name))
         {
             return Fit::Wrong(format!("`{name}` has no layout that C can rely on"));
         }
-        match (ours, theirs) {
+        let other_sizes = sides.sizes.filter(|(ours, theirs)| ours != theirs);
+        let is_argument = used == Use::Argument;
+        match sides.views {
             (View::Pointer(to), View::Pointer(other)) => {
                 let is_alike = to.is_const() == other.is_const() || to.function().is_some();
                 let constness = if is_alike { Fit::Exact } else { Fit::inexact() };
                 self.fit(to, other, Use::Pointee).and(constness)
             }
-            (View::Record(name, shape), View::Pointer(_))
-                if used == Use::Argument && travels_as_pointer(name, shape) =>
+            // It is a pointer, or is passed as one. bindgen may make integers of it.
+            (View::Record(name, _) | View::Opaque(Some(name)), theirs)
+                if is_argument
+                    && is_va_list(name)
+                    && (matches!(theirs, View::Pointer(_)) || self.is_whole_va_list(rust)) =>
             {
                 Fit::inexact()
             }
-            (View::Opaque(Some(name)), View::Pointer(_))
-                if used == Use::Argument && is_va_list(name) =>
+            (View::Record(_, shape), View::Pointer(_))
+                if used != Use::Result && is_union_of_pointers(shape) =>
             {
                 Fit::inexact()
             }
@@ -337,7 +255,17 @@ impl<'a> Relation<'a> {
                 self.gaps.push(Uncovered::BoundTypes);
                 Fit::Exact
             }
-            _ if !is_same_size => Fit::wrong(),
+            (View::Array(..), View::Array(..))
+                if elements(c) == elements(rust)
+                    && other_sizes.is_none_or(|_| c.element().name().is_some()) =>
+            {
+                self.fit(c.element(), rust.element(), Use::Stored)
+                    .and(of_dimensions(c, rust))
+            }
+            (View::Array(..) | View::Record(..), _) if let Some((ours, theirs)) = other_sizes => {
+                Fit::Wrong(format!("size {}", both(ours, theirs)))
+            }
+            _ if other_sizes.is_some() => Fit::wrong(),
             (View::Integer { scalar, .. }, View::Integer { scalar: other, .. }) => {
                 match scalar.zip(other) {
                     Some((ours, theirs)) if ours != theirs => Fit::inexact(),
@@ -352,133 +280,71 @@ impl<'a> Relation<'a> {
                 self.fit(c, inner, used).and(self.passing(c, rust, used))
             }
             _ if used.is_passed() => Fit::wrong(),
-            (View::Array(..), View::Array(..))
-                if elements(c) == elements(rust) || sizes.is_none() =>
-            {
-                self.fit(c.element(), rust.element(), used)
+            _ => Fit::inexact().and(self.of_storage(sides)),
+        }
+    }
+
+    /// Types of different kinds and of one size, in memory.
+    fn of_storage(
+        &mut self,
+        Sides {
+            c,
+            rust,
+            views,
+            sizes,
+        }: Sides<'a>,
+    ) -> Fit {
+        match views {
+            (View::Array(..), View::Array(..)) if sizes.is_none() => {
+                self.fit(c.element(), rust.element(), Use::Stored)
             }
-            // Rust only holds the bytes.
-            (_, View::Array(..)) if is_byte(rust) => Fit::inexact(),
-            (View::Array(..), View::Array(..)) if !is_byte(c) => Fit::wrong(),
-            (View::Array(..), _) if is_byte(c) => Fit::inexact(),
+            // One side only holds the bytes.
+            (_, View::Array(..)) if is_byte(rust) => Fit::Exact,
+            (View::Array(..), _) if is_byte(c) && !matches!(views.1, View::Pointer(_)) => {
+                Fit::Exact
+            }
+            (View::Array(..), View::Array(..)) => Fit::wrong(),
             (View::Array(element, _), _) if elements(c) <= 1 => {
-                Fit::inexact().and(self.fit(element, rust, used))
+                self.fit(element, rust, Use::Stored)
             }
-            (_, View::Array(element, Some(1))) => Fit::inexact().and(self.fit(c, element, used)),
+            (_, View::Array(element, Some(1))) => self.fit(c, element, Use::Stored),
             (View::Record(_, shape), _) if let Some(inner) = sole_member(shape) => {
-                Fit::inexact().and(self.fit(inner, rust, used))
+                self.fit(inner, rust, Use::Stored)
             }
-            (View::Float(FloatFormat::Binary(..=64)) | View::Void, _) => Fit::wrong(),
+            (View::Float(FloatFormat::Binary(..=64)), _) => Fit::wrong(),
+            // Rust cannot spell it, or does not need to.
             (
                 View::Record(..) | View::Opaque(None) | View::Other | View::Float(_),
-                View::Integer { .. } | View::Pointer(_) | View::Array(..) | View::Record(..),
+                View::Integer { .. } | View::Array(..) | View::Record(..),
             )
-            | (View::Array(..), View::Record(..)) => Fit::inexact(),
+            | (View::Opaque(None), View::Pointer(_))
+            | (View::Array(..), View::Record(..)) => Fit::Exact,
             _ => Fit::wrong(),
         }
     }
 
-    /// Whether a Rust struct that has C's layout also travels as C's type does.
-    fn passing(&self, c: Type, rust: Type, used: Use) -> Fit {
-        if !used.is_passed() {
-            return Fit::Exact;
-        }
-        let route = |passing: Passing| {
-            if used == Use::Result {
-                passing.result
-            } else {
-                passing.argument
-            }
-        };
-        if let Some(wrapper) = rust.name().and_then(|name| self.rust.wrappers.get(&name)) {
-            let (wanted, cure) = match self.in_c(c) {
-                View::Record(..) => (route(wrapper.as_c_struct), "C"),
-                View::Float(_) => (Route::Floating, "transparent"),
-                _ => (Route::Integer, "transparent"),
-            };
-            let own = route(wrapper.own);
-            // Where a struct of one scalar is an argument on the stack, so is the scalar.
-            let is_on_stack =
-                used == Use::Argument && (own == Route::Memory || wanted == Route::Memory);
-            if own != wanted && !is_on_stack {
-                return Fit::Wrong(format!("it travels elsewhere without `#[repr({cure})]`"));
-            }
-        }
-        let is_all_on_stack = self.triple.architecture() == Some(Architecture::I386);
-        match self
-            .floating_parts(c, true)
-            .zip(self.floating_parts(rust, false))
-        {
-            Some((ours, theirs)) if ours != theirs && !is_all_on_stack => Fit::Wrong(
-                "its floating-point members differ, so it travels in other registers".into(),
-            ),
-            _ => Fit::Exact,
-        }
-    }
-
-    pub fn signature(&mut self, c: &Function, rust: &Function) -> Differences {
-        let (mut found, rule) = (Differences::default(), Rule::BindingSignature);
-        if rust.convention.as_deref() == Some(RustInterface::UNKNOWN_CONVENTION) {
-            self.gaps.push(Uncovered::Conventions);
-        } else if c.convention != rust.convention {
-            found.add(
-                rule,
-                format!(
-                    "calling convention: {}",
-                    both(convention(c), convention(rust))
-                ),
-            );
-        }
-        let (ours, theirs) = (c.parameters(), rust.parameters());
-        let count = |function: &Function| {
-            let more = if function.is_variadic {
-                " and `...`"
-            } else {
-                ""
-            };
-            quote::count(function.parameters().len(), "parameter") + more
-        };
-        if c.parameters.is_none() {
-            self.gaps
-                .extend((!theirs.is_empty()).then_some(Uncovered::BoundTypes));
-        } else if (ours.len(), c.is_variadic) != (theirs.len(), rust.is_variadic) {
-            found.add(rule, both(count(c), count(rust)));
-        }
-        // After a missing parameter, all that follow would differ.
-        for (number, (ours, theirs)) in (1..)
-            .zip(ours.iter().zip(theirs))
-            .filter(|_| ours.len() == theirs.len())
-        {
-            let fit = self.fit(*ours, *theirs, Use::Argument);
-            found.add_fit(rule, fit, || {
-                format!("parameter {number}: {}", types(*ours, *theirs))
-            });
-        }
-        let fit = self.fit(c.result, rust.result, Use::Result);
-        found.add_fit(rule, fit, || {
-            format!("result: {}", types(c.result, rust.result))
-        });
-        found
+    /// ARM's `va_list` is a struct of one pointer, and arm64's is one of four words.
+    fn is_whole_va_list(&self, rust: Type) -> bool {
+        let words = if self.rust.pointer_bytes == 8 { 4 } else { 1 };
+        self.size(rust, Self::in_rust) == Some(words * self.rust.pointer_bytes)
     }
 }
 
-/// Both types, unless they are callbacks, whose difference is told instead.
-pub fn types(c: Type, rust: Type) -> String {
-    let is_callback = |of: Type| of.pointee().is_some_and(|to| to.function().is_some());
-    match is_callback(c) && is_callback(rust) {
-        true => "the callback differs".into(),
-        false => both(format!("`{c}`"), format!("`{rust}`")),
+/// For arrays of as many elements. A flat one may stand for one of rows, but rows must be as long.
+fn of_dimensions(c: Type, rust: Type) -> Fit {
+    let rows = |of: Type| {
+        let inner = |of: &Type| of.parts().next().filter(|inner| inner.is_array());
+        Vec::from_iter(std::iter::successors(inner(&of), inner).map(elements))
+    };
+    match (rows(c), rows(rust)) {
+        (ours, theirs) if ours == theirs => Fit::Exact,
+        (ours, theirs) if ours.is_empty() || theirs.is_empty() => Fit::inexact(),
+        _ => Fit::wrong(),
     }
 }
 
-/// The compiler's own struct, which is a pointer or is passed as one.
-fn is_va_list(name: TypeName) -> bool {
-    name.identifier()
-        .is_some_and(|name| name.ends_with("__va_list"))
-}
-
-/// A union of pointers, as a transparent one is, travels as they do.
-fn travels_as_pointer(name: TypeName, shape: &Shape) -> bool {
+/// Such a union, as a transparent one is, lies and travels as a pointer does.
+fn is_union_of_pointers(shape: &Shape) -> bool {
     let is_pointer = |member: &Member| member.pointee.is_some() && member.size == shape.size;
-    is_va_list(name) || (shape.members.len() > 1 && shape.members.values().all(is_pointer))
+    shape.members.len() > 1 && shape.members.values().all(is_pointer)
 }

@@ -102,7 +102,7 @@ fn block(page: &mut Page, finding: &Finding<'_>, word: &str, style: Style) {
     for (differences, targets) in &finding.groups {
         page.wrapped("  on ", targets, "  ");
         for line in differences.lines() {
-            page.markup("    ", line);
+            page.markup("    - ", line);
         }
     }
     page.indented("  ", &finding.places().join("\n"));

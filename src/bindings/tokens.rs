@@ -1,0 +1,95 @@
+//! Small questions about Rust tokens.
+
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+
+pub fn trees(stream: TokenStream) -> Vec<TokenTree> {
+    stream.into_iter().collect()
+}
+
+pub fn word(token: Option<&TokenTree>) -> Option<String> {
+    match token? {
+        TokenTree::Ident(ident) => Some(ident.to_string()),
+        _ => None,
+    }
+}
+
+/// `None` for the words that cannot be raw identifiers.
+pub fn name_of(ident: &Ident) -> Option<String> {
+    let text = ident.to_string();
+    let name = text.strip_prefix("r#").unwrap_or(&text);
+    (!["_", "self", "Self", "super", "crate"].contains(&name)).then(|| name.to_owned())
+}
+
+pub fn is_punct(token: Option<&TokenTree>, mark: char) -> bool {
+    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == mark)
+}
+
+pub fn group(token: Option<&TokenTree>) -> Option<&Group> {
+    match token? {
+        TokenTree::Group(group) => Some(group),
+        _ => None,
+    }
+}
+
+pub fn braces(token: Option<&TokenTree>) -> Option<&Group> {
+    group(token).filter(|group| group.delimiter() == Delimiter::Brace)
+}
+
+/// The block of the `extern "C" { ... }` that these tokens begin with, and how many tokens that is.
+pub fn foreign_block(tokens: &[TokenTree]) -> Option<(&Group, usize)> {
+    word(tokens.first()).filter(|word| word == "extern")?;
+    let at = 1 + usize::from(matches!(tokens.get(1), Some(TokenTree::Literal(_))));
+    Some((braces(tokens.get(at))?, at + 1))
+}
+
+/// Whether the tokens after a name begin parameters that are not all lifetimes.
+pub fn is_generic(rest: &[TokenTree]) -> bool {
+    let inside = rest.iter().skip(1);
+    let inside = Vec::from_iter(inside.take_while(|token| !is_punct(Some(token), '>')));
+    let is_type = |at: usize| {
+        word(Some(inside[at])).is_some() && (at == 0 || !is_punct(Some(inside[at - 1]), '\''))
+    };
+    is_punct(rest.first(), '<') && (0..inside.len()).any(is_type)
+}
+
+/// The index of the token that ends the item whose keyword is at `at`.
+pub fn item_end(tokens: &[TokenTree], at: usize, has_body: bool, is_macro: bool) -> usize {
+    let ends = |token: Option<&TokenTree>| {
+        is_punct(token, ';')
+            || (has_body && braces(token).is_some())
+            || (is_macro && is_punct(token, ','))
+    };
+    let end = (at..tokens.len()).find(|&at| ends(tokens.get(at)));
+    end.unwrap_or(tokens.len() - 1)
+}
+
+/// An item's source without its comments, and with only the attributes that bear on the ABI.
+pub fn code(text: &str, mut tokens: &[TokenTree]) -> String {
+    let slice = |first: &TokenTree, last: &TokenTree| {
+        let bytes = first.span().byte_range().start..last.span().byte_range().end;
+        text.get(bytes).unwrap_or_default()
+    };
+    let mut lines: Vec<&str> = Vec::new();
+    while is_punct(tokens.first(), '#') {
+        let length = 2 + usize::from(is_punct(tokens.get(1), '!'));
+        let Some((attribute, rest)) = tokens.split_at_checked(length) else {
+            break;
+        };
+        let written = slice(&attribute[0], &attribute[length - 1]);
+        let matters =
+            ["repr(", "link_name", "export_name", "cfg("].map(|word| written.contains(word));
+        lines.extend((written.starts_with("#[") && matters.contains(&true)).then_some(written));
+        tokens = rest;
+    }
+    if let (Some(first), Some(last)) = (tokens.first(), tokens.last()) {
+        let indent = first.span().start().column;
+        for line in slice(first, last).lines() {
+            let blank = line.len() - line.trim_start_matches([' ', '\t']).len();
+            let is_remark = ["//", "#[doc"].map(|mark| line[blank..].starts_with(mark));
+            if blank < line.len() && !is_remark.contains(&true) {
+                lines.push(&line[blank.min(indent)..]);
+            }
+        }
+    }
+    lines.join("\n")
+}
