@@ -3,6 +3,7 @@
 //! Every contender's answers are checked, so a wrong one cannot be a fast one. The names of
 //! sections among the arguments choose those.
 
+mod bindings;
 mod calls;
 mod facts;
 mod headers;
@@ -14,11 +15,12 @@ use workspace::Workspace;
 
 type Section = fn(&Workspace);
 
-const SECTIONS: [(&str, Section); 5] = [
+const SECTIONS: [(&str, Section); 6] = [
     ("facts", facts::plain),
     ("structs", facts::with_structs),
     ("headers", headers::all),
     ("calls", calls::against_abi_cafe),
+    ("bindings", bindings::against_ctest),
     ("catalog", facts::catalog),
 ];
 

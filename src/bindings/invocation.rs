@@ -34,7 +34,7 @@ const FOR_ALL: [&str; 3] = [
     "--cap-lints=allow",
 ];
 const FOR_PROBES: [&str; 6] = [
-    "--emit=llvm-ir",
+    "--emit=llvm-ir,dep-info",
     "--force-warn=improper_ctypes_definitions",
     "-Cdebuginfo=2",
     "-Copt-level=0",
@@ -52,9 +52,11 @@ pub struct Invocation {
     pub environment: Option<HashMap<OsString, OsString>>,
 }
 
-/// What a run of rustc wrote, if it succeeded, and what it said.
 pub struct Output {
-    pub text: Option<String>,
+    /// The dependency file, which lists the sources. `None` if rustc refused the code.
+    pub listing: Option<String>,
+    /// Empty unless it was asked for.
+    pub ir: String,
     pub messages: Vec<Message>,
 }
 
@@ -87,7 +89,6 @@ pub fn without_outputs(arguments: Vec<String>) -> Vec<String> {
 
 /// What a run of rustc is for.
 pub enum Purpose {
-    /// The dependency file, which lists the sources.
     Files,
     Errors,
     /// The IR of the crate that has this root, with these variables set.
@@ -97,12 +98,12 @@ pub enum Purpose {
 impl Invocation {
     pub fn run(&self, purpose: Purpose, folder: &Scratch, limit: Duration) -> io::Result<Output> {
         let (output, log) = (
-            folder.path().join("output"),
+            folder.path().join("output.d"),
             folder.path().join("messages.json"),
         );
         let (own, root, variables): (&[&str], _, _) = match purpose {
             Purpose::Files => (&["--emit=dep-info"], self.root.clone(), Vec::new()),
-            Purpose::Errors => (&["--emit=metadata"], self.root.clone(), Vec::new()),
+            Purpose::Errors => (&["--emit=metadata,dep-info"], self.root.clone(), Vec::new()),
             Purpose::Probes(root, variables) => (&FOR_PROBES, root, variables),
         };
         let mut arguments = Vec::from_iter(self.arguments.iter().map(OsString::from));
@@ -122,7 +123,7 @@ impl Invocation {
         };
         let said = read(&log)?;
         let messages = Message::all(&said);
-        let text = match finished.end {
+        let listing = match finished.end {
             End::Exit(0) => Some(read(&output)?),
             _ if messages.iter().any(Message::is_error) => None,
             end => {
@@ -130,6 +131,12 @@ impl Invocation {
                 return Err(io::Error::other(format!("{last} ({end})")));
             }
         };
-        Ok(Output { text, messages })
+        // With several kinds of output, each gets its own extension.
+        let ir = read(&output.with_extension("ll")).unwrap_or_default();
+        Ok(Output {
+            listing,
+            ir,
+            messages,
+        })
     }
 }

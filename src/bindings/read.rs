@@ -175,7 +175,10 @@ impl Reading<'_> {
         let run =
             |purpose: Purpose, folder: &Scratch| invocation.run(purpose, folder, self.env.limit);
         let listed = run(Purpose::Files, &folder()?)?;
-        let listing = listed.text.as_ref().ok_or_else(|| not_building(&listed))?;
+        let listing = listed
+            .listing
+            .as_ref()
+            .ok_or_else(|| not_building(&listed))?;
         let sources = Sources::read(&invocation.folder, &invocation.root, listing);
         let sources = sources.map_err(|error| Failure::Refused(error.to_string()))?;
         let texts = sources.texts();
@@ -192,14 +195,19 @@ impl Reading<'_> {
             sources.replace(&mut mirror, &changed)?;
             let (root, variables) = sources.mirrored(&mirror);
             let output = run(Purpose::Probes(root, variables), &folder)?;
-            let Some(text) = &output.text else {
+            let Some(listing) = &output.listing else {
                 last_errors = output.errors();
                 match drop_refused(&mut probes, &output) {
                     true => continue,
                     false => break,
                 }
             };
-            let module = Module::parse(text);
+            if let Some(file) = sources.read_unchanged(&invocation.folder, listing, &changed) {
+                let cause =
+                    format!("rustc reaches {file} by a path that leaves the copy with the probes");
+                return Err(Failure::Refused(cause));
+            }
+            let module = Module::parse(&output.ir);
             let answers = Answer::all(&module);
             if !ask_for_symbols(&mut probes, &answers) {
                 let describer = Describer::new(&module, &self.target.triple, &sources);
@@ -210,7 +218,7 @@ impl Reading<'_> {
         }
         // Its errors then name the user's own files and lines.
         let plain = run(Purpose::Errors, &folder()?)?;
-        Err(match plain.text {
+        Err(match plain.listing {
             None => not_building(&plain),
             Some(_) => Failure::Refused(format!(
                 "the Rust code builds, but not with the probes in it\n{last_errors}"

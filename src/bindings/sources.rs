@@ -29,14 +29,17 @@ fn source_text(path: &Path) -> Result<String> {
     Ok(text.trim_start_matches('\u{feff}').to_owned())
 }
 
+/// The files in a dependency file that rustc wrote in `folder`. Each has a rule of its own, without prerequisites.
+fn listed(folder: &Path, listing: &str) -> impl Iterator<Item = PathBuf> {
+    let rules = listing.lines().filter(|line| !line.starts_with('#'));
+    rules.filter_map(|line| Some(folder.join(line.strip_suffix(':')?.replace("\\ ", " "))))
+}
+
 impl Sources {
     /// `listing` is the dependency file that rustc wrote in `folder`.
     pub fn read(folder: &Path, root: &Path, listing: &str) -> Result<Self> {
-        // Each file has a rule of its own, without prerequisites.
-        let rules = listing.lines().filter(|line| !line.starts_with('#'));
-        let listed = rules.filter_map(|line| Some(line.strip_suffix(':')?.replace("\\ ", " ")));
-        let paths = listed.map(|path| folder.join(path));
-        let mut paths = Vec::from_iter(std::iter::once(folder.join(root)).chain(paths));
+        let paths = std::iter::once(folder.join(root)).chain(listed(folder, listing));
+        let mut paths = Vec::from_iter(paths);
         let mut seen = HashSet::new();
         paths.retain(|path| seen.insert(files::real(path)));
         let variable = |line: &str| {
@@ -82,6 +85,22 @@ impl Sources {
         )
     }
 
+    /// A file that was changed in the mirror, and that a dependency file shows was read outside it all the same.
+    pub fn read_unchanged(
+        &self,
+        folder: &Path,
+        listing: &str,
+        changed: &HashMap<usize, String>,
+    ) -> Option<Name> {
+        let read: HashSet<PathBuf> = listed(folder, listing)
+            .map(|path| files::real(&path))
+            .collect();
+        let missed = changed
+            .keys()
+            .filter(|file| read.contains(&files::real(&self.paths[**file])));
+        missed.min().map(|file| self.shown[*file])
+    }
+
     /// Puts new texts in the mirror, by the indexes of their files.
     pub fn replace(&self, mirror: &mut Mirror, changed: &HashMap<usize, String>) -> io::Result<()> {
         let paths: HashSet<&Path> = self.paths.iter().map(PathBuf::as_path).collect();
@@ -94,6 +113,10 @@ impl Sources {
             for string in strings {
                 let moved = mirror.path(Path::new(string)).display().to_string();
                 text = text.replace(&format!("\"{string}\""), &format!("{moved:?}"));
+            }
+            // In a folder that is only a link, `..` would lead out too.
+            for step in path.ancestors().filter(|step| step.ends_with("..")) {
+                mirror.reveal(&files::folder_of(step).join("any"), &|_| true)?;
             }
             if text != *original {
                 let real = mirror.reveal(path, &|_| true)?;

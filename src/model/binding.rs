@@ -1,7 +1,6 @@
 //! Rust bindings: what to read, what rustc makes of them, and what results keep of their comparison with C.
 
 use std::collections::{HashMap, HashSet};
-use std::fmt;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -23,16 +22,6 @@ pub struct RustSource {
     pub features: Vec<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub no_default_features: bool,
-}
-
-/// `binding(NAME)`: whether Rust agrees with C on a name. A type's name has its keyword, if it is a tag.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct BindingKey(pub Name);
-
-impl fmt::Display for BindingKey {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "binding({})", self.0)
-    }
 }
 
 /// The kind of place in which a value travels.

@@ -4,7 +4,6 @@ use std::fmt;
 
 use internment::Intern;
 
-use super::binding::BindingKey;
 use super::call::CallKey;
 use super::library::LibraryKey;
 use super::name::{Interned, Name, identified_by_text};
@@ -337,6 +336,16 @@ impl fmt::Display for Key {
             Piece::Base(base) => write!(f, "{word}({entity}, {base})"),
             Piece::Enumerator(name) => f.write_str(&name),
         }
+    }
+}
+
+/// `binding(NAME)`: whether Rust agrees with C on a name. A type's name has its keyword, if it is a tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BindingKey(pub Name);
+
+impl fmt::Display for BindingKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "binding({})", self.0)
     }
 }
 

@@ -2,9 +2,8 @@
 //!
 //! Nothing is refused: text that is not in the notation stays as it is, without a meaning.
 
-use super::binding::BindingKey;
 use super::call::{CallKey, Place, Places, Position, Question, Storage};
-use super::fact::{Aspect, Entity, FactName, Key, Piece};
+use super::fact::{Aspect, BindingKey, Entity, FactName, Key, Piece};
 use super::library::LibraryKey;
 use super::scoped_name::ScopedName;
 use super::type_notation::{any_type, member_path, owner_and_part, type_name};

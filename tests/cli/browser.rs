@@ -312,3 +312,38 @@ fn asking_for_failures_keeps_the_drawing_of_a_type_that_fails() {
     let script = "set('problems', 'checked', true); return texts('#types h3 code');";
     assert_eq!(inspect(&project, false, script), json!(["struct wire"]));
 }
+
+#[test]
+fn a_binding_has_its_c_and_its_rust_side_by_side_as_text() {
+    let project = Project::new(&[
+        (
+            "a.h",
+            "#define TAG \"<img src=x>\"\nint sign(unsigned);\nvoid unbound(void);",
+        ),
+        (
+            "a.rs",
+            "const TAG: &str = \"</pre><img src=y>\";\nextern \"C\" { fn sign(_: i32) -> i32; }",
+        ),
+    ]);
+    project
+        .run("bindings a.h --rust a.rs -t x86_64-linux --out results/latest")
+        .exits(1);
+    let script = "const [c, rust] = all('.regression .sides figure').map((one) => one.getBoundingClientRect());
+        return [all('img').length, c.top == rust.top && c.right <= rust.left, texts('.regression .sides figure'), texts('main > details > summary h3')];";
+    assert_eq!(
+        inspect(&project, false, script),
+        json!([
+            0,
+            true,
+            [
+                "C · a.h:1#define TAG \"<img src=x>\"",
+                "Rust · a.rs:1const TAG: &str = \"</pre><img src=y>\";"
+            ],
+            [
+                "TAG",
+                "1 with differences that affect no call or layout",
+                "1 only in C"
+            ]
+        ])
+    );
+}

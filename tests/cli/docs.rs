@@ -58,6 +58,7 @@ fn the_examples_run() {
         "docs/api.md",
         "docs/libraries.md",
         "docs/accepting.md",
+        "docs/bindings.md",
         "docs/calls.md",
         "docs/results.md",
     ] {

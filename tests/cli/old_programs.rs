@@ -12,7 +12,7 @@ use crate::old_programs_edits::edits;
 use crate::project::*;
 
 /// The rules that no edit to a C header falls under.
-const NOT_ABOUT_C: [&str; 31] = [
+const NOT_ABOUT_C: [&str; 37] = [
     // Only C++ has these, and cxx_impact.rs holds them to the compiler.
     "access-narrowed",
     "bases-changed",
@@ -39,6 +39,13 @@ const NOT_ABOUT_C: [&str; 31] = [
     "fact-removed",
     "fact-unmeasured",
     "facts-added",
+    // These are about Rust bindings, and bindings.rs has faults of each.
+    "binding-layout",
+    "binding-repr",
+    "binding-signature",
+    "binding-symbol",
+    "binding-type",
+    "binding-value",
     // These are about built libraries, and libraries.rs holds them to the linker and the loader.
     "not-exported",
     "soname-changed",

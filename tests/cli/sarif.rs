@@ -31,7 +31,7 @@ fn items(list: &Value) -> &[Value] {
 
 /// The log's one run, after checking the schema and what GitHub asks beyond that.
 #[track_caller]
-fn checked(project: &Project, name: &str) -> Value {
+pub fn checked(project: &Project, name: &str) -> Value {
     validate(&project.path(name)).exits(0);
     consistent(project, name)
 }

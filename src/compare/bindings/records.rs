@@ -3,8 +3,8 @@
 use internment::Intern;
 
 use super::matcher::{Matcher, Matches, Shared};
-use crate::model::binding::{BindingKey, Excerpt, Mismatch, RustInterface, UNREAD, Unmatched};
-use crate::model::fact::{Declaration, FactName, Origin};
+use crate::model::binding::{Excerpt, Mismatch, RustInterface, UNREAD, Unmatched};
+use crate::model::fact::{BindingKey, Declaration, FactName, Origin};
 use crate::model::gap::{Gap, Uncovered};
 use crate::model::interface::Interface;
 use crate::model::name::Name;
