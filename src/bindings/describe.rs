@@ -224,14 +224,12 @@ impl<'a> Describer<'a> {
             return;
         }
         let data = address.and_then(|global| self.module.data(global));
-        let is_anonymous = |global: &&str| {
-            global.starts_with("alloc_")
-                || global.starts_with("anon.")
-                || global.parse::<u64>().is_ok()
+        let is_rusts_own = |global: &&str| {
+            let is_anonymous = global.starts_with("alloc_") || global.starts_with("anon.");
+            is_mangled(global)
+                || (data.is_some() && (is_anonymous || global.parse::<u64>().is_ok()))
         };
-        match address
-            .filter(|global| !is_mangled(global) && !(data.is_some() && is_anonymous(global)))
-        {
+        match address.filter(|global| !is_rusts_own(global)) {
             Some(symbol) => {
                 let of = self.types.of(Some(answer.of));
                 self.add_symbol(probe, of, symbol);

@@ -19,7 +19,8 @@ const OUTPUT_OPTIONS: [&str; 6] = [
     "--crate-type",
     "--cap-lints",
 ];
-const OUTPUT_SETTINGS: [&str; 7] = [
+const OUTPUT_SETTINGS: [&str; 8] = [
+    "extra-filename",
     "incremental",
     "debuginfo",
     "split-debuginfo",

@@ -96,7 +96,7 @@ fn of_interface(api: Api, rust: Option<RustSource>) -> Result<Exit> {
         kind: Kind::Api,
         paths: api.paths,
         libraries: api.libraries,
-        rust,
+        rust: rust.map(Box::new),
         ..HeaderRequest::default()
     };
     of_headers(request, api.declarations, api.reading, api.against)

@@ -59,7 +59,7 @@ pub struct HeaderRequest {
     pub exclude: Vec<String>,
     pub libraries: Vec<PathBuf>,
     /// It makes `bindings` of `api`.
-    pub rust: Option<RustSource>,
+    pub rust: Option<Box<RustSource>>,
     pub dialect: Dialect,
     pub calls: Option<Calls>,
 }
@@ -126,7 +126,7 @@ impl HeaderRequest {
         }
         Probe {
             id: command.into(),
-            rust: self.rust.clone(),
+            rust: self.rust.as_deref().cloned(),
             file: paths.first().cloned().unwrap_or_default(),
             rerun,
             types: self.types.clone(),
