@@ -19,20 +19,22 @@ pub fn rule(record: &Record) -> Option<Rule> {
 
 fn accepts(entry: &Acceptance, record: &Record, rule: Rule) -> bool {
     let exported = record.fact.library().and_then(|key| key.checked());
-    // A binding's name is matched as a type's is, with or without a keyword.
-    let bound = record.fact.binding().map(|key| type_name(&key.0));
-    let Some(entity) = exported.map(Entity::Symbol).or(bound.map(Entity::Type)) else {
-        return false;
-    };
-    let of = Declaration::from(entity);
+    // A binding's names are matched as a type's are, with or without a keyword.
+    let bound = record.mismatch.iter().flat_map(|one| &one.names);
+    let bound = bound.map(|name| Entity::Type(type_name(name)));
+    let owners = Vec::from_iter(
+        bound
+            .chain(exported.map(Entity::Symbol))
+            .map(Declaration::from),
+    );
     let difference = Difference {
         new: record.value,
         ..Difference::new(record.target, record.probe, record.fact)
     };
     let mut names = entry.name.iter();
     entry.rule.is_none_or(|own| own == rule)
-        && names.all(|glob| conventions::names(glob, of))
-        && applies(entry, &difference, &[of])
+        && names.all(|glob| owners.iter().any(|of| conventions::names(glob, *of)))
+        && applies(entry, &difference, &owners)
 }
 
 /// Makes each accepted failure a known one, and notes the entries for these rules that matched nothing.

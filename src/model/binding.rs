@@ -100,6 +100,8 @@ impl Excerpt {
 pub struct Mismatch {
     /// The id of its rule.
     pub rule: Name,
+    /// All that share this result, such as a tag and its typedefs.
+    pub names: Vec<Name>,
     pub c: Excerpt,
     pub rust: Excerpt,
 }

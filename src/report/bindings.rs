@@ -1,5 +1,7 @@
 //! What every report shows of a binding that differs from its C.
 
+use std::collections::HashSet;
+
 use super::wording;
 use crate::compare::bindings::summary;
 use crate::compare::rule::Rule;
@@ -84,10 +86,11 @@ fn wrapped(line: &str, width: usize) -> Vec<String> {
 
 /// Those with a status: `Fail`, or `Pass` for the harmless ones.
 pub fn findings(results: &Results, status: Status) -> Vec<Finding<'_>> {
-    results
-        .rows()
-        .filter_map(|row| finding(row, status))
-        .collect()
+    let mut all = Vec::from_iter(results.rows().filter_map(|row| finding(row, status)));
+    // A type and its typedefs are one finding.
+    let mut seen = HashSet::new();
+    all.retain(|one| seen.insert((one.first.probe, one.mismatch, one.targets.clone())));
+    all
 }
 
 pub fn finding(row: &[Record], status: Status) -> Option<Finding<'_>> {

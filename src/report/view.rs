@@ -181,9 +181,9 @@ impl<'a> Report<'a> {
     pub fn problems(&self) -> Vec<Problem<'a>> {
         let records = self.records().filter(|record| record.status.is_problem());
         let groups = grouping::by_key(records.map(|one| {
-            // A binding's reason says all that differs, and its values say more.
-            let values = one.mismatch.is_none().then_some((one.value, one.expected));
-            let mismatch = (one.probe, one.fact, values, one.note);
+            // A binding's reason says all that differs, and a type's typedefs share it.
+            let subject = one.mismatch.ok_or((one.fact, one.value, one.expected));
+            let mismatch = (one.probe, subject, one.note);
             let mismatch = (one.status == Status::Fail).then_some(mismatch);
             ((mismatch, one.reason), one)
         }));

@@ -73,6 +73,9 @@ const WRONG: &[Case] = &[
     ("struct hook", "struct hook { void (*f)(long); };", "#[repr(C)] struct hook { f: Option<unsafe extern \"C\" fn(i32)> }", &WIDE, "layout", "parameter 1: `i64` in C, `i32` in Rust"),
     ("struct rust_abi", "struct rust_abi { void (*f)(int); };", "#[repr(C)] struct rust_abi { f: Option<fn(c_int)> }", &LINUX, "layout", "for want of `extern \"C\"`"),
     ("struct other_name", "struct other_name { int a, b; }; void uses_other(struct other_name *);", "#[repr(C)] struct OtherName { a: c_int } extern \"C\" { fn uses_other(_: *mut OtherName); }", &LINUX, "layout", "size: 8 in C, 4 in Rust"),
+    ("struct tagged", "typedef struct tagged { int a; } tagged_t;", "#[repr(C)] struct tagged { a: f32 }", &LINUX, "layout", "`a`"),
+    ("tagged_t", "", "type tagged_t = tagged;", &LINUX, "layout", "`a`"),
+    ("struct holder", "struct part { int a; }; struct holder { struct part a; };", "#[repr(C)] struct part; #[repr(C)] struct holder { a: part }", &LINUX, "layout", "opaque in Rust, and so has no room"),
     ("enum small", "enum small { SMALL_A };", "#[repr(u8)] enum small { A }", &LINUX, "layout", "size: 4 in C, 1 in Rust"),
     ("struct no_repr", "struct no_repr { int a; };", "struct no_repr { a: c_int }", &LINUX, "repr", "no `#[repr(C)]`"),
     ("struct only_packed", "struct only_packed { char a; };", "#[repr(packed)] struct only_packed { a: c_char }", &LINUX, "repr", "no `#[repr(C)]`"),
@@ -195,6 +198,7 @@ fn each_fault_fails_on_just_the_targets_that_it_harms() {
     )
     .exits(1);
     check(&run, WRONG, "fail");
+    assert!(!run.text().contains("FAIL bindings: tagged_t"));
     // Nothing fails for another declaration's fault.
     for target in LINUX {
         let own = WRONG.iter().filter(|case| case.3.contains(&target));

@@ -129,7 +129,7 @@ impl Matcher<'_> {
         let compared = candidates.into_iter().flatten().map(compare);
         if let Some((name, shared)) = compared.min_by_key(|(_, one)| one.badness()) {
             self.mark(name, theirs.name);
-            self.add(name, shared);
+            self.add(&[name], shared);
         }
     }
 }

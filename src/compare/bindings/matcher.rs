@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use indexmap::IndexMap;
 
@@ -33,8 +34,9 @@ impl Shared {
 
 #[derive(Default)]
 pub struct Matches {
-    /// By the name of the fact. Where Rust declares a name twice, the worse one stands.
-    pub shared: IndexMap<Name, Shared>,
+    /// By the name of the fact, and with all the names of its declaration.
+    /// Where Rust declares a name twice, the worse one stands.
+    pub shared: IndexMap<Name, Rc<(Vec<Name>, Shared)>>,
     /// The shared names that could not be compared, each with the reason.
     pub uncompared: IndexMap<Name, String>,
     pub only_c: Vec<Name>,
@@ -79,11 +81,15 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    pub fn add(&mut self, name: Name, mut shared: Shared) {
+    /// `names` are those of one declaration, such as a tag and its typedefs.
+    pub fn add(&mut self, names: &[Name], mut shared: Shared) {
         shared.differences.gaps.append(&mut self.relation.gaps);
-        let known = self.matches.shared.get(&name);
-        if known.is_none_or(|known| known.badness() < shared.badness()) {
-            self.matches.shared.insert(name, shared);
+        let entry = Rc::new((names.to_vec(), shared));
+        for name in names {
+            let known = self.matches.shared.get(name);
+            if known.is_none_or(|known| known.1.badness() < entry.1.badness()) {
+                self.matches.shared.insert(*name, Rc::clone(&entry));
+            }
         }
     }
 

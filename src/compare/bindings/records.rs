@@ -108,11 +108,17 @@ impl Column {
         }
     }
 
-    fn compared(&self, rust: &RustInterface, shared: &Shared, record: Record) -> Record {
+    fn compared(
+        &self,
+        rust: &RustInterface,
+        (names, shared): &(Vec<Name>, Shared),
+        record: Record,
+    ) -> Record {
         let (differences, [expected, value]) = (&shared.differences, &shared.values);
         let members = Vec::from_iter(differences.gravest().flat_map(|one| one.names.clone()));
         let mismatch = differences.rule().map(|rule| Mismatch {
             rule: rule.id().into(),
+            names: names.clone(),
             c: excerpt(&self.c, shared.c, expected, &members),
             rust: excerpt(&rust.interface, shared.rust, value, &members),
         });
@@ -183,7 +189,7 @@ pub fn add(results: &mut Results, probe: Name, columns: &[Column]) {
         let matches = column.matches(rust);
         for (name, shared) in &matches.shared {
             added.push(column.compared(rust, shared, column.record(probe, *name)));
-            gaps.extend(shared.differences.gaps.iter().map(|what| (*what, *name)));
+            gaps.extend(shared.1.differences.gaps.iter().map(|what| (*what, *name)));
         }
         added.extend(matches.uncompared.iter().map(|(name, reason)| Record {
             status: Status::Skipped,

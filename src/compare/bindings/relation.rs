@@ -265,6 +265,7 @@ impl<'a> Relation<'a> {
             (View::Array(..) | View::Record(..), _) if let Some((ours, theirs)) = other_sizes => {
                 Fit::Wrong(format!("size {}", both(ours, theirs)))
             }
+            (_, View::Opaque(_)) => Fit::Wrong("it is opaque in Rust, and so has no room".into()),
             _ if other_sizes.is_some() => Fit::wrong(),
             (View::Integer { scalar, .. }, View::Integer { scalar: other, .. }) => {
                 match scalar.zip(other) {

@@ -40,7 +40,7 @@ impl Matcher<'_> {
                 shared.differences.add(Rule::BindingInexact, text);
             }
             self.mark(word(&shared.c), name);
-            self.add(word(&shared.c), shared);
+            self.add(&[word(&shared.c)], shared);
         }
     }
 

@@ -2,8 +2,11 @@
 
 use std::collections::HashSet;
 
+use indexmap::IndexMap;
+
 use super::fit::{Differences, Fit, both_types};
 use super::matcher::{Matcher, Shared, word};
+use super::names::is_filler;
 use super::relation::{Pair, Use};
 use super::view::{View, whole};
 use crate::compare::rule::Rule;
@@ -53,6 +56,12 @@ fn outline(shape: Option<&Shape>) -> String {
     format!("size {size}, alignment {align}{members}")
 }
 
+/// A Rust struct without a size is not meant to be opaque if it has one of C's members.
+fn shares_a_member(c: Option<&Shape>, rust: Option<&Shape>) -> bool {
+    let mut members = rust.iter().flat_map(|shape| shape.members.keys());
+    members.any(|path| !is_filler(&path.name) && c.is_some_and(|c| c.members.contains_key(path)))
+}
+
 /// A Rust enum must never hold a value that it has no variant for.
 fn lacking_variants(c: &Shape, rust: &Shape, differences: &mut Differences) {
     let values: HashSet<Value> = rust.enumerators.values().copied().collect();
@@ -69,32 +78,38 @@ impl Matcher<'_> {
     /// Compares the types that share a name, and returns the pairs of structs, unions and enums among them.
     pub fn types(&mut self) -> Vec<Pair> {
         let mut namesakes = self.namesakes();
-        // A pair's fact goes by its tag, if Rust has that too.
+        // Reports call a pair by its first name, which is its tag if Rust has that too.
         namesakes.sort_by_key(|(ours, _)| !ours.is_canonical());
+        let (mut pairs, mut aliases) = (IndexMap::<Pair, Vec<Name>>::new(), Vec::new());
         // All pairs are known before any is compared, since they lead to each other.
-        let claim = |(ours, theirs): &(Named, Named)| {
-            let pair = (
-                self.c.locate(ours.of, ours.denoted.name()?),
-                theirs.denoted.name()?,
-            );
-            self.relation.pair(pair).then_some(pair)
-        };
-        let pairs = Vec::from_iter(namesakes.iter().map(claim));
-        for ((ours, theirs), pair) in namesakes.into_iter().zip(&pairs) {
+        for (ours, theirs) in namesakes {
             self.mark(word(&ours.of), word(&theirs.of));
-            match pair {
-                Some(pair) => self.record(ours.of.entity.to_string().into(), *pair),
-                None => self.alias(ours, theirs),
+            match ours.denoted.name().zip(theirs.denoted.name()) {
+                Some((own, other)) => {
+                    let pair = (self.c.locate(ours.of, own), other);
+                    self.relation.pair(pair);
+                    pairs
+                        .entry(pair)
+                        .or_default()
+                        .push(ours.of.entity.to_string().into());
+                }
+                None => aliases.push((ours, theirs)),
             }
         }
-        pairs.into_iter().flatten().collect()
+        for (pair, names) in &pairs {
+            self.record(names, *pair);
+        }
+        for (ours, theirs) in aliases {
+            self.alias(ours, theirs);
+        }
+        pairs.into_keys().collect()
     }
 
     /// Compares the pairs that go by different names, and were found by their use. Returns them.
     pub fn found_types(&mut self) -> Vec<Pair> {
         let mut pairs = Vec::new();
         while let Some(pair) = self.relation.found.pop() {
-            self.record(pair.0.entity.to_string().into(), pair);
+            self.record(&[pair.0.entity.to_string().into()], pair);
             pairs.push(pair);
         }
         pairs
@@ -157,7 +172,8 @@ impl Matcher<'_> {
         theirs.into_iter()
     }
 
-    fn record(&mut self, name: Name, (c, other): Pair) {
+    /// Each of the pair's `names` is a fact.
+    fn record(&mut self, names: &[Name], (c, other): Pair) {
         let Entity::Type(own) = c.entity else {
             return;
         };
@@ -173,7 +189,7 @@ impl Matcher<'_> {
             (View::Opaque(_), ..) => {
                 differences.add(Rule::BindingInexact, "it is opaque in C".into())
             }
-            (_, View::Opaque(_), _) => {
+            (_, View::Opaque(_), [ours, theirs]) if !shares_a_member(ours, theirs) => {
                 differences.add(Rule::BindingInexact, "it is opaque in Rust".into())
             }
             (.., [Some(ours), Some(theirs)]) => {
@@ -186,7 +202,7 @@ impl Matcher<'_> {
         }
         let values = shapes.map(outline);
         self.add(
-            name,
+            names,
             Shared {
                 c,
                 rust,
@@ -218,6 +234,6 @@ impl Matcher<'_> {
             values: [c, rust].map(|of| of.to_string()),
             differences,
         };
-        self.add(ours.of.entity.to_string().into(), shared);
+        self.add(&[ours.of.entity.to_string().into()], shared);
     }
 }
