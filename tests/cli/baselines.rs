@@ -337,6 +337,7 @@ fn files_of_format_1_open_whole() {
         ("notes/", "avr.txt", 0),
         ("tokens/", "i386-linux.txt", 0),
         ("calls/", "x86_64-linux.txt", 1),
+        ("bindings/", "i386-linux.txt", 1),
     ] {
         let [results, baseline] = ["results.json", sheet].map(|name| {
             std::fs::read_to_string(format!(

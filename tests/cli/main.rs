@@ -11,6 +11,7 @@ mod batching;
 mod bindings;
 mod bindings_crates;
 mod bindings_property;
+mod bindings_runs;
 mod boards;
 mod browser;
 mod build_flags;

@@ -1,5 +1,7 @@
 //! Compares two functions: their conventions, parameters and results, and how structs travel in them.
 
+use std::ops::Range;
+
 use object::Architecture;
 
 use super::fit::{Differences, Fit, both, both_types};
@@ -8,11 +10,12 @@ use super::view::{View, elements, fields};
 use crate::compare::rule::Rule;
 use crate::model::binding::{Passing, Route, RustInterface};
 use crate::model::gap::Uncovered;
+use crate::model::triple::Triple;
 use crate::model::types::{Function, Type};
 use crate::support::quote;
 
-/// No ABI passes a struct in registers if it is larger than four doubles.
-const MOST_IN_REGISTERS: u64 = 32;
+/// No ABI passes a struct in registers if it is larger than eight doubles.
+const MOST_IN_REGISTERS: u64 = 64;
 
 fn convention(function: &Function) -> String {
     match function.convention.as_deref() {
@@ -22,9 +25,12 @@ fn convention(function: &Function) -> String {
     }
 }
 
-impl Relation<'_> {
+/// Its bytes, and whether it is floating.
+type Scalar = (Range<u64>, bool);
+
+impl<'a> Relation<'a> {
     /// Whether a Rust struct that has C's layout also travels as C's type does.
-    pub fn passing(&self, c: Type, rust: Type, used: Use) -> Fit {
+    pub fn passing(&mut self, c: Type, rust: Type, used: Use) -> Fit {
         if !used.is_passed() {
             return Fit::Exact;
         }
@@ -49,15 +55,26 @@ impl Relation<'_> {
                 return Fit::Wrong(format!("it travels elsewhere without `#[repr({cure})]`"));
             }
         }
-        let is_all_on_stack = self.triple.architecture() == Some(Architecture::I386);
-        match self
-            .floating_parts(c, true)
-            .zip(self.floating_parts(rust, false))
+        let View::Record(_, shape) = self.in_c(c) else {
+            return Fit::Exact;
+        };
+        let Some(size) = shape.size.filter(|size| *size <= MOST_IN_REGISTERS) else {
+            return Fit::Exact;
+        };
+        let scalars = self
+            .scalars(c, Self::in_c)
+            .zip(self.scalars(rust, Self::in_rust));
+        match scalars
+            .map(|sides| [sides.0, sides.1].map(|all| floating_parts(self.triple, &all, size)))
         {
-            Some((ours, theirs)) if ours != theirs && !is_all_on_stack => Fit::Wrong(
+            Some([ours, theirs]) if ours != theirs => Fit::Wrong(
                 "its floating-point members differ, so it travels in other registers".into(),
             ),
-            _ => Fit::Exact,
+            Some(_) => Fit::Exact,
+            None => {
+                self.gaps.push(Uncovered::BoundTypes);
+                Fit::Exact
+            }
         }
     }
 
@@ -106,56 +123,58 @@ impl Relation<'_> {
         found
     }
 
-    /// For a struct that may travel in registers: whether each eight bytes of it hold only floating-point members.
-    /// Beyond 16 bytes it only matters whether all do.
-    fn floating_parts(&self, of: Type, is_c: bool) -> Option<Vec<bool>> {
-        let look = |of: Type| {
-            if is_c {
-                self.in_c(of)
-            } else {
-                self.in_rust(of)
-            }
-        };
-        let View::Record(_, shape) = look(of) else {
-            return None;
-        };
-        let size = shape.size.filter(|size| *size <= MOST_IN_REGISTERS)?;
-        let mut parts = vec![true; size.div_ceil(8) as usize];
-        let mut pending = Vec::from_iter(
-            fields(shape, None, 0)
-                .into_iter()
-                .map(|field| (shape, field)),
-        );
-        while let Some((shape, field)) = pending.pop() {
-            let inner = match look(field.of.element()) {
-                _ if field.size() == 0 => continue,
-                View::Float(_) => continue,
-                View::Other => return None,
-                View::Record(_, inner) => Some((inner, None, field.span.start)),
-                _ if shape.is_expanded(field.path) => Some((
-                    shape,
-                    Some(field.path),
-                    field.span.start - shape.members[&field.path].span().start,
-                )),
-                _ => None,
-            };
-            let Some((inner, outer, base)) = inner else {
-                let touched = parts.iter_mut().take(field.span.end.div_ceil(8) as usize);
-                touched
-                    .skip(field.span.start as usize / 8)
-                    .for_each(|part| *part = false);
-                continue;
-            };
-            let count = elements(field.of).max(1);
-            for index in 0..count.min(size) {
-                let own = fields(inner, outer, base + index * (field.size() / count));
-                pending.extend(own.into_iter().map(|field| (inner, field)));
+    /// Those of a small struct. `None` if it holds a vector or a complex number.
+    fn scalars(&self, of: Type, look: fn(&Self, Type) -> View<'a>) -> Option<Vec<Scalar>> {
+        let (mut scalars, mut pending) = (Vec::new(), Vec::new());
+        if let View::Record(_, shape) = look(self, of) {
+            pending.push((shape, None, 0));
+        }
+        while let Some((shape, outer, base)) = pending.pop() {
+            for field in fields(shape, outer, base) {
+                let count = elements(field.of).max(1);
+                let step = field.size() / count;
+                let starts = (0..count).map(|index| field.span.start + index * step);
+                for start in starts.take_while(|start| step > 0 && *start < MOST_IN_REGISTERS) {
+                    match look(self, field.of.element()) {
+                        View::Other => return None,
+                        View::Record(_, inner) => pending.push((inner, None, start)),
+                        // The offsets of its members count from the outermost type already.
+                        _ if shape.is_expanded(field.path) => {
+                            pending.push((
+                                shape,
+                                Some(field.path),
+                                base + start - field.span.start,
+                            ));
+                        }
+                        view => scalars.push((start..start + step, matches!(view, View::Float(_)))),
+                    }
+                }
             }
         }
-        Some(if size > 16 {
-            vec![!parts.contains(&false)]
-        } else {
-            parts
-        })
+        Some(scalars)
+    }
+}
+
+/// What of a struct of `size` bytes decides whether floating-point registers carry it.
+fn floating_parts(triple: &Triple, scalars: &[Scalar], size: u64) -> Vec<bool> {
+    let is_floating = |part: u64| {
+        let mut inside = scalars
+            .iter()
+            .filter(|(span, _)| span.start < 8 * part + 8 && 8 * part < span.end);
+        inside.all(|(_, is_floating)| *is_floating)
+    };
+    let is_homogeneous = |most: u64| {
+        let width = |(span, _): &Scalar| span.end - span.start;
+        let first = scalars.first().map_or(0, width);
+        size <= most * first && scalars.iter().all(|one| one.1 && width(one) == first)
+    };
+    match triple.architecture() {
+        Some(Architecture::I386) => Vec::new(),
+        Some(Architecture::X86_64) if triple.is_windows() => Vec::new(),
+        Some(Architecture::Arm) if triple.0.ends_with("eabi") => Vec::new(),
+        Some(Architecture::Arm | Architecture::Aarch64) => vec![is_homogeneous(4)],
+        Some(Architecture::PowerPc64) => vec![is_homogeneous(8)],
+        _ if size > 16 => Vec::new(),
+        _ => (0..size.div_ceil(8)).map(is_floating).collect(),
     }
 }
