@@ -2,6 +2,9 @@
 
 use indexmap::IndexMap;
 
+/// The identifiers of the headers. An enumerator has the names of its enum beside it.
+pub type CNames = IndexMap<String, Vec<String>>;
+
 /// What a candidate is taken for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sort {
@@ -22,7 +25,7 @@ impl Sort {
 #[derive(Clone, Debug)]
 pub struct Candidate {
     pub name: String,
-    /// The type whose associated constant it is.
+    /// The path of the type that it is a member of.
     pub owner: Option<String>,
     pub sort: Sort,
     /// The index of its file, and its line.
@@ -46,7 +49,7 @@ impl Candidate {
     }
 }
 
-/// A module, or an `extern` block inside a function.
+/// A module, or the place after an item inside a function.
 pub struct Scope {
     pub file: usize,
     /// The byte at which items can be inserted.
@@ -57,12 +60,22 @@ pub struct Scope {
 }
 
 impl Scope {
+    pub fn new(file: usize, end: usize, is_module: bool) -> Self {
+        Self {
+            file,
+            end,
+            is_module,
+            candidates: IndexMap::new(),
+        }
+    }
+
     /// A name may be declared several times, under different `cfg`s.
     pub fn add(&mut self, new: Candidate) {
         let key = (new.owner.clone(), new.name.clone(), new.sort.is_type());
         let alike = self.candidates.entry(key).or_default();
         alike.retain(|old| old.code.is_some());
-        if alike.is_empty() || new.code.is_some() {
+        let is_known = alike.iter().any(|old| old.place == new.place);
+        if alike.is_empty() || (new.code.is_some() && !is_known) {
             alike.push(new);
         }
     }

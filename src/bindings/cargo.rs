@@ -171,23 +171,30 @@ impl Crate {
         ];
         let versions = fs::read(workspace.with_file_name("Cargo.lock")).ok();
         contents.extend(versions.map(|versions| (own.join("Cargo.lock"), versions)));
+        // cargo asks rustc about itself again whenever this file is new.
+        let capture = home.join("tools/capture.sh");
+        if fs::read(&capture)
+            .ok()
+            .is_none_or(|old| old != CAPTURE.as_bytes())
+        {
+            contents.push((capture.clone(), CAPTURE.into()));
+        }
         files::replace(&contents)?;
-        let capture = env.scratch.write("capture.sh", CAPTURE).and_then(|path| {
-            fs::set_permissions(&path, fs::Permissions::from_mode(0o755)).map(|()| path)
-        });
+        fs::set_permissions(&capture, fs::Permissions::from_mode(0o755))
+            .map_err(files::cannot_write(&capture))?;
         Ok(Self {
             manifest: own.join(MANIFEST),
             builds: home.join("target"),
             patches: with_manifest(&workspace, |all| {
                 patches(all, &files::real(files::folder_of(&workspace)))
             })?,
-            capture: capture.map_err(files::cannot_write(env.scratch.path()))?,
+            capture,
             folder,
             _lock: lock,
         })
     }
 
-    /// Runs the build scripts and checks the dependencies. `clang` serves build scripts that compile C for another target.
+    /// Runs the build scripts and checks the dependencies.
     pub fn invocation(
         &self,
         rustc: &Rustc<'_>,

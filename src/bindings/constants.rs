@@ -81,6 +81,8 @@ pub fn read<'a>(
         }
         Form::Pointer(_) => (integer(bytes, true, order)?, ConstantKind::Pointer),
         Form::Array(..) => return array(of, bytes, order),
+        // An empty slice points nowhere.
+        Form::Named(_) => return pointed(module, types, node, &[], data),
         _ => return None,
     };
     Some(Constant { value, kind, width })

@@ -84,6 +84,7 @@ pub struct Describer<'a> {
     module: &'a Module<'a>,
     types: Types<'a>,
     sources: &'a Sources,
+    is_wasm: bool,
     rust: RustInterface,
     /// What each name has been found to be, so that its imports count once.
     found: HashMap<Entity, Vec<(Type, Option<Value>)>>,
@@ -95,6 +96,7 @@ impl<'a> Describer<'a> {
             module,
             types: Types::new(triple),
             sources,
+            is_wasm: triple.0.starts_with("wasm"),
             rust: RustInterface {
                 pointer_bytes: module.pointer_bytes as u64,
                 ..RustInterface::default()
@@ -117,13 +119,15 @@ impl<'a> Describer<'a> {
             let probe = &probes[answer.probe];
             match probe.sort.is_type() {
                 true => self.add_type(probe, answer),
-                false if probe.candidate().owner.is_some() => associated.push(answer),
+                false if probe.candidate().owner.is_some() && probe.sort == Sort::Value => {
+                    associated.push(answer)
+                }
                 false => self.add_value(probe, answer),
             }
         }
         self.types.add_shapes(&mut self.rust);
         for answer in associated {
-            self.add_enumerator(probes[answer.probe].candidate(), answer);
+            self.add_member(&probes[answer.probe], answer);
         }
         for probe in probes {
             if let Some(refusal) = probe.refusal.as_ref().filter(|one| !one.is_absence()) {
@@ -132,7 +136,10 @@ impl<'a> Describer<'a> {
             }
         }
         answers.retain(|answer| probes[answer.probe].sort.is_type());
-        self.mark_unspecified(&answers, messages)?;
+        // `#![cfg(...)]` may have left nothing of the crate, not even the canary.
+        if !answers.is_empty() {
+            self.mark_unspecified(&answers, messages)?;
+        }
         Ok(self.rust)
     }
 
@@ -217,7 +224,10 @@ impl<'a> Describer<'a> {
         if types::is_function_item(answer.of) {
             // WebAssembly mangles the names of its imports.
             let symbol = function.filter(|symbol| !is_mangled(symbol));
-            if let Some(symbol) = symbol.or(is_foreign.then_some(name)) {
+            let is_import = *is_foreign
+                && self.is_wasm
+                && function.is_some_and(|one| self.module.is_declared(one));
+            if let Some(symbol) = symbol.or(is_import.then_some(name)) {
                 let of = self.signature(answer.of, symbol);
                 self.add_symbol(probe, of, symbol);
             }
@@ -299,12 +309,19 @@ impl<'a> Describer<'a> {
         }
     }
 
-    /// A newtype's constants of its own type are its enumerators.
-    fn add_enumerator(&mut self, candidate: &Candidate, answer: &Answer<'a>) -> Option<()> {
-        candidate
-            .owner
-            .as_ref()
-            .filter(|owner| **owner == answer.of.name())?;
+    /// A newtype's constants of its own type are its enumerators. Its others are like any constant.
+    fn add_member(&mut self, probe: &Probe, answer: &Answer<'a>) -> Option<()> {
+        let candidate = probe.candidate();
+        let owner = candidate.owner.as_ref()?.rsplit([':', '#']).next()?;
+        if owner != answer.of.name() {
+            let alias = Declaration::from(Entity::Type(TypeName::Plain(owner.into())));
+            let of = self.rust.interface.types.get(&alias)?.alias?.name()?;
+            return self
+                .rust
+                .wrappers
+                .contains_key(&of)
+                .then(|| self.add_value(probe, answer));
+        }
         let data = self.module.data(answer.addresses[0].as_ref()?)?;
         let value = constants::read(self.module, &mut self.types, answer.of, &data)?.value;
         let owner = Declaration::from(Entity::Type(self.types.of(Some(answer.of)).name()?));

@@ -62,6 +62,10 @@ pub struct Output {
 }
 
 impl Output {
+    pub fn not_building(&self) -> String {
+        format!("the Rust code does not build\n{}", self.errors())
+    }
+
     /// The first errors as rustc prints them.
     pub fn errors(&self) -> String {
         let errors = self.messages.iter().filter(|one| one.is_error()).take(3);

@@ -174,6 +174,11 @@ impl<'a> Module<'a> {
         Some((line.split_once('@')?.0, parameters.rsplit_once(')')?.0))
     }
 
+    pub fn is_declared(&self, function: &str) -> bool {
+        let line = self.functions.get(function);
+        line.is_some_and(|line| line.starts_with("declare "))
+    }
+
     /// `None` for a global that is only declared.
     pub fn data(&self, global: &str) -> Option<Data> {
         let definition = split(self.globals.get(global)?).next()?;

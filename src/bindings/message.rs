@@ -46,8 +46,9 @@ impl Message {
 
     /// Whether it says that the name is not there, or is a module, a trait or the like.
     pub fn is_absence(&self) -> bool {
-        const CODES: [&str; 8] = [
-            "E0412", "E0423", "E0425", "E0433", "E0573", "E0599", "E0782", "E0747",
+        const CODES: [&str; 10] = [
+            "E0412", "E0423", "E0425", "E0433", "E0434", "E0435", "E0573", "E0599", "E0782",
+            "E0747",
         ];
         let code = self.code.as_ref();
         code.is_some_and(|code| CODES.contains(&code.code.as_str()))

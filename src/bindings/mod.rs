@@ -9,7 +9,9 @@ mod constants;
 mod describe;
 mod invocation;
 mod ir;
+mod macros;
 mod message;
+mod prepare;
 mod probes;
 mod read;
 mod scan;
@@ -17,4 +19,6 @@ mod sources;
 mod tokens;
 mod types;
 
-pub use read::Bindings;
+pub use candidate::CNames;
+pub use prepare::Bindings;
+pub use read::Prepared;

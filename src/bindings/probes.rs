@@ -1,6 +1,6 @@
 //! Inserts a probe for each candidate into Rust source.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 
 use super::candidate::{Candidate, Scope, Sort};
@@ -47,20 +47,23 @@ impl Probe {
         &self.candidates[0]
     }
 
-    /// The import that gives the name a meaning where `cfg` or a macro has left it without one.
-    fn fallback(&self) -> Option<String> {
+    /// What gives the name a meaning where `cfg` or a macro has left it without one.
+    fn fallback(&self) -> String {
         let Candidate { name, owner, .. } = self.candidate();
-        let stand_in = if self.sort.is_type() {
-            ABSENT
-        } else {
-            "absent"
-        };
-        (owner.is_none()).then(|| format!("use crate::__abiprobe::{stand_in} as r#{name};"))
+        match (owner, self.sort.is_type()) {
+            (None, true) => format!("use crate::__abiprobe::{ABSENT} as r#{name};"),
+            (None, false) => format!("use crate::__abiprobe::absent as r#{name};"),
+            // A type's own member wins over a trait's.
+            (Some(_), _) => format!(
+                "trait abiprobe_{name} {{ fn r#{name}(_: crate::__abiprobe::{ABSENT}) {{}} }} \
+                 impl<T> abiprobe_{name} for T {{}}"
+            ),
+        }
     }
 
     fn item(&self, index: usize) -> String {
         let Candidate { name, owner, .. } = self.candidate();
-        let owner = owner.as_ref().map(|owner| format!("r#{owner}::"));
+        let owner = owner.as_ref().map(|owner| format!("{owner}::"));
         let path = format!("{}r#{name}", owner.unwrap_or_default());
         let call = match self.sort {
             Sort::Function => format!("value(&{path}, {path} as *const ())"),
@@ -91,9 +94,12 @@ fn insertion(scope: &Scope, probes: &[Probe], first: usize) -> String {
     let all = format!("{MARK}{first} {}", first + probes.len());
     let mut text = format!("\nconst _: () = {{ {all}\n");
     // A glob import in an inner block hides the fallbacks of the names that the module has.
+    let mut written = HashSet::new();
     for (index, probe) in live().filter(|_| scope.is_module) {
-        let fallback = probe.fallback().unwrap_or_default();
-        _ = writeln!(text, "{fallback} {MARK}{index} {}", index + 1);
+        let fallback = probe.fallback();
+        if written.insert(fallback.clone()) {
+            _ = writeln!(text, "{fallback} {MARK}{index} {}", index + 1);
+        }
     }
     let import = if scope.is_module { "use self::*;" } else { "" };
     _ = writeln!(text, "{{ {import} {all}");

@@ -2,6 +2,19 @@
 
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
+/// Brackets that nest more deeply are not looked into.
+pub const MOST_DEPTH: usize = 256;
+
+/// Nothing for a text that is no Rust.
+pub fn of_file(text: &str) -> Vec<TokenTree> {
+    let is_script = text
+        .strip_prefix("#!")
+        .is_some_and(|rest| !rest.trim_start().starts_with('['));
+    let first = text.find('\n').filter(|_| is_script).unwrap_or(0);
+    let parsed = (" ".repeat(first) + &text[first..]).parse();
+    parsed.map(trees).unwrap_or_default()
+}
+
 pub fn trees(stream: TokenStream) -> Vec<TokenTree> {
     stream.into_iter().collect()
 }
@@ -42,14 +55,49 @@ pub fn foreign_block(tokens: &[TokenTree]) -> Option<(&Group, usize)> {
     Some((braces(tokens.get(at))?, at + 1))
 }
 
-/// Whether the tokens after a name begin parameters that are not all lifetimes.
+/// Whether the tokens after a name begin parameters that have to be given: all but lifetimes and those with defaults.
 pub fn is_generic(rest: &[TokenTree]) -> bool {
-    let inside = rest.iter().skip(1);
-    let inside = Vec::from_iter(inside.take_while(|token| !is_punct(Some(token), '>')));
-    let is_type = |at: usize| {
-        word(Some(inside[at])).is_some() && (at == 0 || !is_punct(Some(inside[at - 1]), '\''))
+    let end = rest.iter().position(|token| is_punct(Some(token), '>'));
+    let inside = rest.get(1..end.unwrap_or(0)).unwrap_or_default();
+    let is_needed = |parameter: &[TokenTree]| {
+        word(parameter.first()).is_some()
+            && !parameter.iter().any(|token| is_punct(Some(token), '='))
     };
-    is_punct(rest.first(), '<') && (0..inside.len()).any(is_type)
+    is_punct(rest.first(), '<')
+        && inside
+            .split(|token| is_punct(Some(token), ','))
+            .any(is_needed)
+}
+
+/// Whether a word after these tokens begins no item, as in `*const T`, `&'static T`, `&raw const x` or `$type`.
+pub fn is_no_keyword(before: &[TokenTree]) -> bool {
+    let last = before.last();
+    // The `*` of a macro's repetition follows a bracket.
+    let is_pointer = is_punct(last, '*') && group(before.iter().rev().nth(1)).is_none();
+    is_pointer
+        || ['$', '\'', '.'].iter().any(|mark| is_punct(last, *mark))
+        || word(last).is_some_and(|word| word == "raw")
+}
+
+/// Whether it may stand before an item's keyword, as a part of an attribute, a visibility or a macro's repetition does.
+pub fn is_qualifier(token: &TokenTree) -> bool {
+    match token {
+        TokenTree::Punct(punct) => "#!$*?".contains(punct.as_char()),
+        _ => true,
+    }
+}
+
+/// The text of tokens that are only a path.
+pub fn path(tokens: &[TokenTree]) -> Option<String> {
+    let is_path = tokens
+        .split(|token| is_punct(Some(token), ':'))
+        .all(|part| matches!(part, [] | [TokenTree::Ident(_)]));
+    (is_path && !tokens.is_empty()).then(|| tokens.iter().map(TokenTree::to_string).collect())
+}
+
+/// Whether a probe can spell it.
+pub fn is_name(text: &str) -> bool {
+    matches!(&of_file(text)[..], [TokenTree::Ident(one)] if name_of(one).is_some_and(|name| name == text))
 }
 
 /// The index of the token that ends the item whose keyword is at `at`.

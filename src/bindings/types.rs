@@ -36,6 +36,15 @@ fn is_standard(node: Node<'_>) -> bool {
     )
 }
 
+/// A tuple, a slice, a string or a collection has no layout that C could rely on.
+fn has_no_repr(node: Node<'_>) -> bool {
+    const STARTS: &str = "( & * tuple$ ref$ ref_mut$ ptr_const$ ptr_mut$";
+    let is_built_in = STARTS
+        .split(' ')
+        .any(|start| node.name().starts_with(start));
+    is_built_in || node.path().first().is_some_and(|name| name == "alloc")
+}
+
 /// The variants of an enum that has fields. On Microsoft's targets it is a union with a member for each.
 fn variants(node: Node<'_>) -> Option<Vec<Node<'_>>> {
     let mut elements = node.list("elements").flatten();
@@ -128,6 +137,13 @@ impl<'a> Types<'a> {
             (_, tag) => match sole_field(node)
                 .filter(|_| name.starts_with("enum2$<core::") || is_standard(node))
             {
+                Some(field) if name.starts_with("NonNull<") => {
+                    let pointer = self.of(Some(field));
+                    let to = pointer
+                        .pointee()
+                        .map(|to| Form::Pointer(to.unqualified()).into());
+                    return to.unwrap_or(pointer);
+                }
                 Some(field) => return self.of(Some(field)),
                 None => Form::Named(self.name(node, name, tag)),
             },
@@ -240,20 +256,7 @@ impl<'a> Types<'a> {
                     .enumerators
                     .extend(value.map(|value| (one.name().into(), value)));
             }
-            // A tuple, a slice and a string have no layout that C could rely on.
-            if [
-                "(",
-                "&",
-                "*",
-                "tuple$",
-                "ref$",
-                "ref_mut$",
-                "ptr_const$",
-                "ptr_mut$",
-            ]
-            .iter()
-            .any(|start| node.name().starts_with(start))
-            {
+            if has_no_repr(node) {
                 rust.unspecified.insert(name);
             }
             rust.interface

@@ -2,7 +2,7 @@
 
 use super::against::Against;
 use super::args::Measuring;
-use super::bindings;
+use super::bindings::Check;
 use super::compare::{self, Reference};
 use super::pipeline::{self, Plan, Purpose};
 use super::session::Session;
@@ -77,7 +77,6 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
     let selected = Vec::from_iter(session.targets());
     let is_narrowed = !options.probes.is_empty();
     let built = Libraries::load(&plan.probes, &selected, &session.known, is_narrowed)?;
-    bindings::check_paths(&plan.probes)?;
     let names = session.names();
     if own.same && names.len() < 2 {
         return Err(Error::new(
@@ -100,7 +99,14 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
         announces_targets: subject.mode() == Mode::Run,
         requires_agreement: own.same,
     };
-    let mut results = pipeline::measure(&session, plan, options, Some(purpose))?;
+    let (targets, env) = (Vec::from_iter(session.targets()), session.env(Vec::new()));
+    let checks = Check::all(&plan.probes, &targets, &options.machine.clang, &env)?;
+    let measure = || pipeline::measure(&session, plan, options, Some(purpose));
+    // A probe file may leave targets or probes out, so its bindings wait for their headers.
+    let mut results = match checks.first().filter(|_| subject.mode() == Mode::Bindings) {
+        Some(check) => rayon::join(measure, || check.prepare()).0?,
+        None => measure()?,
+    };
     results.options = [options.words(), own.words].concat();
     // A revision has no library to compare with, and `--type` selects only declarations.
     let records_exports = against.is_none() && results.selection.types.is_empty();
@@ -109,7 +115,11 @@ pub fn run(subject: &Subject, options: &Measuring, own: OwnOptions) -> Result<Ex
         results.notes.push(ONLY_TODAYS_LIBRARIES.into());
     }
     let headers_gaps = results.uncovered.len();
-    bindings::check(&session, &options.machine.clang, &mut results)?;
+    for check in checks {
+        check.run(&mut results)?;
+        drop(check);
+        env.cache.trim_cargo_folder();
+    }
     match options.shard {
         Some((index, count)) => {
             let run = run_id(&results, own.same)?;

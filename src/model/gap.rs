@@ -39,7 +39,7 @@ impl fmt::Display for Uncovered {
             Self::ObjectiveC => "Objective-C classes and protocols",
             Self::Conventions => "calling conventions that the compiler did not spell out",
             Self::BoundTypes => {
-                "parameters that C does not declare, and vectors or complex numbers by value"
+                "parts that have no counterpart, such as the parameters of `f()` or a vector by value"
             }
             Self::Objects => "the values of static objects that are no numbers or strings",
             Self::Macros => "macros that are no constants",

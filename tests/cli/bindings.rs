@@ -30,11 +30,9 @@ pub fn failing(run: &Run, target: &str) -> Vec<String> {
         .results()
         .iter()
         .filter(|one| one["target"] == target && one["status"] == "fail");
-    let mut names = Vec::from_iter(own.map(|one| {
-        text(&one["fact"])["binding(".len()..]
-            .trim_end_matches(')')
-            .to_owned()
-    }));
+    let facts = own.map(|one| text(&one["fact"]));
+    let mut names =
+        Vec::from_iter(facts.map(|fact| fact["binding(".len()..fact.len() - 1].to_owned()));
     names.sort();
     names
 }
@@ -76,6 +74,16 @@ const WRONG: &[Case] = &[
     ("struct tagged", "typedef struct tagged { int a; } tagged_t;", "#[repr(C)] struct tagged { a: f32 }", &LINUX, "layout", "`a`"),
     ("tagged_t", "", "type tagged_t = tagged;", &LINUX, "layout", "`a`"),
     ("struct holder", "struct part { int a; }; struct holder { struct part a; };", "#[repr(C)] struct part; #[repr(C)] struct holder { a: part }", &LINUX, "layout", "opaque in Rust, and so has no room"),
+    ("variable(unnamed)", "extern struct { long a; } unnamed;", "#[repr(C)] struct Unnamed { a: i8 } extern \"C\" { static unnamed: Unnamed; }", &LINUX, "layout", "in C, 1 in Rust"),
+    ("pointee(handle_t)", "typedef struct { int a; } *handle_t;", "#[repr(C)] struct Handle { a: f32 } type handle_t = *mut Handle;", &LINUX, "layout", "`a`"),
+    ("struct split", "struct split { int v[2]; };", "#[repr(C)] struct split { a: f32, b: f32 }", &LINUX, "layout", "divided wrongly"),
+    ("struct flat", "struct point { int x, y; }; struct flat { struct point p; int z; };", "#[repr(C)] struct flat { y: i32, x: i32, z: i32 }", &LINUX, "layout", "`x`: offset 0 in C, 4 in Rust"),
+    ("struct generic", "struct generic { int a; };", "#[repr(C)] struct generic<'a, T = i8> { a: T, b: core::marker::PhantomData<&'a ()> }", &LINUX, "layout", "`a`"),
+    ("string", "void string(const char *);", "extern \"C\" { fn string(_: &String); }", &LINUX, "signature", "no layout that C can rely on"),
+    ("number_t", "typedef int number_t;", "type number_t = c_void;", &LINUX, "type", "`void` in Rust"),
+    ("kLevelLow", "enum level { kLevelLow, kLevelVeryLow, NUM_LEVELS };", "#[repr(C)] enum level { Low = 5, VeryLow = 1, NumLevels }", &LINUX, "value", "0 in C, 5 in Rust"),
+    ("MADE_B", "typedef enum { MADE_A, MADE_B } made;", "macro_rules! newtype { ($n:ident { $($v:ident = $e:expr),* }) => { #[repr(transparent)] struct $n(u32); impl $n { $(const $v: $n = $n($e);)* } } } newtype!(made { MADE_A = 0, MADE_B = 6 });", &LINUX, "value", "1 in C, 6 in Rust"),
+    ("BY_PATH", "#define BY_PATH 1", "impl crate::flags { const BY_PATH: u32 = 9; }", &LINUX, "value", "1 in C, 9 in Rust"),
     ("enum small", "enum small { SMALL_A };", "#[repr(u8)] enum small { A }", &LINUX, "layout", "size: 4 in C, 1 in Rust"),
     ("struct no_repr", "struct no_repr { int a; };", "struct no_repr { a: c_int }", &LINUX, "repr", "no `#[repr(C)]`"),
     ("struct only_packed", "struct only_packed { char a; };", "#[repr(packed)] struct only_packed { a: c_char }", &LINUX, "repr", "no `#[repr(C)]`"),
@@ -140,7 +148,12 @@ const HARMLESS: &[Case] = &[
     ("enum short_of", "enum short_of { ONE, TWO };", "#[repr(C)] enum short_of { ONE }", &LINUX, "inexact", "no variant has the value 1"),
     ("ALL", "#define ALL 0xffffffffu", "const ALL: i32 = -1;", &LINUX, "inexact", "4294967295 in C, -1 in Rust"),
     ("TENTH", "#define TENTH 0.1", "const TENTH: f32 = 0.1;", &LINUX, "inexact", "0.1 in C"),
+    ("narrow", "void narrow(unsigned char);", "extern \"C\" { fn narrow(_: i8); }", &LINUX, "inexact", "top bit"),
+    ("other_handle", "struct one; struct other; void other_handle(struct one *);", "enum one {} enum other {} extern \"C\" { fn other_handle(_: *mut other); }", &LINUX, "inexact", "`enum other *` in Rust"),
     // These are exact.
+    ("versioned", "void versioned(void);", "extern \"C\" { #[link_name = \"versioned@V1\"] fn versioned(); }", &[], "", ""),
+    ("struct variant", "struct variant { int tag; union { int i; double f; } u; };", "#[repr(C)] enum variant { I(i32), F(f64) }", &[], "", ""),
+    ("EMPTY", "#define EMPTY \"\"\nint shim(int);\nstruct Error { int code; };", "const EMPTY: &str = \"\"; #[cfg(any())] extern \"C\" { fn shim(_: i32) -> i32; } fn shim(n: i32) -> i32 { n } enum Error { Io(String), Other }", &[], "", ""),
     ("stops", "void stops(void);", "extern \"C\" { fn stops() -> !; }", &[], "", ""),
     ("handle", "typedef struct handle handle; handle *make(void);", "enum handle {} extern \"C\" { fn make() -> Option<core::ptr::NonNull<handle>>; }", &[], "", ""),
     ("borrowed", "void borrowed(const int *, int *, void (*)(void));", "extern \"C\" { fn borrowed(_: &c_int, _: Option<&mut core::mem::MaybeUninit<c_int>>, _: extern \"C\" fn()); }", &[], "", ""),
@@ -254,6 +267,13 @@ fn names_are_found_wherever_the_source_puts_them() {
         "local",
         "reexported",
         "by_cfg",
+        "local_in_macro",
+        "macro_in_function",
+        "negated",
+        "in_defined_module",
+        "given_to_module",
+        "method",
+        "in_constant",
     ];
     let header = names.map(|name| format!("void {name}(long);\n")).concat()
         + "void unbound(void);\n#define PASTED 1\n";
@@ -270,7 +290,8 @@ fn names_are_found_wherever_the_source_puts_them() {
         ("absolute.rs", "extern \"C\" { fn absolute(_: i32); }"),
         ("src/table.in", "[1, 2]"),
     ]);
-    let root = r#"#![no_std]
+    let root = r#"#!/usr/bin/env -S it's \ a script
+        #![no_std]
         #![forbid(unsafe_code, missing_docs)]
         extern "C" { fn private(_: i32); fn only_rust(); }
         mod a { mod b { extern "C" { fn deep(_: i32); } } }
@@ -284,8 +305,16 @@ fn names_are_found_wherever_the_source_puts_them() {
         macro_rules! same { ($($item:item)*) => { $($item)* } }
         same! { mod f { extern "C" { fn in_macro_module(_: i32); } } }
         fn wrapper<T>() { if true { extern "C" { fn local(_: i32); } } }
+        same! { fn call() { extern "C" { fn local_in_macro(_: i32); } } }
+        fn stated() -> u8 { macro_rules! one { ($n:ident) => { extern "C" { fn $n(_: i32); } } } one!(macro_in_function); 0 }
+        impl<T> Trait for T { fn run(b: bool) { if !(b) { extern "C" { fn negated(_: i32); } } } }
+        trait Trait { const LIMIT: u8 = 0; fn run(b: bool); }
+        macro_rules! module { ($m:ident, $n:ident) => { mod $m { extern "C" { fn in_defined_module(_: i32); fn $n(_: i32); } } } }
+        module!(h, given_to_module);
+        impl g::Owner { #[no_mangle] extern "C" fn method(_: i32) {} }
+        const _: () = { #[no_mangle] extern "C" fn in_constant(_: i32) {} };
         #[cfg(windows)] fn other() { extern "C" { fn unbound(_: i32); } }
-        mod g { extern "C" { #[link_name = "reexported"] pub fn inner(_: i32); } pub const ONE: u8 = 2; }
+        mod g { extern "C" { #[link_name = "reexported"] pub fn inner(_: i32); } pub const ONE: u8 = 2; pub struct Owner; }
         pub use g::{inner as reexported, ONE as PASTED};
         extern "C" {
             #[cfg(target_arch = "x86_64")] fn by_cfg(_: i32);
@@ -319,9 +348,9 @@ fn names_are_found_wherever_the_source_puts_them() {
     assert_eq!(unmatched.unwrap()["only_c"], serde_json::json!(["unbound"]));
     assert_eq!(
         unmatched.unwrap()["only_rust"],
-        serde_json::json!(["only_rust", "TABLE", "ONE"])
+        serde_json::json!(["only_rust", "TABLE", "ONE", "Owner"])
     );
-    run.says("13 names matched; 13 mismatched; 2 only in C; 3 only in Rust");
+    run.says("20 names matched; 20 mismatched; 2 only in C; 4 only in Rust");
 }
 
 #[test]

@@ -31,7 +31,9 @@ fn a_crate_is_read_with_its_build_script_features_and_dependencies_and_left_as_i
         println!("cargo:rustc-link-lib=absent");
     }"##;
     let library = r#"extern crate base;
-        pub use base::*;
+        pub mod ffi { pub use base::*; }
+        pub struct Safe;
+        impl Safe { pub fn based(&self) {} }
         mod made { include!(concat!(env!("OUT_DIR"), "/made.rs")); }
         #[cfg(from_script)] pub const SCRIPTED: i32 = 1;
         #[cfg(feature = "usual")] pub const USUAL: i32 = 1;
@@ -157,6 +159,11 @@ fn a_wrong_path_or_no_shared_name_is_a_wrong_call() {
             .exits(2)
             .says(cause);
     }
+    project.write("other.rs", format!("#![cfg(windows)]\n{BINDINGS}"));
+    project
+        .run(&format!("bindings a.h --rust other.rs {HOST}"))
+        .exits(2)
+        .says("it declares nothing");
     project.run("bindings a.h").exits(2).says("--rust");
     project.write("p.toml", "rust = 'other.rs'\nheaders = ['a.h']");
     project

@@ -6,7 +6,7 @@ use object::Architecture;
 
 use super::fit::{Differences, Fit, both, both_types};
 use super::relation::{Relation, Use};
-use super::view::{View, elements, fields};
+use super::view::{View, elements, fields, is_enum};
 use crate::compare::rule::Rule;
 use crate::model::binding::{Passing, Route, RustInterface};
 use crate::model::gap::Uncovered;
@@ -58,6 +58,10 @@ impl<'a> Relation<'a> {
         let View::Record(_, shape) = self.in_c(c) else {
             return Fit::Exact;
         };
+        if is_enum(rust) {
+            self.gaps.push(Uncovered::BoundTypes);
+            return Fit::Exact;
+        }
         let Some(size) = shape.size.filter(|size| *size <= MOST_IN_REGISTERS) else {
             return Fit::Exact;
         };

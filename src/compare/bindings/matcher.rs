@@ -116,7 +116,7 @@ impl<'a> Matcher<'a> {
             if in_c.contains(name) {
                 uncompared.insert(
                     *name,
-                    "it is another kind of thing in Rust than in C".into(),
+                    "in Rust it is another kind of thing, or a type without a `repr`".into(),
                 );
             } else if constants.contains(name) && self.definition(*name).is_some() {
                 uncompared.insert(*name, "C's macro is no constant".into());

@@ -6,11 +6,12 @@ use std::ops::Range;
 use super::fit::{Differences, Fit, both, both_types};
 use super::names::{is_filler, plain};
 use super::relation::{Relation, Use};
-use super::view::{Field, View, fields, is_va_list};
+use super::view::{Field, View, fields, is_byte, is_enum, is_va_list};
 use crate::compare::rule::Rule;
+use crate::model::gap::Uncovered;
 use crate::model::interface::Shape;
 use crate::model::name::Name;
-use crate::model::types::{MemberPath, TypeName};
+use crate::model::types::{Form, MemberPath, TypeName};
 use crate::support::grouping;
 
 const RULE: Rule = Rule::BindingLayout;
@@ -89,7 +90,10 @@ impl Relation<'_> {
                 found.add(RULE, format!("{what}: {}", both(ours, theirs)));
             }
         }
-        if !c.members.is_empty() {
+        if is_enum(Form::Named(name).into()) && rust.enumerators.is_empty() {
+            // An enum with fields, which stands for a tag and a union.
+            self.gaps.push(Uncovered::BoundTypes);
+        } else if !c.members.is_empty() {
             self.level(c, None, fields(rust, None, 0), &mut found);
         }
         found
@@ -263,9 +267,45 @@ impl Relation<'_> {
         });
     }
 
+    /// Where Rust has several members for one array or struct, each must be what lies there in C.
+    fn divided(&mut self, own: &Field, parts: &[&Field], found: &mut Differences) {
+        let is_inside =
+            |part: &&Field| own.span.start <= part.span.start && part.span.end <= own.span.end;
+        if parts.is_empty() || !parts.iter().all(is_inside) {
+            return;
+        }
+        let moved = |part: &&Field| Field {
+            span: part.span.start - own.span.start..part.span.end - own.span.start,
+            ..(*part).clone()
+        };
+        let mut inner = Differences::default();
+        match self.in_c(own.of) {
+            View::Record(_, shape) => {
+                self.level(shape, None, parts.iter().map(moved).collect(), &mut inner)
+            }
+            View::Array(..) if !is_byte(own.of) => {
+                let named = parts
+                    .iter()
+                    .filter(|part| !is_filler(&part.name()) && !is_byte(part.of));
+                for part in named.filter(|part| part.of.element().name().is_none()) {
+                    let fit = self.fit(own.of.element(), part.of.element(), Use::Stored);
+                    inner.add_fit(RULE, fit, || {
+                        format!("`{}` is {}", part.name(), placed(part))
+                    });
+                }
+            }
+            _ => {}
+        }
+        if let fit @ Fit::Wrong(_) = inner.fit() {
+            found.add_fit(RULE, fit, || {
+                format!("member `{}`, a `{}`, is divided wrongly", own.path, own.of)
+            });
+        }
+    }
+
     /// For a C member that Rust has as a part of something else, or not at all, or under another name. Returns the last.
     fn without_namesake<'l>(
-        &self,
+        &mut self,
         own: &Field,
         level: &'l Level,
         found: &mut Differences,
@@ -293,6 +333,9 @@ impl Relation<'_> {
                 );
                 return Some(other);
             }
+        }
+        if !is_shared && !is_filler(&own.name()) {
+            self.divided(own, &covering, found);
         }
         let alternatives = level.pairs.iter().flatten().filter(|_| is_shared);
         let is_held = is_covered(&own.span, covering.into_iter().chain(alternatives));

@@ -6,6 +6,7 @@ mod fit;
 mod matcher;
 mod members;
 mod names;
+mod prepare;
 mod records;
 mod relation;
 pub mod summary;

@@ -23,30 +23,23 @@ pub fn is_filler(name: &str) -> bool {
         || name == "bindgen_union_field"
 }
 
-/// The enumerator that a variant stands for. Rust may leave out the words that they all begin with.
+/// The enumerator that a variant stands for: the shortest that ends in the variant's words.
 pub fn enumerator(variant: &str, enumerators: &[Name]) -> Option<Name> {
-    let first = enumerators.first()?;
-    let is_shared = |end: &usize| {
-        enumerators
-            .iter()
-            .all(|name| name.starts_with(&first[..*end]))
-    };
-    let ends = first
-        .match_indices('_')
-        .map(|(at, _)| at + 1)
-        .take_while(is_shared);
     let wanted = plain(variant);
-    let exact = enumerators.iter().find(|name| ***name == *variant);
-    let loose = |start: usize| match Vec::from_iter(
-        enumerators
-            .iter()
-            .filter(|name| plain(&name[start..]) == wanted),
-    )[..]
-    {
-        [only] => Some(only),
-        _ => None,
+    let ends_in_it = |name: &&Name| {
+        let begins_word = |&(at, c): &(usize, char)| {
+            let previous = name[..at].chars().next_back();
+            previous.is_none_or(|previous| {
+                previous == '_' || (c.is_uppercase() && previous.is_lowercase())
+            })
+        };
+        let mut starts = name.char_indices().filter(begins_word);
+        starts.any(|(at, _)| plain(&name[at..]) == wanted)
     };
-    exact
-        .or_else(|| std::iter::once(0).chain(ends).find_map(loose))
-        .copied()
+    let mut found = Vec::from_iter(enumerators.iter().filter(ends_in_it));
+    found.sort_by_key(|name| (***name != *variant, name.len()));
+    match found[..] {
+        [first, second, ..] if **first != *variant && first.len() == second.len() => None,
+        _ => found.first().map(|name| **name),
+    }
 }

@@ -3,6 +3,7 @@
 use internment::Intern;
 
 use super::matcher::{Matcher, Matches, Shared};
+use super::prepare;
 use crate::model::binding::{Excerpt, Mismatch, RustInterface, UNREAD, Unmatched};
 use crate::model::fact::{BindingKey, Declaration, FactName, Origin};
 use crate::model::gap::{Gap, Uncovered};
@@ -75,15 +76,8 @@ fn excerpt(side: &Interface, of: Declaration, value: &str, members: &[Name]) -> 
 
 impl Column {
     pub fn new(target: &Target, mut c: Interface, rust: Result<RustInterface, Outcome>) -> Self {
-        // An enum with two typedefs may have its enumerators under the one that only names the other.
-        for of in Vec::from_iter(c.types.keys().copied()) {
-            let named = c.types[&of].alias.and_then(|alias| alias.name());
-            let owner = named.map(|name| c.locate(of, name));
-            if let Some(owner) = owner.filter(|owner| c.types.contains_key(owner)) {
-                let enumerators = std::mem::take(&mut c.types[&of].enumerators);
-                c.types[&owner].enumerators.extend(enumerators);
-            }
-        }
+        prepare::gather_enumerators(&mut c);
+        prepare::name_unnamed(&mut c);
         Self {
             target: target.name.as_str().into(),
             triple: target.triple.clone(),

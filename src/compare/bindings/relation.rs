@@ -161,7 +161,12 @@ impl<'a> Relation<'a> {
 
     /// Whether the pair has a fact of its own, which two types that nothing else binds are given.
     fn adopt(&mut self, pair: Pair) -> bool {
-        if !self.paired_c.contains(&pair.0) && !self.paired_rust.contains(&pair.1) {
+        // An opaque tag has no facts, so its name has paired nothing.
+        let word = pair.0.entity.identifier();
+        let namesake = word.and_then(|word| self.rust_shape(TypeName::Plain(word))?.alias?.name());
+        let is_free =
+            namesake.is_none_or(|name| name == pair.1 || self.rust.unspecified.contains(&name));
+        if is_free && !self.paired_c.contains(&pair.0) && !self.paired_rust.contains(&pair.1) {
             self.pair(pair);
             self.found.push(pair);
         }
@@ -217,7 +222,9 @@ impl<'a> Relation<'a> {
             }
             (View::Opaque(_), _) | (_, View::Opaque(_)) => Fit::inexact(),
             (View::Record(..), _) if is_byte(rust) => Fit::inexact(),
-            (_, View::Record(..)) if is_byte(c) => Fit::inexact(),
+            (_, View::Record(name, _)) if is_byte(c) && !self.rust.unspecified.contains(&name) => {
+                Fit::inexact()
+            }
             _ => self.of_values(sides, Use::Stored),
         }
     }
@@ -269,6 +276,11 @@ impl<'a> Relation<'a> {
             _ if other_sizes.is_some() => Fit::wrong(),
             (View::Integer { scalar, .. }, View::Integer { scalar: other, .. }) => {
                 match scalar.zip(other) {
+                    Some((ours, theirs))
+                        if ours != theirs && used.is_passed() && sides.sizes < Some((4, 0)) =>
+                    {
+                        Fit::Inexact("a value with its top bit set may arrive as another".into())
+                    }
                     Some((ours, theirs)) if ours != theirs => Fit::inexact(),
                     _ => Fit::Exact,
                 }

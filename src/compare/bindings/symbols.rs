@@ -49,7 +49,11 @@ impl Matcher<'_> {
         let (name, triple) = (symbol.name?.text().as_str(), self.relation.triple);
         match triple.is_windows() {
             true => Format::Dll.spellings(name, triple).pop(),
-            false => Some(Format::StaticArchive.plain_name(name, triple)),
+            // ELF lets a name choose a version.
+            false => Format::StaticArchive
+                .plain_name(name, triple)
+                .split('@')
+                .next(),
         }
     }
 

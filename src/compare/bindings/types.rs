@@ -8,12 +8,12 @@ use super::fit::{Differences, Fit, both_types};
 use super::matcher::{Matcher, Shared, word};
 use super::names::is_filler;
 use super::relation::{Pair, Use};
-use super::view::{View, whole};
+use super::view::{View, is_enum, whole};
 use crate::compare::rule::Rule;
 use crate::model::fact::{Declaration, Entity};
 use crate::model::interface::{Member, Shape};
 use crate::model::name::Name;
-use crate::model::types::{Form, MemberPath, Tag, Type, TypeName};
+use crate::model::types::{Form, MemberPath, Type, TypeName};
 use crate::model::value::Value;
 use crate::support::grouping;
 
@@ -169,6 +169,8 @@ impl Matcher<'_> {
         {
             theirs.retain(|one| !may_be_wrapper(one));
         }
+        let is_struct = matches!(self.relation.in_c(ours.denoted), View::Record(..));
+        theirs.retain(|one| !(is_struct && may_be_wrapper(one) && is_enum(one.denoted)));
         theirs.into_iter()
     }
 
@@ -194,7 +196,7 @@ impl Matcher<'_> {
             }
             (.., [Some(ours), Some(theirs)]) => {
                 differences = self.relation.layout(ours, other, theirs);
-                if matches!(other, TypeName::Tagged(Tag::Enum, _)) {
+                if is_enum(Form::Named(other).into()) {
                     lacking_variants(ours, theirs, &mut differences);
                 }
             }
@@ -218,6 +220,7 @@ impl Matcher<'_> {
         let fit = match (relation.in_c(c), relation.in_rust(rust)) {
             // bindgen makes a pointer of a function's typedef.
             (View::Function(_), View::Pointer(to)) => relation.fit(c, to, Use::Pointee),
+            (View::Integer { .. } | View::Float(_) | View::Pointer(_), View::Void) => Fit::wrong(),
             // What either side only ever points to.
             (View::Void | View::Opaque(_), _) | (_, View::Void | View::Opaque(_)) => {
                 relation.fit(c, rust, Use::Pointee)

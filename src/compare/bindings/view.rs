@@ -137,3 +137,8 @@ pub fn is_va_list(name: TypeName) -> bool {
     let name = name.identifier().map_or("", |name| name.as_str());
     name.ends_with("__va_list") || name == "__va_list_tag"
 }
+
+/// Whether it is a Rust enum, with fields or without.
+pub fn is_enum(of: Type) -> bool {
+    matches!(of.name(), Some(TypeName::Tagged(Tag::Enum, _)))
+}
