@@ -1,5 +1,7 @@
 //! The scalars that a value is made of. Bytes that belong to none of them are padding.
 
+use std::ops::Range;
+
 use super::signature::{Content, Field, Layout};
 use crate::model::name::Name;
 use crate::model::types::{ByteOrder, FloatFormat, Scalar};
@@ -30,8 +32,8 @@ pub struct Leaf {
     pub kind: LeafKind,
     /// Its bits in the whole value.
     pub bits: Mask,
-    /// Its own size, or that of the vector which holds it.
-    pub unit: usize,
+    /// Its own bytes in the whole value, or those of the vector which holds it.
+    pub unit: Range<usize>,
 }
 
 impl Leaf {
@@ -74,14 +76,14 @@ struct LeafCollector {
 }
 
 impl LeafCollector {
-    /// `vector` is the size of the vector that `layout` is an element of.
-    fn visit(&mut self, layout: &Layout, offset: usize, vector: Option<usize>) {
+    /// `vector` has the bytes of the vector that `layout` is an element of.
+    fn visit(&mut self, layout: &Layout, offset: usize, vector: Option<&Range<usize>>) {
         let size = layout.size;
-        let whole = vec![0xff; size];
+        let (whole, own) = (vec![0xff; size], offset..offset + size);
         let (kind, bytes) = match &layout.content {
             _ if size == 0 => return,
             Content::Array(of, count) => return self.elements(of, *count, offset, None),
-            Content::Vector(of, count) => return self.elements(of, *count, offset, Some(size)),
+            Content::Vector(of, count) => return self.elements(of, *count, offset, Some(&own)),
             Content::Struct(fields) | Content::Union(fields) => return self.fields(fields, offset),
             Content::Scalar(Scalar::Complex(format)) => {
                 return self.parts(*format, size / 2, offset);
@@ -105,17 +107,29 @@ impl LeafCollector {
             path: self.path.clone(),
             kind,
             bits: Mask { offset, bytes },
-            unit: vector.unwrap_or(size),
+            unit: vector.cloned().unwrap_or(own),
         });
     }
 
-    fn inside(&mut self, step: Access, layout: &Layout, offset: usize, vector: Option<usize>) {
+    fn inside(
+        &mut self,
+        step: Access,
+        layout: &Layout,
+        offset: usize,
+        vector: Option<&Range<usize>>,
+    ) {
         self.path.push(step);
         self.visit(layout, offset, vector);
         self.path.pop();
     }
 
-    fn elements(&mut self, of: &Layout, count: usize, offset: usize, vector: Option<usize>) {
+    fn elements(
+        &mut self,
+        of: &Layout,
+        count: usize,
+        offset: usize,
+        vector: Option<&Range<usize>>,
+    ) {
         for index in 0..count {
             self.inside(Access::Index(index), of, offset + index * of.size, vector);
         }

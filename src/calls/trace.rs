@@ -47,13 +47,13 @@ fn origins(line: &[u8]) -> Vec<Option<usize>> {
 }
 
 /// The bytes of a value that are not padding, by offset. Each has one of its used bits, and its leaf's unit.
-fn significant(operand: &Operand) -> BTreeMap<usize, (u8, usize)> {
+fn significant(operand: &Operand) -> BTreeMap<usize, (u8, Range<usize>)> {
     let mut bytes = BTreeMap::new();
     for leaf in operand.layout.leaves(ByteOrder::Little) {
         for (offset, bits) in leaf.bytes() {
             if bits != 0 && offset < operand.layout.size {
                 let lowest = 1 << bits.trailing_zeros();
-                bytes.entry(offset).or_insert((lowest, leaf.unit));
+                bytes.entry(offset).or_insert((lowest, leaf.unit.clone()));
             }
         }
     }
@@ -164,17 +164,19 @@ impl RegisterFile {
         }])
     }
 
-    /// The register that holds a byte of a leaf with this `unit`.
-    fn register(&self, origin: usize, unit: usize) -> Option<Storage> {
+    /// The register that holds the byte from `origin`. `fills` says whether the value has a piece of some
+    /// size there, given where in that piece the byte would lie.
+    fn register(&self, origin: usize, fills: impl Fn(usize, usize) -> bool) -> Option<Storage> {
         let mut named = self.registers.iter().filter(|(name, _)| !name.is_empty());
         let (name, span) = named.find(|(_, span)| span.contains(&origin))?;
         let within = origin - span.start;
+        let holds = |size: usize| size <= span.len() && fills(size, within % size);
         let name = match (name.as_str(), name.strip_prefix("xmm")) {
-            ("vfp", _) if unit >= 16 => format!("q{}", within / 16),
-            ("vfp", _) if unit >= 8 => format!("d{}", within / 8),
+            ("vfp", _) if holds(16) => format!("q{}", within / 16),
+            ("vfp", _) if holds(8) => format!("d{}", within / 8),
             ("vfp", _) => format!("s{}", within / 4),
-            (_, Some(number)) if unit.min(span.len()) > 32 => format!("zmm{number}"),
-            (_, Some(number)) if unit.min(span.len()) > 16 => format!("ymm{number}"),
+            (_, Some(number)) if holds(64) => format!("zmm{number}"),
+            (_, Some(number)) if holds(32) => format!("ymm{number}"),
             _ => name.clone(),
         };
         Some(Storage::Register(name.into()))
@@ -186,10 +188,22 @@ impl RegisterFile {
         let mut places: Vec<Storage> = Vec::new();
         // For the run on the stack that is being followed: how far it lies from the value's own offsets.
         let mut run = None;
-        for (offset, (_, unit)) in significant(operand) {
+        let bytes = significant(operand);
+        for (&offset, (_, unit)) in &bytes {
             let origin = origins.get(offset)?.filter(|at| *at < self.stack + stack)?;
             let Some(on_stack) = origin.checked_sub(self.stack) else {
-                let register = self.register(origin, unit)?;
+                // A compiler without vector instructions passes a vector's elements one by one.
+                let fills = |size: usize, within: usize| {
+                    let is_in_line = |(&at, _): (&usize, _)| {
+                        origins.get(at) == Some(&(origin + at).checked_sub(offset))
+                    };
+                    size <= unit.len()
+                        && offset.checked_sub(unit.start).map(|at| at % size) == Some(within)
+                        && bytes
+                            .range(offset - within..offset - within + size)
+                            .all(is_in_line)
+                };
+                let register = self.register(origin, fills)?;
                 places.extend((places.last() != Some(&register)).then_some(register));
                 run = None;
                 continue;

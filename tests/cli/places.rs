@@ -244,6 +244,31 @@ __attribute__((pcs(\"aapcs\"))) float soft(double);
 }
 
 #[test]
+fn a_vector_that_is_taken_apart_has_the_registers_of_its_parts() {
+    let header = "typedef float v4 __attribute__((vector_size(16)));
+struct one { v4 a; };
+void f(float, struct one);
+void aligned(struct one);";
+    let project = Project::new(&[("h.h", header)]);
+    let run = project.json("calls h.h -t armv7-linux").exits(1);
+    assert_eq!(
+        places(&run, "f", "armv7-linux", "clang"),
+        "s0|s1, s2, s3, s4"
+    );
+    assert_eq!(places(&run, "f", "armv7-linux", "gcc"), "s0|q1");
+    assert_eq!(
+        run.value("call(aligned, clang -> gcc)", "armv7-linux"),
+        "ok"
+    );
+    let code = format!("{header} float last(float x, struct one s) {{ return s.a[3]; }}");
+    project.write("last.c", code);
+    project
+        .shell("clang --target=armv7-linux-gnueabihf -O2 -S last.c -o -")
+        .exits(0)
+        .says("vmov.f32\ts0, s4");
+}
+
+#[test]
 fn the_terminal_shows_places_side_by_side_within_80_columns() {
     let project = Project::new(&[("h.h", HEADER)]);
     let run = project.run("calls h.h").exits(0);
