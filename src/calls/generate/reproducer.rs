@@ -150,6 +150,7 @@ pub fn without_luck(signature: &Signature) -> Signature {
             spelling: spelling.into(),
             layout,
             is_enum: false,
+            is_atomic: false,
         });
         longer.named += 1;
     }

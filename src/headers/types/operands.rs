@@ -79,12 +79,17 @@ impl<'a> OperandReader<'a> {
             return Err(Unpassable::Incomplete(types.written(id)));
         };
         let is_record = types.tag(end).is_some_and(|tag| tag != Tag::Enum);
-        if is_record && types.is_qualified(id, dw::DW_TAG_atomic_type) {
+        let chain = std::iter::successors(id, |&id| types.node(id).of).take_while(|&id| id != end);
+        let atomic = chain
+            .map(|id| types.node(id))
+            .filter(|node| node.tag == dw::DW_TAG_atomic_type)
+            .last();
+        if is_record && atomic.is_some() {
             return Err(Unpassable::Other(
                 "an atomic struct is passed through a library".into(),
             ));
         }
-        let spelling = types.spelling(id, end, exact);
+        let spelling = types.spelling(atomic.map_or(id, |node| node.of), end, exact);
         let spelling = spelling.ok_or_else(|| {
             Unpassable::Other("one of its types cannot be named; a typedef of it can".into())
         })?;
@@ -99,6 +104,7 @@ impl<'a> OperandReader<'a> {
             spelling,
             layout: self.layout(id, &start)?,
             is_enum: types.tag(end) == Some(Tag::Enum),
+            is_atomic: atomic.is_some(),
         })
     }
 

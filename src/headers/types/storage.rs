@@ -42,4 +42,6 @@ pub struct Operand {
     pub spelling: String,
     pub layout: Layout,
     pub is_enum: bool,
+    /// Whether it is `_Atomic`, which `spelling` leaves out.
+    pub is_atomic: bool,
 }
