@@ -252,6 +252,18 @@ fn an_integer_that_is_not_extended_fails() {
 }
 
 #[test]
+fn atomic_scalars_raise_no_alarm() {
+    let header = "typedef _Atomic short counter;
+void set(_Atomic char);
+counter add(counter, _Atomic _Bool, void *_Atomic, _Atomic float);
+int *_Atomic get(void);";
+    let project = Project::new(&[("h.h", header)]);
+    let line = "calls h.h -t linux&default,armel-linux,riscv64-linux,arm64-macos";
+    let run = project.json(line).exits(0);
+    assert_eq!(calls_with(&run, "pass").len(), 3 * (6 * 4 + 1));
+}
+
+#[test]
 fn a_compilers_flags_can_make_it_disagree() {
     let header = "struct pair { int a, b; }; struct pair get(void); int add(int, int); void none(void); struct gap { char c; long long n; }; void gap(struct gap);";
     let project = Project::new(&[("h.h", header)]);

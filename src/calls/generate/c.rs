@@ -20,10 +20,27 @@ pub fn typed(operand: Option<&Operand>, name: &str) -> String {
     }
 }
 
+/// As [`typed`], for a parameter or a result. There `_Atomic` can change how a value travels.
+pub fn passed(operand: Option<&Operand>, name: &str) -> String {
+    match operand {
+        Some(operand) if operand.is_atomic => format!("_Atomic({}) {name}", operand.spelling),
+        _ => typed(operand, name),
+    }
+}
+
+/// A variable's value. An atomic one is read from memory as an atomic load would, but needs no library.
+fn value(operand: &Operand, variable: &str) -> String {
+    match operand.is_atomic {
+        true => format!("*({} *volatile){{(void *)&{variable}}}", operand.spelling),
+        false => variable.to_owned(),
+    }
+}
+
 /// A prototype, whose parameters are `prefix` and their numbers.
 pub fn prototype(signature: &Signature, name: &str, prefix: &str) -> String {
     let named = signature.arguments[..signature.named].iter().zip(1..);
-    let parameter = |(of, number): (&Operand, usize)| typed(Some(of), &format!("{prefix}{number}"));
+    let parameter =
+        |(of, number): (&Operand, usize)| passed(Some(of), &format!("{prefix}{number}"));
     let mut list = Vec::from_iter(named.map(parameter));
     if signature.is_variadic() {
         list.push("...".into());
@@ -32,7 +49,7 @@ pub fn prototype(signature: &Signature, name: &str, prefix: &str) -> String {
     }
     let attribute = |text: &String| format!("__attribute__(({text})) ");
     let attributes: String = signature.attributes.iter().map(attribute).collect();
-    let head = typed(signature.result.as_ref(), name);
+    let head = passed(signature.result.as_ref(), name);
     format!("{attributes}{head}({})", list.join(", "))
 }
 
@@ -75,7 +92,10 @@ fn load(operand: &Operand, buffer: &str, offset: usize) -> String {
 /// A narrow integer is widened, which shows whether this side trusts the other to have extended it.
 fn store(operand: &Operand, variable: &str, buffer: &str, offset: usize) -> String {
     match operand.is_widened() {
-        true => format!("*(long long *)({buffer} + {offset}) = {variable};"),
+        true => format!(
+            "*(long long *)({buffer} + {offset}) = {};",
+            value(operand, variable)
+        ),
         false => format!(
             "__builtin_memcpy({buffer} + {offset}, (const void *)&{variable}, sizeof {variable});"
         ),
@@ -101,11 +121,14 @@ fn caller(number: usize, view: &View<'_>, jumps: bool) -> String {
     let body = match &signature.result {
         None => format!("{call};"),
         Some(result) => {
-            let is_pointer = result.spelling.ends_with('*');
-            let cast = if is_pointer { "(void *)" } else { "" };
             let variable = typed(Some(result), "abp_value");
+            let defined = match result.spelling.ends_with('*') {
+                _ if result.is_atomic => format!("__typeof__({call}) abp_value = {call};"),
+                true => format!("{variable} = (void *){call};"),
+                false => format!("{variable} = {call};"),
+            };
             let stored = store(result, "abp_value", "abp_result", 0);
-            format!("{variable} = {cast}{call}; {stored}")
+            format!("{defined} {stored}")
         }
     };
     _ = write!(text, "static void abp_caller_{number}(void) {{ {body} }}");

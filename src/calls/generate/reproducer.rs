@@ -178,7 +178,7 @@ pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: CallRole) -> Strin
             None => format!("static {declared};"),
         }
     };
-    let result = c::typed(signature.result.as_ref(), "result");
+    let result = c::passed(signature.result.as_ref(), "result");
     let call = |arguments: String| match signature.result {
         Some(_) => format!("{result} = callee({arguments});"),
         None => format!("callee({arguments});"),

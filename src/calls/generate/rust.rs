@@ -172,7 +172,13 @@ impl Definitions {
             }
         };
         let mut spell = |operand: &Operand| {
-            let (of, spelled) = (&operand.spelling, self.spell(&operand.layout));
+            let of = &operand.spelling;
+            if operand.is_atomic {
+                return Err(format!(
+                    "stable Rust cannot spell `_Atomic({of})` in a call"
+                ));
+            }
+            let spelled = self.spell(&operand.layout);
             spelled.map_err(|lack| format!("stable Rust cannot spell `{of}`: it lacks {lack}"))
         };
         let arguments = signature.arguments.iter().map(&mut spell);
