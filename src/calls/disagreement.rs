@@ -27,6 +27,8 @@ pub enum Fault {
     /// The first member that arrived wrongly.
     Value(String),
     Extension,
+    /// Its sizes, where it lies in the caller's memory and the callee's is larger.
+    Overrun([usize; 2]),
 }
 
 /// The disagreements that the signatures alone show. If there are none, both sides have each leaf in the same bits.
@@ -82,6 +84,14 @@ impl Disagreement {
         )
     }
 
+    /// The operand that it is about.
+    pub fn position(&self) -> Option<Position> {
+        match self {
+            Self::Operand(position, _) => Some(*position),
+            _ => None,
+        }
+    }
+
     /// `titles` are the caller's and the callee's. `callable` is the function as the caller has it.
     pub fn sentence(&self, titles: [&str; 2], callable: &Callable) -> String {
         let [caller, callee] = titles;
@@ -134,6 +144,10 @@ impl Fault {
                 }
             }
             Self::Value(_) => format!("{subject} arrives wrongly from {sender} at {receiver}"),
+            Self::Overrun([room, size]) => {
+                let [caller, callee] = titles;
+                format!("{callee} may write {size} bytes; {caller} gives it room for {room}")
+            }
             Self::Extension => format!("{sender} does not extend it as {receiver} expects"),
         }
     }

@@ -2,7 +2,8 @@
 
 use super::case::{Tested, View};
 use super::compilers::Tool;
-use super::disagreement::{Disagreement, Fault};
+use super::contract;
+use super::disagreement::Disagreement;
 use super::generate::reproducer::{self, CallRole};
 use super::signatures::Callable;
 use super::trace::Trace;
@@ -106,12 +107,23 @@ impl<'a> TestedFunction<'a> {
             None => return part(Outcome::Error("this call was not made".into())),
         };
         let traces = self.trace(views[0]).zip(self.trace(views[1]));
-        let by_places = traces.map_or_else(Vec::new, |traces| misplaced(views[0], traces));
+        let signatures = views.map(|view| view.signature);
         let is_foreseen = by_values.first().is_some_and(Disagreement::is_foreseen);
-        let found = match is_foreseen || by_places.is_empty() {
-            true => by_values,
-            false => &by_places,
+        let by_places = match traces.filter(|_| !is_foreseen) {
+            Some(traces) => contract::misplaced(signatures[0], traces.into()),
+            None => Vec::new(),
         };
+        let is_lucky = by_values.is_empty() && !by_places.is_empty();
+        let mut found = match by_places.is_empty() {
+            true => by_values.clone(),
+            false => by_places,
+        };
+        if !is_foreseen {
+            add_damage(
+                &mut found,
+                contract::overruns(signatures, self.trace(views[1])),
+            );
+        }
         if found.is_empty() {
             let is_whole = |trace: &Trace| trace.places.iter().all(Option::is_some);
             let is_sure = !self.has_places
@@ -121,11 +133,11 @@ impl<'a> TestedFunction<'a> {
             return passed;
         }
         let how = if is_foreseen { How::Compile } else { How::Run };
-        let mut failed = part(Outcome::Value(sentences(found, views), how));
-        failed.note = by_values.is_empty().then_some(BY_LUCK);
+        let mut failed = part(Outcome::Value(sentences(&found, views), how));
+        failed.note = is_lucky.then_some(BY_LUCK);
         if *reproducers > 0 {
             *reproducers -= 1;
-            let file = |role: CallRole| self.file(views[role as usize], role, by_values.is_empty());
+            let file = |role: CallRole| self.file(views[role as usize], role, &found, is_lucky);
             let files: Option<_> = [CallRole::Caller, CallRole::Callee]
                 .map(file)
                 .into_iter()
@@ -136,7 +148,13 @@ impl<'a> TestedFunction<'a> {
     }
 
     /// One side of a reproducer. `is_lucky` says that the values arrived although the places differ.
-    fn file(&self, view: View<'_>, role: CallRole, is_lucky: bool) -> Option<SourceFile> {
+    fn file(
+        &self,
+        view: View<'_>,
+        role: CallRole,
+        found: &[Disagreement],
+        is_lucky: bool,
+    ) -> Option<SourceFile> {
         let longer = is_lucky.then(|| reproducer::without_luck(view.signature));
         let signature = longer.as_ref().unwrap_or(view.signature);
         let (extension, text, compile) = match view.side.tool {
@@ -144,9 +162,17 @@ impl<'a> TestedFunction<'a> {
                 let excerpts = &view.side.callables.excerpts[view.callable.group];
                 let compiler = toolchain.compiler.words.clone();
                 let words = [compiler, toolchain.flags(), self.dialect.flags()].concat();
-                ("c", reproducer::in_c(excerpts, signature, role), words)
+                (
+                    "c",
+                    reproducer::in_c(excerpts, signature, role, found),
+                    words,
+                )
             }
-            Tool::Rust(rustc) => ("rs", reproducer::in_rust(signature, role)?, rustc.words(2)),
+            Tool::Rust(rustc) => (
+                "rs",
+                reproducer::in_rust(signature, role, found)?,
+                rustc.words(2),
+            ),
         };
         Some(SourceFile {
             name: format!("{}.{extension}", role.name()),
@@ -176,22 +202,14 @@ impl<'a> TestedFunction<'a> {
     }
 }
 
-/// Where the two sides' places differ. Those that are not known on both count as equal.
-fn misplaced(view: View<'_>, (caller, callee): (&Trace, &Trace)) -> Vec<Disagreement> {
-    let mut found = Vec::new();
-    let pairs = caller.places.iter().zip(&callee.places);
-    for ((position, _), pair) in view.signature.operands().zip(pairs) {
-        if let (Some(own), Some(other)) = pair
-            && own != other
-        {
-            let fault = Fault::Places([own.clone(), other.clone()]);
-            found.push(Disagreement::Operand(position, fault));
-        }
+/// Adds what a call does to its caller. That explains a crash, but says no more of an operand that is already wrong.
+fn add_damage(found: &mut Vec<Disagreement>, mut damage: Vec<Disagreement>) {
+    let is_wrong = |position| found.iter().any(|one| one.position() == Some(position));
+    damage.retain(|one| !one.position().is_some_and(is_wrong));
+    if !damage.is_empty() {
+        found.retain(|one| !matches!(one, Disagreement::Stopped(_)));
     }
-    if caller.popped != callee.popped {
-        found.push(Disagreement::Popped([caller.popped, callee.popped]));
-    }
-    found
+    found.extend(damage);
 }
 
 /// A line for each of the first few.

@@ -4,6 +4,7 @@
 mod callables;
 mod case;
 mod compilers;
+mod contract;
 mod disagreement;
 mod facts;
 mod generate;

@@ -28,6 +28,8 @@ pub struct Trace {
     pub places: Vec<Option<Places>>,
     /// How many bytes the callee removes from the stack.
     pub popped: usize,
+    /// The size of a slot on the stack.
+    pub word: usize,
 }
 
 /// More than any convention needs for a call.
@@ -297,8 +299,11 @@ pub fn run(program: &Program<'_>, tracees: &[Tracee<'_>]) -> Vec<Result<Trace, O
             let by_caller = || registers.direct(result, &returned?.ok()?, 0);
             places.push(registers.result(&first).or_else(by_caller));
         }
-        let popped = first.popped;
-        Ok(Trace { places, popped })
+        Ok(Trace {
+            places,
+            popped: first.popped,
+            word: registers.word,
+        })
     };
     tracees.iter().zip(first).map(trace).collect()
 }

@@ -1,6 +1,7 @@
 //! A caller and a callee of one function, written for a person to read. Each checks what it is given.
 
-use super::{c, rust};
+use super::{c, damage, rust};
+use crate::calls::disagreement::Disagreement;
 use crate::calls::leaf::{Leaf, LeafKind};
 use crate::calls::signature::{Content, Layout, Operand, Signature};
 use crate::headers::scan::excerpt::Excerpts;
@@ -157,7 +158,12 @@ pub fn without_luck(signature: &Signature) -> Signature {
     longer
 }
 
-pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: CallRole) -> String {
+pub fn in_c(
+    excerpts: &Excerpts,
+    signature: &Signature,
+    role: CallRole,
+    found: &[Disagreement],
+) -> String {
     let pieces = excerpts.slice(c::roots(excerpts, signature));
     let mut text: String = pieces.into_iter().map(|(_, piece)| piece + "\n").collect();
     if lex::tokens(&text).iter().any(|token| token.text == "const") {
@@ -184,6 +190,9 @@ pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: CallRole) -> Strin
         None => format!("callee({arguments});"),
     };
     let mut lines = body(signature, role, false, declare, call);
+    let additions = damage::additions(found, role == CallRole::Caller, false, variable);
+    text += &additions.items;
+    lines.extend(additions.last);
     let prototype = c::prototype(signature, "callee", "a");
     if role == CallRole::Caller {
         lines.push("return wrong != 0;".into());
@@ -198,7 +207,7 @@ pub fn in_c(excerpts: &Excerpts, signature: &Signature, role: CallRole) -> Strin
 }
 
 /// `None` if Rust cannot declare the function.
-pub fn in_rust(signature: &Signature, role: CallRole) -> Option<String> {
+pub fn in_rust(signature: &Signature, role: CallRole, found: &[Disagreement]) -> Option<String> {
     let mut definitions = rust::Definitions::default();
     let prototype = definitions.prototype(signature).ok()?;
     let types = definitions.text(0);
@@ -220,6 +229,9 @@ pub fn in_rust(signature: &Signature, role: CallRole) -> Option<String> {
     };
     let call = |arguments: String| format!("let result = callee({arguments});");
     let mut lines = body(signature, role, true, declare, call);
+    let additions = damage::additions(found, role == CallRole::Caller, true, variable);
+    text += &additions.items;
+    lines.extend(additions.last);
     let (convention, tail) = (prototype.convention, prototype.tail());
     let head = match role {
         CallRole::Caller => {
