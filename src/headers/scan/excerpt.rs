@@ -12,7 +12,7 @@ use crate::model::name::Name;
 use crate::support::lex::{self, Token};
 
 /// The beginnings of the pragmas that can change a type or a convention.
-const PRAGMAS: [&str; 12] = [
+const PRAGMAS: [&str; 14] = [
     "pack",
     "ms_struct",
     "options",
@@ -20,7 +20,9 @@ const PRAGMAS: [&str; 12] = [
     "scalar_storage_order",
     "GCC push_options",
     "GCC pop_options",
+    "GCC reset_options",
     "GCC target",
+    "GCC optimize",
     "GCC aarch64",
     "GCC arm",
     "riscv intrinsic",
@@ -36,7 +38,7 @@ enum Word {
 }
 
 pub struct Item {
-    text: String,
+    pub text: String,
     /// Where it is in the preprocessed text.
     span: Range<usize>,
     /// Its file and line.
@@ -106,7 +108,7 @@ fn attributes(tokens: &[Token<'_>], name: usize) -> Vec<String> {
     found
 }
 
-/// The text of the tokens, without line markers. A callee does return, whatever the header says.
+/// The text of the tokens, without line markers.
 fn code(text: &str, tokens: &[Token<'_>]) -> String {
     let mut code = String::new();
     for (at, token) in tokens.iter().enumerate() {
@@ -120,13 +122,26 @@ fn code(text: &str, tokens: &[Token<'_>]) -> String {
             }
             None => code += between,
         }
-        let is_attribute = previous.is_some_and(|previous| matches!(previous.text, "(" | ","));
-        code += match token.text {
-            "noreturn" | "__noreturn__" if is_attribute => "__unused__",
-            other => other,
-        };
+        code += token.text;
     }
     code + ";"
+}
+
+/// A callee does return, whatever the header says.
+fn without_noreturn(code: &str) -> String {
+    let mut changed = code.to_owned();
+    if !code.contains("noreturn") {
+        return changed;
+    }
+    for pair in lex::tokens(code).windows(2).rev() {
+        let [before, word] = [pair[0], pair[1]];
+        if matches!(before.text, "(" | "," | ":")
+            && matches!(word.text, "noreturn" | "__noreturn__")
+        {
+            changed.replace_range(word.start..word.end(), "__unused__");
+        }
+    }
+    changed
 }
 
 fn is_kept_pragma(line: &str) -> bool {
@@ -226,6 +241,18 @@ impl Excerpts {
 
     pub fn covered(&self) -> impl Iterator<Item = usize> {
         (0..self.items.len()).filter(|&index| self.items[index].is_covered)
+    }
+
+    /// The lines of [`PRAGMAS`] that precede an item.
+    pub fn pragmas_before(&self, index: usize) -> impl Iterator<Item = &str> {
+        let start = self.items[index].span.start;
+        let before = self.pragmas.iter().take_while(move |(at, _)| *at < start);
+        before.map(|(_, line)| line.as_str())
+    }
+
+    /// Whether a name is a typedef's or an enumerator's.
+    pub fn is_type(&self, name: &str) -> bool {
+        self.types.contains_key(&Word::Name(name.into()))
     }
 
     /// Every word in the declarations.
@@ -329,7 +356,7 @@ impl Excerpts {
                     .into_iter()
                     .map(|line| (None, line)),
             );
-            pieces.push((Some(index), item.text.clone()));
+            pieces.push((Some(index), without_noreturn(&item.text)));
         }
         pragmas.for_each(|(_, line)| add_pragma(&mut pieces, line));
         pieces

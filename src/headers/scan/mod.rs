@@ -16,7 +16,10 @@ mod respell;
 mod scopes;
 pub mod texts;
 
-pub use declarator::{TypePart, after_attribute, is_tag, tagged, tags_and_enumerators};
+pub use declarator::{
+    TypePart, WordRole, after_attribute, after_attributes, is_tag, tagged, tags_and_enumerators,
+    word_role,
+};
 pub use found::{Class, Declared, Found, Item, Overload, Role, Site};
 pub use head::parameters_of;
 pub use respell::respell;
