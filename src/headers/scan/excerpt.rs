@@ -174,7 +174,10 @@ impl Excerpts {
             .iter()
             .filter(|(_, line)| is_kept_pragma(line));
         excerpts.pragmas = pragmas
-            .map(|(offset, line)| (*offset, line.trim().into()))
+            .map(|(offset, line)| match line.contains("clang attribute") {
+                true => (*offset, preprocessed.expand(line.trim())),
+                false => (*offset, line.trim().into()),
+            })
             .collect();
         excerpts
     }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 
 use crate::support::lex::{self, Token};
+use crate::support::limits;
 
 /// A file as line markers name it. After a `#line`, that is not the file which was read.
 pub struct File {
@@ -229,6 +230,28 @@ impl<'a> Preprocessed<'a> {
         {
             self.macros.entry(name).or_insert(*defined);
         }
+    }
+
+    /// A pragma with its macros expanded, which `-E` leaves undone. A macro stays if it has parameters or several bodies.
+    pub fn expand(&self, pragma: &str) -> String {
+        let body = |name: &str| {
+            let earlier = self.displaced.iter().filter(|(own, _)| *own == name);
+            let mut all = earlier.map(|(_, one)| one).chain(self.macros.get(name));
+            let first = all.next().filter(|first| !first.is_function)?;
+            all.all(|one| one.definition == first.definition)
+                .then_some(first.body)
+        };
+        let (mut text, mut budget) = (pragma.to_owned(), limits::NESTING);
+        let mut from = pragma.find('(').unwrap_or(pragma.len());
+        while budget > 0
+            && let Some((token, body)) = lex::tokens(&text[from..])
+                .into_iter()
+                .find_map(|token| Some((token.start..token.end(), body(token.text)?)))
+        {
+            text.replace_range(from + token.start..from + token.end, body);
+            (from, budget) = (from + token.start, budget - 1);
+        }
+        text
     }
 
     pub fn is_system(&self, place: Location) -> bool {
