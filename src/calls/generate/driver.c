@@ -115,7 +115,7 @@ static void abp_call(void) {
 struct abp_frame {
     abp_function abp_function;
     abp_byte *abp_stack;
-    __SIZE_TYPE__ abp_stack_size, abp_popped, abp_x87_status;
+    __SIZE_TYPE__ abp_stack_size, abp_popped, abp_x87_status, abp_vector_size;
     ABP_ALIGNED abp_byte abp_registers[ABP_REGISTER_BYTES];
 } abp_frame = {0};
 static ABP_ALIGNED abp_byte abp_stack[ABP_STACK_BYTES], abp_arena[ABP_ARENA_BYTES];
@@ -214,6 +214,9 @@ static void abp_describe(void) {
 #endif
 
 int main(void) {
+#ifdef ABP_STACK_BYTES
+    abp_frame.abp_vector_size = abp_vector_size();
+#endif
     for (abp_next = abp_tag + 16; *abp_next;) {
         char abp_command = *abp_next++;
         if (abp_command == 'c') abp_call();

@@ -5,29 +5,34 @@
    abp_leave stands in for a callee, and returns with the frame in every result register.
 
    ABP_REGISTERS lists the frame's registers as name:size. The first ABP_POINTERS can hold a pointer.
-   The frame begins with the words function, stack, stack_size, popped and x87_status. */
+   The frame begins with the words function, stack, stack_size, popped, x87_status and vector_size. */
 
 #define ABP_SYMBOL(name) ABP_EXPANDED(__USER_LABEL_PREFIX__) name
 
 #if defined __x86_64__ || defined __i386__
 
-#if defined __AVX512F__
-#define ABP_VECTOR_SIZE "64"
-#define ABP_VECTOR(n, base) " vmovups 128+64*" #n "(" base "), %zmm" #n "\n"
-#elif defined __AVX__
-#define ABP_VECTOR_SIZE "32"
-#define ABP_VECTOR(n, base) " vmovups 128+32*" #n "(" base "), %ymm" #n "\n"
-#else
-#define ABP_VECTOR_SIZE "16"
-#define ABP_VECTOR(n, base) " movups 128+16*" #n "(" base "), %xmm" #n "\n"
-#endif
-#define ABP_LOW_VECTORS(base) ABP_VECTOR(0, base) ABP_VECTOR(1, base) ABP_VECTOR(2, base) ABP_VECTOR(3, base)
-#define ABP_HIGH_VECTORS(base) ABP_VECTOR(4, base) ABP_VECTOR(5, base) ABP_VECTOR(6, base) ABP_VECTOR(7, base)
-#define ABP_XMM(n) " xmm" #n ":" ABP_VECTOR_SIZE
+/* A function's attributes can give it wider vectors than the flags do, so the processor is asked. */
+static unsigned abp_vector_size(void) {
+    unsigned abp_a, abp_b, abp_c, abp_d;
+    __asm__("cpuid" : "=a"(abp_a), "=b"(abp_b), "=c"(abp_c), "=d"(abp_d) : "a"(1));
+    if ((abp_c >> 27 & 3) != 3) return 16;
+    __asm__ __volatile__("xgetbv" : "=a"(abp_a), "=d"(abp_d) : "c"(0));
+    return (abp_a & 0xe6) == 0xe6 ? 64 : (abp_a & 6) == 6 ? 32 : 16;
+}
+
+#define ABP_EACH_VECTOR(move, kind, base) \
+    ".irp n,0,1,2,3,4,5,6,7\n " move " 128+64*\\n(" base "), %" kind "\\n\n.endr\n"
+/* `size` is the offset of vector_size. */
+#define ABP_VECTORS(base, size) \
+    ABP_EACH_VECTOR("movups", "xmm", base) " cmpl $32, " size "(" base ")\n jb 9f\n" \
+    ABP_EACH_VECTOR("vmovups", "ymm", base) " je 9f\n" ABP_EACH_VECTOR("vmovups", "zmm", base) "9:\n"
+#define ABP_XMM(n) " xmm" #n ":64"
 #define ABP_ALL_XMM ABP_XMM(0) ABP_XMM(1) ABP_XMM(2) ABP_XMM(3) ABP_XMM(4) ABP_XMM(5) ABP_XMM(6) ABP_XMM(7)
 #define ABP_FUNCTION(name) ".globl " ABP_SYMBOL(name) "\n" ABP_SYMBOL(name) ":\n"
 #define ABP_REGISTER_BYTES (64 + 8 * 64)
 
+#else
+#define abp_vector_size() 0
 #endif
 
 #if defined __x86_64__
@@ -40,13 +45,13 @@
 __asm__(".text\n" ABP_FUNCTION("abp_enter")
         " push %rbp\n mov %rsp, %rbp\n push %rbx\n mov %rdi, %rbx\n"
         " mov 16(%rbx), %rcx\n sub %rcx, %rsp\n and $-64, %rsp\n mov 8(%rbx), %rsi\n mov %rsp, %rdi\n rep movsb\n"
-        " fninit\n" ABP_LOW_VECTORS("%rbx") ABP_HIGH_VECTORS("%rbx")
+        " fninit\n" ABP_VECTORS("%rbx", "40")
         " mov 64(%rbx), %rdi\n mov 72(%rbx), %rsi\n mov 80(%rbx), %rdx\n mov 88(%rbx), %rcx\n"
         " mov 96(%rbx), %r8\n mov 104(%rbx), %r9\n mov 112(%rbx), %rax\n mov 120(%rbx), %r10\n mov $8, %al\n"
         " call *(%rbx)\n"
         " fnstsw 32(%rbx)\n fninit\n mov -8(%rbp), %rbx\n leave\n ret\n"
         ABP_FUNCTION("abp_leave")
-        " lea " ABP_SYMBOL("abp_frame") "(%rip), %r11\n" ABP_LOW_VECTORS("%r11")
+        " lea " ABP_SYMBOL("abp_frame") "(%rip), %r11\n" ABP_VECTORS("%r11", "40")
         " mov 112(%r11), %rax\n mov 80(%r11), %rdx\n ret\n");
 
 #elif defined __i386__
@@ -61,14 +66,14 @@ __asm__(".text\n" ABP_FUNCTION("abp_enter")
         " mov 8(%ebx), %ecx\n sub %ecx, %esp\n and $-64, %esp\n mov 4(%ebx), %esi\n mov %esp, %edi\n rep movsb\n"
         " mov %esp, 12(%ebx)\n"
         " movq 80(%ebx), %mm0\n movq 88(%ebx), %mm1\n movq 96(%ebx), %mm2\n fninit\n"
-        ABP_LOW_VECTORS("%ebx") ABP_HIGH_VECTORS("%ebx")
+        ABP_VECTORS("%ebx", "20")
         " mov 64(%ebx), %eax\n mov 68(%ebx), %edx\n mov 72(%ebx), %ecx\n"
         " call *(%ebx)\n"
         " mov %esp, %eax\n sub 12(%ebx), %eax\n mov %eax, 12(%ebx)\n fnstsw 16(%ebx)\n fninit\n"
         " lea -12(%ebp), %esp\n pop %edi\n pop %esi\n pop %ebx\n pop %ebp\n ret\n"
         ABP_FUNCTION("abp_leave")
         " call " ABP_SYMBOL("abp_frame_address") "\n mov %eax, %ecx\n"
-        " movq 80(%ecx), %mm0\n emms\n" ABP_LOW_VECTORS("%ecx") " mov 64(%ecx), %eax\n mov 68(%ecx), %edx\n"
+        " movq 80(%ecx), %mm0\n emms\n" ABP_VECTORS("%ecx", "20") " mov 64(%ecx), %eax\n mov 68(%ecx), %edx\n"
         " mov 12(%ecx), %ecx\n push %ebx\n mov 4(%esp), %ebx\n mov %ebx, 4(%esp,%ecx)\n pop %ebx\n"
         " add %ecx, %esp\n ret\n");
 
