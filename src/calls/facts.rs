@@ -1,5 +1,6 @@
 //! Makes the `call` and `where` facts of one function.
 
+use super::attributes;
 use super::case::{Tested, View};
 use super::compilers::Tool;
 use super::contract;
@@ -14,6 +15,7 @@ use crate::model::name::Name;
 use crate::model::outcome::{How, Outcome};
 use crate::model::probe::Dialect;
 use crate::model::value::{Meaning, Value};
+use crate::support::process::End;
 
 const BY_LUCK: &str = "the values arrived, but only because copies lay where the other side looks";
 const LUCK_IS_POSSIBLE: &str = "not all places are known, so this may pass by luck";
@@ -90,6 +92,19 @@ impl<'a> TestedFunction<'a> {
         self.tested.traces.get(&view.side.index)?.as_ref().ok()
     }
 
+    /// The attribute that has a compiler's call of itself use an instruction which the processor lacks.
+    fn unexecutable(&self, view: View<'a>) -> Option<&'a String> {
+        let attribute = attributes::instruction_set(&view.signature.attributes).next()?;
+        let found = self
+            .tested
+            .trials
+            .get(&[view.side.index; 2])?
+            .as_ref()
+            .ok()?;
+        let illegal = End::Signal("SIGILL".into()).to_string();
+        matches!(&found[..], [Disagreement::Stopped(end)] if *end == illegal).then_some(attribute)
+    }
+
     fn call(&self, pair: [&Participant<'a>; 2], reproducers: &mut usize) -> CallPart {
         let [caller, callee] = pair.map(|one| one.label);
         let (question, code) = (Question::Call { caller, callee }, self.callable.prototype);
@@ -101,6 +116,10 @@ impl<'a> TestedFunction<'a> {
                 return part(outcome);
             }
         };
+        if let Some(attribute) = views.iter().find_map(|view| self.unexecutable(*view)) {
+            let reason = format!("the processor here lacks the instructions of `{attribute}`");
+            return part(Outcome::Skipped(reason));
+        }
         let by_values = match self.tested.trials.get(&views.map(|view| view.side.index)) {
             Some(Ok(found)) => found,
             Some(Err(outcome)) => return part(outcome.clone()),

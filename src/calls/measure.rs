@@ -86,6 +86,9 @@ fn call_parts(reader: Reader<'_>) -> Result<CallParts, Outcome> {
     let lacks_places = !program::has_places(reader) && !sides.is_empty();
     let remarks = &mut measured.remarks;
     remarks.extend(first.mistakes().take(5).map(Remark::Rejected));
+    let endless = first.all.iter().filter(|(_, one)| one.never_returns);
+    let endless = Vec::from_iter(endless.map(|(name, _)| *name));
+    remarks.extend((!endless.is_empty()).then_some(Remark::MadeToReturn(endless)));
     remarks.extend((sides.len() == 1).then_some(Remark::OneCompiler));
     remarks.extend(lacks_places.then_some(Remark::NoPlaces));
     Ok(measured)

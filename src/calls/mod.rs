@@ -1,6 +1,7 @@
 //! Measures calling conventions: whether each compiler's callers agree with each one's callees, and
 //! where their values travel. docs/calls.md explains the method.
 
+mod attributes;
 mod callables;
 mod case;
 mod compilers;

@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::attributes::{Attributes, Site, Sites};
 use crate::headers::Group;
 use crate::headers::scan::Role;
 use crate::headers::scan::excerpt::Excerpts;
@@ -25,6 +26,9 @@ pub struct FunctionType {
     pub prototype: Option<Name>,
     /// `None` if the compiler did not tell all of it.
     pub exact: Option<Type>,
+    /// `Err` is why it cannot be called with them.
+    pub attributes: Result<Attributes, String>,
+    site: Site,
 }
 
 impl FunctionType {
@@ -36,15 +40,20 @@ impl FunctionType {
             own_type: None,
             prototype: None,
             exact: None,
+            attributes: Ok(Attributes::default()),
+            site: Site::default(),
         }
     }
 }
 
 /// In the order of their declarations.
 pub fn all(group: &Group<'_>) -> Result<Vec<FunctionType>, Failure> {
+    let excerpts = &group.scanned.excerpts;
+    let family = group.reader().toolchain.compiler.driver.family();
     let search = CallableFinder {
         types: &group.types,
-        excerpts: &group.scanned.excerpts,
+        excerpts,
+        sites: Sites::new(excerpts, family),
     };
     let mut found = search.declared(group);
     found.extend(search.members());
@@ -71,6 +80,7 @@ pub fn all(group: &Group<'_>) -> Result<Vec<FunctionType>, Failure> {
 struct CallableFinder<'a> {
     types: &'a Types,
     excerpts: &'a Excerpts,
+    sites: Sites<'a>,
 }
 
 impl CallableFinder<'_> {
@@ -88,19 +98,29 @@ impl CallableFinder<'_> {
         item: usize,
         id: Option<Id>,
         code: Option<&str>,
+        site: impl FnOnce() -> Site,
     ) -> Option<FunctionType> {
         let callback = self.types.callback(id)?;
         let mut found = FunctionType::new(name, item, Ok(callback.function));
         found.own_type =
             code.map(|code| format!("__typeof__({}{code})", "*".repeat(callback.depth)));
+        let (parameters, _) = self.types.parameters(callback.function);
+        let is_callback = |index: usize| {
+            let parameter = parameters.get(index).copied().flatten();
+            self.types.callback(parameter).is_some()
+        };
+        found.site = site();
+        found.attributes = self.sites.attributes(&found.site, item, is_callback);
         Some(found)
     }
 
-    /// Whether the function's type that `id` leads to is tested under a typedef's name.
-    fn has_own_name(&self, id: Option<Id>) -> bool {
+    /// Whether the function's type that `id` leads to is tested under a typedef's name, with the attributes of `site`.
+    fn has_own_name(&self, id: Option<Id>, site: &Site) -> bool {
         let callback = self.types.callback(id);
-        let mut typedefs = callback.into_iter().flat_map(|callback| callback.typedefs);
-        typedefs.any(|typedef| self.item_of(typedef).is_some())
+        let typedefs = callback.into_iter().flat_map(|callback| callback.typedefs);
+        let mut covered = typedefs.filter(|&typedef| self.item_of(typedef).is_some());
+        let name = covered.next().and_then(|typedef| self.types.name(typedef));
+        name.is_some_and(|name| !site.adds_to(&self.sites.of_type(&name.to_string())))
     }
 
     fn declared(&self, group: &Group<'_>) -> Vec<FunctionType> {
@@ -129,8 +149,14 @@ impl CallableFinder<'_> {
                 let looks_callable =
                     declared.is_function || (is_typedef && declared.prototype.ends_with(')'));
                 let expression = format!("*(__typeof__({name}) *)0");
+                let id = described.clone().and_then(Result::ok);
+                let is_variable = self.types.callback(id).is_some_and(|to| to.depth > 0);
+                let site = || match is_typedef || is_variable {
+                    true => self.sites.of_type(&declared.name()),
+                    false => self.sites.of_function(&declared.name()),
+                };
                 let found = match described {
-                    Some(Ok(id)) => self.found(name, item, Some(id), Some(&expression)),
+                    Some(Ok(id)) => self.found(name, item, Some(id), Some(&expression), site),
                     Some(id) if looks_callable => Some(FunctionType::new(name, item, id)),
                     _ => None,
                 };
@@ -157,11 +183,12 @@ impl CallableFinder<'_> {
             };
             let members = is_record.then(|| types.members(id).ok()).flatten();
             for member in members.into_iter().flatten() {
-                if !self.has_own_name(member.of) {
-                    let code = format!("(({name} *)0)->{}", member.access);
-                    let name = format!("{identifier}.{}", member.path);
-                    found.extend(self.found(name, item, member.of, Some(&code)));
-                }
+                let access = member.access.to_string();
+                let code = format!("(({name} *)0)->{access}");
+                let site = || self.sites.of_member(&name.to_string(), &access);
+                let path = format!("{identifier}.{}", member.path);
+                let one = self.found(path, item, member.of, Some(&code), site);
+                found.extend(one.filter(|one| !self.has_own_name(member.of, &one.site)));
             }
         }
         found
@@ -181,8 +208,15 @@ impl CallableFinder<'_> {
             let operands = arguments.chain([((Position::Result, result), &exact.result)]);
             let mut inner = Vec::new();
             for ((position, id), exact) in operands {
-                let found = self.found(format!("{}.{position}", outer.name), outer.item, id, None);
-                if let Some(found) = found.filter(|_| !self.has_own_name(id)) {
+                let site = || self.sites.of_operand(&outer.site, position);
+                let found = self.found(
+                    format!("{}.{position}", outer.name),
+                    outer.item,
+                    id,
+                    None,
+                    site,
+                );
+                if let Some(found) = found.filter(|one| !self.has_own_name(id, &one.site)) {
                     let mut layers = std::iter::successors(Some(*exact), |of| of.parts().next());
                     let exact = layers.find(|of| of.function().is_some());
                     inner.push(FunctionType { exact, ..found });

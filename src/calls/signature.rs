@@ -44,7 +44,7 @@ pub struct Signature {
     pub arguments: Vec<Operand>,
     pub named: usize,
     pub result: Option<Operand>,
-    /// The attributes that choose its convention, as `regparm(3)`.
+    /// The attributes that can change a call of it, as `regparm(3)`.
     pub attributes: Vec<String>,
     pub byte_order: ByteOrder,
 }

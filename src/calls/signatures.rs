@@ -9,7 +9,7 @@ use crate::headers::types::operands::{OperandReader, Unpassable};
 use crate::model::call::Position;
 use crate::model::name::Name;
 use crate::model::types::{Function, Scalar, Type};
-use crate::support::limits;
+use crate::support::{grouping, limits};
 use crate::toolchain::Failure;
 
 /// The parameters of this type are what every variadic function is given beyond its own.
@@ -31,6 +31,7 @@ pub struct Callable {
     /// The operands' types as the header has them, in the order of [`Signature::operands`].
     written: Vec<String>,
     pub prototype: Option<Name>,
+    pub never_returns: bool,
     pub place: (Name, usize),
     /// The index of its group of headers, and that of its declaration among the group's excerpts.
     pub group: usize,
@@ -83,16 +84,13 @@ fn callable(
         (Unpassable::Other(reason), _) => NoSignature::Uncallable(reason),
     };
     let mut written = Vec::new();
-    let mut signature = match &found.id {
-        Ok(id) => signature(reader, *id, found.exact, extras, &mut written).map_err(refusal),
-        Err((culprit, message)) => Err(rejected(*culprit, message)),
+    let signature = match (&found.id, &found.attributes) {
+        (Err((culprit, message)), _) => Err(rejected(*culprit, message)),
+        (_, Err(reason)) => Err(NoSignature::Uncallable(reason.clone())),
+        (Ok(id), Ok(own)) => {
+            signature(reader, *id, found.exact, &own.kept, extras, &mut written).map_err(refusal)
+        }
     };
-    if let Ok(signature) = &mut signature
-        && found.prototype.is_some()
-        && signature.attributes.is_empty()
-    {
-        signature.attributes = item.attributes.clone();
-    }
     let made_up = || {
         let (parameters, result) = types.parameters(found.id.clone().ok()?);
         let list: Vec<String> = parameters.into_iter().map(|id| types.written(id)).collect();
@@ -103,6 +101,7 @@ fn callable(
         own_type: found.own_type.clone(),
         written,
         prototype: found.prototype.or_else(made_up),
+        never_returns: found.attributes.as_ref().is_ok_and(|own| own.never_returns),
         place: item.place,
         group,
         item: found.item,
@@ -114,6 +113,7 @@ fn signature(
     reader: &mut OperandReader<'_>,
     id: Id,
     exact: Option<Type>,
+    kept: &[String],
     extras: Option<Id>,
     written: &mut Vec<String>,
 ) -> Result<Signature, Unpassable> {
@@ -148,7 +148,7 @@ fn signature(
         arguments,
         named: parameters.len(),
         result,
-        attributes: attributes(exact)?,
+        attributes: attributes(exact, kept)?,
         byte_order: types.byte_order,
     };
     match signature.arguments_size() <= limits::CALL_BYTES
@@ -169,15 +169,20 @@ fn is_unusual(operand: &Operand) -> bool {
     }
 }
 
-fn attributes(function: &Function) -> Result<Vec<String>, Unpassable> {
+/// The conventions that the compiler tells, and then the other attributes that are `kept` from the declaration.
+fn attributes(function: &Function, kept: &[String]) -> Result<Vec<String>, Unpassable> {
     let attribute = |name: &str| match (name, name.strip_prefix("regparm")) {
-        (_, Some(count)) => Ok(format!("regparm({count})")),
-        ("aapcs" | "aapcs-vfp", _) => Ok(format!("pcs(\"{name}\")")),
-        _ if name.starts_with("convention") => Err(Unpassable::Other(
-            "its calling convention is not known here".into(),
-        )),
-        _ => Ok(name.to_owned()),
+        (_, Some(count)) => format!("regparm({count})"),
+        ("aapcs" | "aapcs-vfp", _) => format!("pcs(\"{name}\")"),
+        _ => name.to_owned(),
     };
     let names = function.convention.iter().flat_map(|all| all.split('+'));
-    names.map(attribute).collect()
+    // The debug information has only a number for a recent one.
+    let (numbered, named): (Vec<&str>, _) = names.partition(|name| name.starts_with("convention"));
+    if !numbered.is_empty() && kept.is_empty() {
+        let reason = "its calling convention is not known here";
+        return Err(Unpassable::Other(reason.into()));
+    }
+    let told = named.into_iter().map(attribute);
+    Ok(grouping::distinct(told.chain(kept.iter().cloned())))
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::name::Name;
+use crate::support::quote;
 
 /// The value of a `call` fact that passes.
 pub const OK: &str = "ok";
@@ -145,6 +146,8 @@ pub enum Remark {
     NoPlaces,
     /// The compiler's error, with file and line, for a declaration other than a function.
     Rejected(String),
+    /// The functions whose `noreturn` was left out.
+    MadeToReturn(Vec<Name>),
 }
 
 impl fmt::Display for Remark {
@@ -157,6 +160,11 @@ impl fmt::Display for Remark {
             Self::NoPlaces => f.write_str(
                 "places are not measured; values and optimisation levels were varied, but a call \
                  may still pass by luck",
+            ),
+            Self::MadeToReturn(functions) => write!(
+                f,
+                "`noreturn` was left out, and the callee returns, for {}",
+                quote::some(functions, 4)
             ),
             Self::Rejected(error) => write!(f, "a declaration was left out: {error}"),
         }

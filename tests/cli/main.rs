@@ -16,6 +16,7 @@ mod boards;
 mod browser;
 mod build_flags;
 mod cache;
+mod call_attributes;
 mod call_damage;
 mod call_reports;
 mod calls;

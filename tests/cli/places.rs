@@ -131,7 +131,7 @@ const CONVENTIONS: [(&str, [&str; 8]); 10] = [
     ]),
 ];
 
-fn places(run: &Run, function: &str, target: &str, compiler: &str) -> String {
+pub fn places(run: &Run, function: &str, target: &str, compiler: &str) -> String {
     let positions = (1..=12)
         .map(|number| number.to_string())
         .chain(["return".into()]);

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::driver;
 use super::listing::Listing;
+use crate::calls::attributes;
 use crate::calls::case::View;
 use crate::calls::signature::{Operand, Signature};
 use crate::headers::scan::excerpt::Excerpts;
@@ -36,6 +37,12 @@ fn value(operand: &Operand, variable: &str) -> String {
     }
 }
 
+/// The attributes as they stand before a function.
+pub fn attributed<'a>(attributes: impl IntoIterator<Item = &'a String>) -> String {
+    let attribute = |text: &String| format!("__attribute__(({text})) ");
+    attributes.into_iter().map(attribute).collect()
+}
+
 /// A prototype, whose parameters are `prefix` and their numbers.
 pub fn prototype(signature: &Signature, name: &str, prefix: &str) -> String {
     let named = signature.arguments[..signature.named].iter().zip(1..);
@@ -47,8 +54,7 @@ pub fn prototype(signature: &Signature, name: &str, prefix: &str) -> String {
     } else if list.is_empty() {
         list.push("void".into());
     }
-    let attribute = |text: &String| format!("__attribute__(({text})) ");
-    let attributes: String = signature.attributes.iter().map(attribute).collect();
+    let attributes = attributed(&signature.attributes);
     let head = passed(signature.result.as_ref(), name);
     format!("{attributes}{head}({})", list.join(", "))
 }
@@ -102,6 +108,14 @@ fn store(operand: &Operand, variable: &str, buffer: &str, offset: usize) -> Stri
     }
 }
 
+/// gcc merges functions that differ only in an attribute such as `pcs`, or only in that of what they call.
+fn storage(signature: &Signature) -> &'static str {
+    match signature.attributes.is_empty() {
+        true => "static",
+        false => "static __attribute__((__no_icf__))",
+    }
+}
+
 /// Where C can name the function's own type, the caller uses it, and so follows whatever the declaration says.
 fn caller(number: usize, view: &View<'_>, jumps: bool) -> String {
     let signature = view.signature;
@@ -131,7 +145,12 @@ fn caller(number: usize, view: &View<'_>, jumps: bool) -> String {
             format!("{defined} {stored}")
         }
     };
-    _ = write!(text, "static void abp_caller_{number}(void) {{ {body} }}");
+    text += &attributed(attributes::instruction_set(&signature.attributes));
+    let storage = storage(signature);
+    _ = write!(
+        text,
+        "{storage} void abp_caller_{number}(void) {{ {body} }}"
+    );
     text
 }
 
@@ -147,13 +166,16 @@ fn callee(number: usize, signature: &Signature) -> String {
         body.push(format!("return {};", load(result, "abp_returned", 0)));
     }
     let head = prototype(signature, &format!("abp_callee_{number}"), "abp_");
-    format!("static {head} {{ {} }}", body.join(" "))
+    format!("{} {head} {{ {} }}", storage(signature), body.join(" "))
 }
 
-/// The declarations that a signature's types need.
+/// The declarations that a signature's types and attributes need.
 pub fn roots(excerpts: &Excerpts, signature: &Signature) -> Vec<usize> {
     let spellings = signature.operands().map(|(_, operand)| &operand.spelling);
-    Vec::from_iter(spellings.flat_map(|spelling| excerpts.named_in(spelling)))
+    let attributes = signature.attributes.iter();
+    let arguments = attributes.filter_map(|text| Some(text.split_once('(')?.1));
+    let code = spellings.map(String::as_str).chain(arguments);
+    Vec::from_iter(code.flat_map(|code| excerpts.named_in(code)))
 }
 
 /// The listing tells which case each line is for. A case that is `None` leaves a gap in the table.

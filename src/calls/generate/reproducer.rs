@@ -1,6 +1,7 @@
 //! A caller and a callee of one function, written for a person to read. Each checks what it is given.
 
 use super::{c, damage, rust};
+use crate::calls::attributes;
 use crate::calls::disagreement::Disagreement;
 use crate::calls::leaf::{Leaf, LeafKind};
 use crate::calls::signature::{Content, Layout, Operand, Signature};
@@ -197,7 +198,8 @@ pub fn in_c(
     if role == CallRole::Caller {
         lines.push("return wrong != 0;".into());
         let body = indented(&lines);
-        return format!("{text}{prototype};\n\nint main(void) {{\n{body}}}\n");
+        let attributes = c::attributed(attributes::instruction_set(&signature.attributes));
+        return format!("{text}{prototype};\n\n{attributes}int main(void) {{\n{body}}}\n");
     }
     lines.splice(..0, c::variadic_arguments(signature, "a"));
     if signature.result.is_some() {

@@ -13,7 +13,8 @@ use crate::model::name::Name;
 use crate::model::types::{FloatFormat, Scalar};
 
 /// C's attributes, and Rust's names for those conventions.
-const CONVENTIONS: [(&str, &str); 6] = [
+const CONVENTIONS: [(&str, &str); 7] = [
+    ("cdecl", "C"),
     ("stdcall", "stdcall"),
     ("fastcall", "fastcall"),
     ("thiscall", "thiscall"),
@@ -168,7 +169,7 @@ impl Definitions {
             [only] if let Some((_, name)) = named(only) => name,
             others => {
                 let names = others.join(", ");
-                return Err(format!("stable Rust lacks the convention `{names}`"));
+                return Err(format!("stable Rust lacks the attribute `{names}`"));
             }
         };
         let mut spell = |operand: &Operand| {

@@ -28,8 +28,6 @@ const PRAGMAS: [&str; 14] = [
     "riscv intrinsic",
     "clang attribute",
 ];
-/// Conventions that gcc has neither in its debug information nor in how it spells a type.
-const UNSPELLED: [&str; 2] = ["pcs", "callee_pop_aggregate_return"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Word {
@@ -46,8 +44,6 @@ pub struct Item {
     /// Whether it is part of the interface, and not only something that the headers include.
     pub is_covered: bool,
     pub declared: Vec<Declared>,
-    /// Those of [`UNSPELLED`] that it has, with their arguments.
-    pub attributes: Vec<String>,
     uses: HashSet<Word>,
     /// Whether an expression in it may name a function or an object.
     has_expressions: bool,
@@ -78,34 +74,6 @@ fn words(tokens: &[Token<'_>]) -> Vec<(usize, Word)> {
         .filter(|&at| tokens[at].is_word())
         .map(word)
         .collect()
-}
-
-/// The [`UNSPELLED`] attributes of the declaration itself, as opposed to its parameters'. Its name is at `name`.
-fn attributes(tokens: &[Token<'_>], name: usize) -> Vec<String> {
-    let mut found = Vec::new();
-    let mut at = 0;
-    while at < tokens.len() {
-        let Some(end) = scan::after_attribute(tokens, at) else {
-            at = if at > name {
-                lex::closing(tokens, at)
-            } else {
-                at
-            } + 1;
-            continue;
-        };
-        for first in (at..end).filter(|&at| UNSPELLED.contains(&tokens[at].text.trim_matches('_')))
-        {
-            let last = lex::closing(tokens, first + 1);
-            found.push(
-                tokens[first..=last]
-                    .iter()
-                    .map(|token| token.text)
-                    .collect(),
-            );
-        }
-        at = end;
-    }
-    found
 }
 
 /// The text of the tokens, without line markers.
@@ -236,7 +204,6 @@ impl Excerpts {
             place: (file, line),
             is_covered,
             declared,
-            attributes: attributes(tokens, name - extent.start),
             uses: words(tokens).into_iter().map(|(_, word)| word).collect(),
             has_expressions: tokens.iter().any(begins_expression),
         });
