@@ -34,6 +34,8 @@ pub struct Scanned {
     pub candidates: Candidates,
     /// Only at [`Depth::Prototypes`].
     pub excerpts: Excerpts,
+    /// The macros whose names are reserved, such as `__SSE__`. Only at [`Depth::Prototypes`].
+    pub reserved_macros: HashSet<String>,
     /// Only at [`Depth::Everything`].
     pub transcript: Transcript,
     /// Whether the code has a calling convention that the debug information does not show.
@@ -149,8 +151,11 @@ impl Scanned {
             search_path: &object.search_path,
         };
         let mut code = text.lines().filter(|line| !line.starts_with('#'));
+        let macros = preprocessed.macros.keys();
+        let reserved = macros.filter(|name| depth == Depth::Prototypes && name.starts_with("__"));
         Ok(Self {
             clashing,
+            reserved_macros: reserved.map(|name| (*name).to_owned()).collect(),
             read: object
                 .headers
                 .iter()
