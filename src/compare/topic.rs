@@ -31,6 +31,10 @@ pub enum Topic {
         function: Name,
         compiler: Name,
     },
+    DutiesChanged {
+        function: Name,
+        compiler: Name,
+    },
     CallsChanged(Name),
     CallsRemoved(Name),
     Declaration(Rc<Cause>, Option<Prototypes>),
@@ -69,6 +73,9 @@ impl Topic {
             (_, Some(_), Some(CallKey { function, question })) => match question {
                 Question::Where { compiler, .. } => Self::PlacesChanged { function, compiler },
                 Question::Call { .. } => Self::CallsChanged(function),
+                Question::Preserved { compiler } | Question::Stack { compiler } => {
+                    Self::DutiesChanged { function, compiler }
+                }
             },
         })
     }
@@ -124,6 +131,7 @@ impl Topic {
             }
             Self::Changed(fact) | Self::Removed(fact) => fact.text(),
             Self::PlacesChanged { function: name, .. }
+            | Self::DutiesChanged { function: name, .. }
             | Self::CallsChanged(name)
             | Self::CallsRemoved(name)
             | Self::Lines(name, _) => *name,
@@ -139,9 +147,10 @@ impl Topic {
             Self::TargetGone | Self::ProbeGone | Self::Removed(_) | Self::CallsRemoved(_) => {
                 Rule::FactRemoved
             }
-            Self::Changed(_) | Self::PlacesChanged { .. } | Self::CallsChanged(_) => {
-                Rule::FactChanged
-            }
+            Self::Changed(_)
+            | Self::PlacesChanged { .. }
+            | Self::DutiesChanged { .. }
+            | Self::CallsChanged(_) => Rule::FactChanged,
             Self::Declaration(cause, _) => cause.rule(),
             Self::Lines(_, rule) => *rule,
             Self::Export(change) => change.rule(),
@@ -171,6 +180,10 @@ impl Topic {
                 Phrase::new(format!("{compiler} has other places for the values of "))
                     .code(function)
             }
+            Self::DutiesChanged { function, compiler } => Phrase::new(format!(
+                "{compiler} preserves other registers, or aligns the stack otherwise, for "
+            ))
+            .code(function),
             Self::CallsChanged(function) => Phrase::new("calls of ")
                 .code(function)
                 .text(" turn out otherwise"),

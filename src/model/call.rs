@@ -1,4 +1,4 @@
-//! The facts of `calls`: whether a call between two compilers works, and where its values travel.
+//! The facts of `calls`: whether a call between two compilers works, where its values travel, and what each side expects of the other.
 
 use std::fmt;
 
@@ -39,8 +39,22 @@ impl fmt::Display for Position {
 /// Compilers are named as in `--compilers`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Question {
-    Call { caller: Name, callee: Name },
-    Where { position: Position, compiler: Name },
+    Call {
+        caller: Name,
+        callee: Name,
+    },
+    Where {
+        position: Position,
+        compiler: Name,
+    },
+    /// The registers that its callee leaves as they were.
+    Preserved {
+        compiler: Name,
+    },
+    /// The alignment of the stack that its caller gives, and that its callee assumes.
+    Stack {
+        compiler: Name,
+    },
 }
 
 /// What a fact such as `call(f, clang -> gcc)` asks.
@@ -58,7 +72,9 @@ impl CallKey {
     pub fn compilers(self) -> [Name; 2] {
         match self.question {
             Question::Call { caller, callee } => [caller, callee],
-            Question::Where { compiler, .. } => [compiler; 2],
+            Question::Where { compiler, .. }
+            | Question::Preserved { compiler }
+            | Question::Stack { compiler } => [compiler; 2],
         }
     }
 }
@@ -73,6 +89,8 @@ impl fmt::Display for CallKey {
             Question::Where { position, compiler } => {
                 write!(f, "where({function}, {position}, {compiler})")
             }
+            Question::Preserved { compiler } => write!(f, "preserved({function}, {compiler})"),
+            Question::Stack { compiler } => write!(f, "stack({function}, {compiler})"),
         }
     }
 }

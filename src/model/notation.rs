@@ -61,6 +61,12 @@ fn call_key(text: &str) -> Option<CallKey> {
                 .map_or(Position::Result, Position::Argument),
             compiler: compiler.into(),
         },
+        ("preserved", None, None) => Question::Preserved {
+            compiler: rest.into(),
+        },
+        ("stack", None, None) => Question::Stack {
+            compiler: rest.into(),
+        },
         _ => return None,
     };
     Some(CallKey {
@@ -179,7 +185,10 @@ fn declaration_key(text: &str) -> Option<Key> {
 
 pub fn value(fact: FactName, text: &str) -> Value {
     let meaning = match fact.aspect() {
-        None if fact.call().is_some_and(|key| !key.is_call()) => {
+        None if fact
+            .call()
+            .is_some_and(|key| matches!(key.question, Question::Where { .. })) =>
+        {
             Some(Meaning::Places(places(text)))
         }
         None | Some(Aspect::Symbol | Aspect::Header | Aspect::Tokens) => None,

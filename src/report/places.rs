@@ -57,7 +57,7 @@ pub fn tables(records: &[Record]) -> Vec<FunctionPlaces> {
                 let places = compilers.entry(compiler).or_default();
                 places.insert(position, value);
             }
-            (Question::Where { .. }, None) => {}
+            _ => {}
         }
     }
     functions.retain(|_, facts| !facts.places.is_empty());
