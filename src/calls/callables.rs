@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use super::processor::Processor;
 use super::search::{self, FunctionType};
 use super::signatures::{self, Callable};
 use crate::headers::scan::excerpt::Excerpts;
@@ -19,6 +20,8 @@ pub struct Callables {
     pub excerpts: Vec<Excerpts>,
     pub all: IndexMap<Name, Callable>,
     pub left_out: Vec<Part>,
+    /// Whether the compiler uses the vector registers, on a processor whose places are measured.
+    pub has_vectors: bool,
 }
 
 impl Callables {
@@ -50,6 +53,15 @@ impl Callables {
                 }
             }
         }
+        let processor = Processor::of(&reader.prepared.target.triple);
+        let has_vectors = processor
+            .zip(parsed.groups.first())
+            .is_some_and(|(processor, group)| {
+                group
+                    .scanned
+                    .reserved_macros
+                    .contains(processor.vector_macro())
+            });
         let excerpts = parsed
             .groups
             .into_iter()
@@ -59,6 +71,7 @@ impl Callables {
             excerpts: excerpts.collect(),
             all,
             left_out: parsed.left_out,
+            has_vectors,
         })
     }
 

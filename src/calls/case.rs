@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::callables::Callables;
 use super::compilers::Tool;
 use super::disagreement::Disagreement;
+use super::duties::Duties;
 use super::signature::Signature;
 use super::signatures::Callable;
 use super::trace::Trace;
@@ -49,6 +50,8 @@ pub struct Tested {
     pub refusals: Vec<Option<Outcome>>,
     /// By side, where places are measured.
     pub traces: HashMap<usize, Result<Trace, Outcome>>,
+    /// Likewise.
+    pub duties: HashMap<usize, Duties>,
     /// By caller and callee.
     pub trials: HashMap<[usize; 2], Result<Vec<Disagreement>, Outcome>>,
 }
@@ -58,6 +61,7 @@ impl Tested {
         Self {
             refusals,
             traces: HashMap::new(),
+            duties: HashMap::new(),
             trials: HashMap::new(),
         }
     }

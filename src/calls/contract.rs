@@ -1,6 +1,7 @@
 //! Compares what two sides were measured to do. A call can break these rules although its values arrive.
 
 use super::disagreement::{Disagreement, Fault};
+use super::duties::Duties;
 use super::signature::Signature;
 use super::trace::Trace;
 use crate::model::call::{Place, Places, Position, Storage};
@@ -50,4 +51,25 @@ fn room(places: &Places, size: usize, word: usize) -> Option<usize> {
         Storage::Register(_) => None,
     };
     places.0.iter().find_map(room)
+}
+
+/// What the callee does not do, or assumes, that the caller counts on. A caller counts on the registers that
+/// its own compiler's callee preserves. One that a compiler does not use is safe with it.
+pub fn neglected([caller, callee]: [&Duties; 2]) -> Vec<Disagreement> {
+    let mut found = Vec::new();
+    if let (Ok(expected), Ok(kept)) = (&caller.preserved, &callee.preserved) {
+        let mut lost = expected.clone();
+        lost.registers.retain(|(register, bytes)| {
+            kept.registers
+                .iter()
+                .any(|(other, kept)| other == register && kept < bytes)
+        });
+        found.extend((!lost.registers.is_empty()).then_some(Disagreement::Clobbered(lost)));
+    }
+    if let (Ok(own), Ok(other)) = (&caller.alignment, &callee.alignment)
+        && own.given < other.assumed
+    {
+        found.push(Disagreement::Misaligned([own.given, other.assumed]));
+    }
+    found
 }

@@ -1,5 +1,6 @@
 //! The ways in which a caller and a callee can disagree, and the sentence for each.
 
+use super::duties::Preserved;
 use super::leaf::{Leaf, LeafKind};
 use super::signature::{Content, Operand, Signature};
 use super::signatures::Callable;
@@ -14,6 +15,10 @@ pub enum Disagreement {
     Operand(Position, Fault),
     /// How many bytes each takes the callee to remove from the stack.
     Popped([usize; 2]),
+    /// What the caller expects to be preserved, and the callee overwrites.
+    Clobbered(Preserved),
+    /// The stack's alignment as the caller gives it, and as the callee assumes it.
+    Misaligned([usize; 2]),
     /// How the program ended.
     Stopped(String),
 }
@@ -101,6 +106,16 @@ impl Disagreement {
                 format!(
                     "the stack: {callee} removes {removed} bytes on return; {caller} expects \
                      {expected}"
+                )
+            }
+            Self::Clobbered(lost) => {
+                format!(
+                    "the registers: {callee} may overwrite {lost}, which {caller} expects to be preserved"
+                )
+            }
+            Self::Misaligned([given, assumed]) => {
+                format!(
+                    "the stack: {caller} aligns it to {given} bytes; {callee} assumes {assumed}"
                 )
             }
             Self::Stopped(end) => format!("the call from {caller} to {callee} ended in {end}"),

@@ -1,10 +1,11 @@
-//! Makes the `call` and `where` facts of one function.
+//! Makes the facts of one function.
 
 use super::attributes;
 use super::case::{Tested, View};
 use super::compilers::Tool;
 use super::contract;
 use super::disagreement::Disagreement;
+use super::duties::Duties;
 use super::generate::reproducer::{self, CallRole};
 use super::signatures::Callable;
 use super::trace::Trace;
@@ -19,6 +20,7 @@ use crate::support::process::End;
 
 const BY_LUCK: &str = "the values arrived, but only because copies lay where the other side looks";
 const LUCK_IS_POSSIBLE: &str = "not all places are known, so this may pass by luck";
+const NOT_WATCHED: &str = "its preserved registers or the alignment of its stack were not compared";
 const NOT_VARIADIC: &str = "stable Rust cannot define a variadic function";
 const NOT_FOLLOWED: &str = "it comes from no register or stack slot that is followed here";
 const MOST_SENTENCES: usize = 4;
@@ -50,6 +52,7 @@ impl<'a> TestedFunction<'a> {
         }
         if self.has_places {
             parts.extend(all.iter().flat_map(|one| self.places(one)));
+            parts.extend(all.iter().flat_map(|one| self.duty_facts(one)));
         }
         parts
     }
@@ -90,6 +93,19 @@ impl<'a> TestedFunction<'a> {
 
     fn trace(&self, view: View<'_>) -> Option<&'a Trace> {
         self.tested.traces.get(&view.side.index)?.as_ref().ok()
+    }
+
+    /// A register that carries one of the function's own values is not preserved for it.
+    fn duties(&self, view: View<'_>) -> Option<Duties> {
+        let own = self.tested.duties.get(&view.side.index)?;
+        let places = self.trace(view).into_iter().flat_map(|trace| &trace.places);
+        Some(Duties {
+            preserved: own
+                .preserved
+                .clone()
+                .map(|all| all.without(places.flatten())),
+            alignment: own.alignment.clone(),
+        })
     }
 
     /// The attribute that has a compiler's call of itself use an instruction which the processor lacks.
@@ -137,18 +153,26 @@ impl<'a> TestedFunction<'a> {
             true => by_values.clone(),
             false => by_places,
         };
+        let duties = self.duties(views[0]).zip(self.duties(views[1]));
         if !is_foreseen {
-            add_damage(
-                &mut found,
-                contract::overruns(signatures, self.trace(views[1])),
+            let mut damage = contract::overruns(signatures, self.trace(views[1]));
+            damage.extend(
+                duties
+                    .iter()
+                    .flat_map(|(own, other)| contract::neglected([own, other])),
             );
+            add_damage(&mut found, damage);
         }
         if found.is_empty() {
             let is_whole = |trace: &Trace| trace.places.iter().all(Option::is_some);
             let is_sure = !self.has_places
                 || traces.is_some_and(|(caller, callee)| is_whole(caller) && is_whole(callee));
             let mut passed = part(Outcome::Value(call::OK.into(), How::Run));
-            passed.note = (!is_sure).then_some(LUCK_IS_POSSIBLE);
+            let is_known = |own: &Duties| own.preserved.is_ok() && own.alignment.is_ok();
+            let is_watched = duties.is_none_or(|(own, other)| is_known(&own) && is_known(&other));
+            passed.note = (!is_sure)
+                .then_some(LUCK_IS_POSSIBLE)
+                .or((!is_watched).then_some(NOT_WATCHED));
             return passed;
         }
         let how = if is_foreseen { How::Compile } else { How::Run };
@@ -200,6 +224,26 @@ impl<'a> TestedFunction<'a> {
         })
     }
 
+    fn duty_facts(&self, one: &Participant<'a>) -> [CallPart; 2] {
+        let duties = self.built(one, CallRole::Caller).and_then(|view| {
+            let duties = self.duties(view);
+            duties.ok_or_else(|| Outcome::Error("this callee was not watched".into()))
+        });
+        let part = |question: Question, text: Result<String, Outcome>| {
+            let value = text.map(|text| Value::plain(&text)).map_err(unmeasured);
+            self.part(question, [one; 2], self.callable.prototype, value)
+        };
+        let preserved = duties
+            .clone()
+            .and_then(|own| Ok(own.preserved?.to_string()));
+        let alignment = duties.and_then(|own| Ok(own.alignment?.to_string()));
+        let compiler = one.label;
+        [
+            part(Question::Preserved { compiler }, preserved),
+            part(Question::Stack { compiler }, alignment),
+        ]
+    }
+
     fn places(&self, one: &Participant<'a>) -> Vec<CallPart> {
         let traced = self.built(one, CallRole::Callee).and_then(|view| {
             let trace = self.tested.traces.get(&view.side.index).cloned();
@@ -209,8 +253,7 @@ impl<'a> TestedFunction<'a> {
             let value = match traced.as_ref().map(|trace| trace.places.get(index)) {
                 Ok(Some(Some(places))) => Ok(Meaning::Places(places.clone()).into()),
                 Ok(_) => Err(Outcome::Skipped(NOT_FOLLOWED.into())),
-                Err(Outcome::Value(reason, _)) => Err(Outcome::Skipped(reason.clone())),
-                Err(outcome) => Err(outcome.clone()),
+                Err(outcome) => Err(unmeasured(outcome.clone())),
             };
             let compiler = one.label;
             let question = Question::Where { position, compiler };
@@ -218,6 +261,14 @@ impl<'a> TestedFunction<'a> {
         };
         let callable = one.view.as_ref().map_or(self.callable, |own| own.callable);
         callable.written_types().enumerate().map(part).collect()
+    }
+}
+
+/// What fails a call before it is made leaves the other facts without a value.
+fn unmeasured(outcome: Outcome) -> Outcome {
+    match outcome {
+        Outcome::Value(reason, _) => Outcome::Skipped(reason),
+        other => other,
     }
 }
 

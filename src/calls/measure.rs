@@ -83,7 +83,7 @@ fn call_parts(reader: Reader<'_>) -> Result<CallParts, Outcome> {
     if measured.parts.is_empty() && measured.left_out.is_empty() {
         return Err(nothing_to_call(&request.functions, first));
     }
-    let lacks_places = !program::has_places(reader) && !sides.is_empty();
+    let lacks_places = program::processor(reader).is_none() && !sides.is_empty();
     let remarks = &mut measured.remarks;
     remarks.extend(first.mistakes().take(5).map(Remark::Rejected));
     let endless = first.all.iter().filter(|(_, one)| one.never_returns);
@@ -160,7 +160,7 @@ fn facts<'a>(
             name,
             callable,
             tested: &tested[case],
-            has_places: program::has_places(reader),
+            has_places: program::processor(reader).is_some(),
             dialect: &reader.fact.dialect,
         };
         parts.extend(function.facts(&participants, &mut reproducers));

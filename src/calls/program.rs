@@ -1,13 +1,16 @@
 //! Builds every compiler's callers and callees into one program, and runs it.
 
-use object::Architecture;
 use rayon::prelude::*;
 
 use super::case::{Case, Side, Tested, View};
+use super::compilers::Tool;
+use super::duties::{Readings, Survey};
+use super::gauge::Gauges;
 use super::generate::driver::{self, Room};
-use super::script::{Program, TableSlot};
+use super::processor::Processor;
+use super::script::{Program, Step, TableSlot};
 use super::signature::Signature;
-use super::trace;
+use super::trace::{self, Trace};
 use super::trial::{self, Trial};
 use super::units::{Compiled, UnitBuilder};
 use crate::execute::runner::Series;
@@ -22,15 +25,9 @@ const SCRIPT_BYTES: usize = 256 << 10;
 const TINY_RAM: usize = 2 << 10;
 const LEAST_CASES: usize = 12;
 
-/// Whether `generate/registers.h` has the processor.
-pub fn has_places(reader: Reader<'_>) -> bool {
-    let triple = &reader.prepared.target.triple;
-    let lacks_thumb_2 = triple.0.contains("v6m") || triple.0.contains("v8m.base");
-    let is_known = matches!(
-        triple.architecture(),
-        Some(Architecture::X86_64 | Architecture::I386 | Architecture::Aarch64 | Architecture::Arm)
-    );
-    is_known && !lacks_thumb_2 && triple.processor().is_some_and(|own| !own.big_endian)
+/// The target's processor, if places are measured on it.
+pub fn processor(reader: Reader<'_>) -> Option<Processor> {
+    Processor::of(&reader.prepared.target.triple)
 }
 
 /// Builds and runs the programs that test the cases.
@@ -41,7 +38,7 @@ pub struct ProgramBuilder<'a> {
 
 impl ProgramBuilder<'_> {
     fn has_places(&self) -> bool {
-        has_places(self.reader)
+        processor(self.reader).is_some()
     }
 
     /// In bytes, where there is little of it.
@@ -80,7 +77,12 @@ impl ProgramBuilder<'_> {
             vec![Tested::new(vec![Some(outcome); self.sides.len()]); cases.len()]
         };
         let room = self.room(cases);
-        let (compiled, driver) = match self.compile(cases, self.sides, room) {
+        let gauges = Vec::from_iter(
+            self.sides
+                .iter()
+                .filter_map(|side| self.gauges(side, cases)),
+        );
+        let (compiled, driver) = match self.compile(cases, &gauges, self.sides, room) {
             Ok(built) => built,
             Err(failure) => return refuse_all(toolchain.explain(&failure)),
         };
@@ -108,14 +110,45 @@ impl ProgramBuilder<'_> {
             Tested::new(refusals.collect())
         };
         let mut tested = Vec::from_iter((0..cases.len()).map(untested));
-        self.run(&program, cases, &mut tested);
+        let survey = |(unit, (gauges, (_, refusals))): (usize, (_, &Compiled))| {
+            let own = refusals.iter().filter_map(|(part, outcome)| {
+                Some((part.checked_sub(cases.len())?, outcome.clone()))
+            });
+            let index = 2 * cases.len();
+            Survey {
+                gauges,
+                first: TableSlot { unit, index },
+                refusals: own.collect(),
+            }
+        };
+        let surveys = Vec::from_iter(gauges.iter().zip(&compiled).enumerate().map(survey));
+        self.run(&program, cases, &surveys, &mut tested);
         tested
+    }
+
+    /// Every side has them where places are measured, and none elsewhere.
+    fn gauges(&self, side: &Side<'_>, cases: &[Case<'_>]) -> Option<Gauges> {
+        let processor = processor(self.reader)?;
+        let flags = match side.tool {
+            Tool::C(toolchain) => [toolchain.flags(), self.reader.fact.dialect.flags()].concat(),
+            Tool::Rust(_) => Vec::new(),
+        };
+        let signatures = cases
+            .iter()
+            .filter_map(|case| Some(case.views[side.index]?.signature));
+        Some(Gauges::new(
+            processor,
+            signatures,
+            side.callables.has_vectors,
+            &flags,
+        ))
     }
 
     /// Compiles the `sides` and the driver in parallel. The driver is the quickest, so it starts last.
     fn compile(
         &self,
         cases: &[Case<'_>],
+        gauges: &[Gauges],
         sides: &[Side<'_>],
         room: Room,
     ) -> Result<(Vec<Compiled>, Object), Failure> {
@@ -127,10 +160,11 @@ impl ProgramBuilder<'_> {
             side,
             levels: self.levels(),
             jumps: self.reader.prepared.target.system.is_tiny,
+            gauges: gauges.get(side.index),
         };
         let (own, rest) = rayon::join(
             || units.compile(cases),
-            || self.compile(cases, others, room),
+            || self.compile(cases, gauges, others, room),
         );
         let (own, (mut compiled, driver)) = (own?, rest?);
         compiled.insert(0, own);
@@ -155,7 +189,11 @@ impl ProgramBuilder<'_> {
     }
 
     fn compile_driver(&self, room: Room) -> Result<Object, Failure> {
-        let source = driver::source(self.sides.len() * self.levels().len(), room);
+        let source = driver::source(
+            self.sides.len() * self.levels().len(),
+            room,
+            processor(self.reader),
+        );
         let flags = [
             "-std=gnu11",
             "-O1",
@@ -169,7 +207,13 @@ impl ProgramBuilder<'_> {
         self.reader.toolchain.compile(&job)
     }
 
-    fn run(&self, program: &Program<'_>, cases: &[Case<'_>], tested: &mut [Tested]) {
+    fn run(
+        &self,
+        program: &Program<'_>,
+        cases: &[Case<'_>],
+        surveys: &[Survey<'_>],
+        tested: &mut [Tested],
+    ) {
         let levels = self.levels();
         let (mut tracees, mut traced) = (Vec::new(), Vec::new());
         let (mut trials, mut tried) = (Vec::new(), Vec::new());
@@ -200,10 +244,17 @@ impl ProgramBuilder<'_> {
                 }
             }
         }
-        let (traces, verdicts) = program.series.join(
-            || trace::run(program, &tracees),
+        let ((readings, traces), verdicts) = program.series.join(
+            || observe(program, surveys, &tracees),
             || trial::run(program, &trials),
         );
+        for (case, tested) in cases.iter().zip(&mut *tested) {
+            let views = case.views.iter().zip(&readings);
+            let duties = views.filter_map(|(view, own)| {
+                view.map(|view| (view.side.index, own.duties(view.signature)))
+            });
+            tested.duties.extend(duties);
+        }
         for ((index, side), trace) in traced.into_iter().zip(traces) {
             tested[index].traces.insert(side, trace);
         }
@@ -214,4 +265,21 @@ impl ProgramBuilder<'_> {
             }
         }
     }
+}
+
+/// The gauges run in the launch that describes the registers.
+fn observe<'a>(
+    program: &Program<'_>,
+    surveys: &[Survey<'a>],
+    tracees: &[trace::Tracee<'_>],
+) -> (Vec<Readings<'a>>, Vec<Result<Trace, Outcome>>) {
+    if surveys.is_empty() {
+        return (Vec::new(), Vec::new());
+    }
+    let mut steps = vec![Step::describe()];
+    steps.extend(surveys.iter().flat_map(Survey::steps));
+    let mut replies = program.run(&steps).into_iter();
+    let description = replies.next().unwrap_or(Ok(Vec::new()));
+    let readings = surveys.iter().map(|one| one.read(&mut replies)).collect();
+    (readings, trace::run(program, description, tracees))
 }

@@ -57,6 +57,12 @@ impl Step {
         step.number(sizes[0]).number(sizes[1])
     }
 
+    /// Gives two lines: the lowest byte of the address that a gauge stored, and the registers that it left.
+    /// It is entered with the stack `skew` bytes below an aligned address.
+    pub fn watch(gauge: TableSlot, skew: usize) -> Self {
+        Self::default().command(b'w').entry(gauge).number(skew)
+    }
+
     /// Gives two lines: the registers' names and sizes, and the room that they have.
     pub fn describe() -> Self {
         Self::default().command(b'd')

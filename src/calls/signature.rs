@@ -54,6 +54,17 @@ impl Signature {
         self.named < self.arguments.len()
     }
 
+    /// A function with the same attributes, and neither arguments nor a result.
+    pub fn bare(&self) -> Self {
+        Self {
+            arguments: Vec::new(),
+            named: 0,
+            result: None,
+            attributes: self.attributes.clone(),
+            byte_order: self.byte_order,
+        }
+    }
+
     /// The arguments, and then the result.
     pub fn operands(&self) -> impl Iterator<Item = (Position, &Operand)> {
         let arguments = (1..).map(Position::Argument).zip(&self.arguments);

@@ -259,11 +259,13 @@ fn read<T>(reply: Reply, parse: impl Fn(&[Vec<u8>]) -> Option<T>) -> Result<T, O
     }
 }
 
-pub fn run(program: &Program<'_>, tracees: &[Tracee<'_>]) -> Vec<Result<Trace, Outcome>> {
-    if tracees.is_empty() {
-        return Vec::new();
-    }
-    let registers = match read(program.run_alone(&Step::describe()), RegisterFile::read) {
+/// `description` is the reply to [`Step::describe`].
+pub fn run(
+    program: &Program<'_>,
+    description: Reply,
+    tracees: &[Tracee<'_>],
+) -> Vec<Result<Trace, Outcome>> {
+    let registers = match read(description, RegisterFile::read) {
         Ok(registers) => registers,
         Err(outcome) => return vec![Err(outcome); tracees.len()],
     };

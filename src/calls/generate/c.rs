@@ -2,16 +2,17 @@
 
 use std::fmt::Write;
 
-use super::driver;
-use super::listing::Listing;
+use super::listing::{Contents, Listing};
+use super::{assembly, driver};
 use crate::calls::attributes;
 use crate::calls::case::View;
+use crate::calls::gauge::{Gauge, Gauges};
 use crate::calls::signature::{Operand, Signature};
 use crate::headers::scan::excerpt::Excerpts;
 
 const BUFFERS: &str =
     "extern unsigned char abp_sent[], abp_received[], abp_returned[], abp_result[];
-extern void (*volatile abp_callee)(void);";
+extern void (*volatile abp_callee)(void), *volatile abp_address;";
 
 /// `name` with a type before it.
 pub fn typed(operand: Option<&Operand>, name: &str) -> String {
@@ -169,6 +170,27 @@ fn callee(number: usize, signature: &Signature) -> String {
     format!("{} {head} {{ {} }}", storage(signature), body.join(" "))
 }
 
+fn gauge(name: &str, gauge: &Gauge, gauges: &Gauges) -> String {
+    let (signature, body) = match gauge {
+        Gauge::Frame(words) => {
+            return format!(
+                "static void {name}(void) {{ int abp_local[{words}]; abp_address = abp_local; \
+                 abp_address = ((void *(*)(void))abp_callee)(); }}"
+            );
+        }
+        Gauge::Clobber(signature) => (
+            signature,
+            assembly::in_c(gauges.processor, gauges.registers(signature)),
+        ),
+        Gauge::Aligned(signature, align) => {
+            let local = format!("char abp_local __attribute__((__aligned__({align})));");
+            (signature, local + " abp_address = &abp_local;")
+        }
+    };
+    let head = prototype(signature, name, "");
+    format!("static __attribute__((__no_icf__)) {head} {{ {body} }}")
+}
+
 /// The declarations that a signature's types and attributes need.
 pub fn roots(excerpts: &Excerpts, signature: &Signature) -> Vec<usize> {
     let spellings = signature.operands().map(|(_, operand)| &operand.spelling);
@@ -178,9 +200,9 @@ pub fn roots(excerpts: &Excerpts, signature: &Signature) -> Vec<usize> {
     Vec::from_iter(code.flat_map(|code| excerpts.named_in(code)))
 }
 
-/// The listing tells which case each line is for. A case that is `None` leaves a gap in the table.
 /// With `jumps`, a caller calls the driver's `abp_jump` instead of a pointer.
-pub fn unit(excerpts: &Excerpts, unit: usize, cases: &[Option<View<'_>>], jumps: bool) -> Listing {
+pub fn unit(excerpts: &Excerpts, unit: usize, contents: &Contents<'_>, jumps: bool) -> Listing {
+    let cases = &contents.cases;
     let needed = cases.iter().flatten().flat_map(|case| {
         let own = excerpts.named_in(case.callable.own_type.as_deref().unwrap_or_default());
         own.into_iter().chain(roots(excerpts, case.signature))
@@ -196,6 +218,15 @@ pub fn unit(excerpts: &Excerpts, unit: usize, cases: &[Option<View<'_>>], jumps:
         listing.add(Some(number), &caller(number, case, jumps));
         listing.add(Some(number), &callee(number, case.signature));
         table += &format!("abp_caller_{number}, (void (*)(void))abp_callee_{number},\n");
+    }
+    for (part, one) in contents.gauges() {
+        let Some((one, gauges)) = one else {
+            table += "0,\n";
+            continue;
+        };
+        let name = format!("abp_gauge_{part}");
+        listing.add(Some(part), &gauge(&name, one, gauges));
+        table += &format!("(void (*)(void)){name},\n");
     }
     listing.add(None, &(table + "};"));
     listing

@@ -89,6 +89,22 @@ static void abp_print(char abp_kind, const void *abp_data, unsigned abp_count) {
     abp_put('\n');
 }
 
+#ifdef ABP_STACK_BYTES
+#include "registers.h"
+#include "watch.h"
+
+static struct abp_watched abp_watched = {0, 0, 0, "ZZZZZZZZZZZZZZZZ"};
+
+/* No register of this program's is lost to a function that has another convention than the driver's. */
+static void abp_run(abp_function abp_called, unsigned abp_skew) {
+    abp_watched.abp_function = abp_called;
+    abp_watched.abp_skew = abp_skew;
+    abp_watch(&abp_watched);
+}
+#else
+#define abp_run(called, skew) called()
+#endif
+
 static void abp_call(void) {
     abp_function volatile abp_caller = abp_entry();
     unsigned abp_received_size, abp_result_size;
@@ -97,14 +113,12 @@ static void abp_call(void) {
     abp_load(abp_returned);
     abp_clear(abp_received, abp_received_size = abp_number());
     abp_clear(abp_result, abp_result_size = abp_number());
-    abp_caller();
+    abp_run(abp_caller, 0);
     abp_print('=', abp_received, abp_received_size);
     abp_print('=', abp_result, abp_result_size);
 }
 
 #ifdef ABP_STACK_BYTES
-#include "registers.h"
-
 /* Every byte of the registers, the stack and the arena has an index, in that order. Over the rounds
    it is 0, then 0xff, and then 0 or 0xff by each bit of its index. So what a function stored spells
    out where it came from, even if that was a single bit. A word that has to be a pointer points into
@@ -124,6 +138,7 @@ static __UINT32_TYPE__ abp_origins[ABP_ARGUMENT_BYTES + ABP_RESULT_BYTES];
 ABP_PLAIN void abp_enter(struct abp_frame *);
 void abp_leave(void);
 __attribute__((__used__)) struct abp_frame *abp_frame_address(void) { return &abp_frame; }
+static void abp_enter_frame(void) { abp_enter(&abp_frame); }
 
 static abp_byte abp_pattern(unsigned abp_index, int abp_round) {
     return (abp_index << 2 | 2) >> abp_round & 1 ? 0xff : 0;
@@ -178,7 +193,7 @@ static void abp_trace_callee(void) {
         abp_fill(abp_arena, abp_arena_first, abp_arena_size, abp_round);
         abp_point(abp_pointers, abp_words);
         abp_frame.abp_popped = 0;
-        abp_enter(&abp_frame);
+        abp_run(abp_enter_frame, 0);
         abp_gather(abp_received, abp_mask, abp_count, abp_round);
         for (abp_at = 0; abp_round < 2 && abp_at < abp_arena_size && abp_at < abp_effects[0]; abp_at++)
             if (abp_arena[abp_at] != abp_pattern(0, abp_round)) abp_effects[0] = abp_at;
@@ -199,10 +214,22 @@ static void abp_trace_caller(void) {
     abp_callee = abp_leave;
     for (abp_round = 0; abp_round < abp_rounds(ABP_REGISTER_BYTES); abp_round++) {
         abp_fill(abp_frame.abp_registers, 0, ABP_REGISTER_BYTES, abp_round);
-        abp_caller();
+        abp_run(abp_caller, 0);
         abp_gather(abp_result, abp_mask, abp_count, abp_round);
     }
     abp_print('=', abp_origins, 4 * abp_count);
+}
+
+/* Prints the lowest byte of the address that a gauge stored, and then the registers that it left. */
+void *volatile abp_address = 0;
+static void abp_gauge(void) {
+    abp_function abp_called = abp_entry();
+    abp_byte abp_lowest;
+    abp_callee = abp_stack_pointer;
+    abp_run(abp_called, abp_number());
+    abp_lowest = (__UINTPTR_TYPE__)abp_address;
+    abp_print('=', &abp_lowest, 1);
+    abp_print('=', abp_watched.abp_slots, 16 * ABP_SLOTS);
 }
 
 static void abp_describe(void) {
@@ -223,6 +250,7 @@ int main(void) {
 #ifdef ABP_STACK_BYTES
         else if (abp_command == 'e') abp_trace_callee();
         else if (abp_command == 'r') abp_trace_caller();
+        else if (abp_command == 'w') abp_gauge();
         else if (abp_command == 'd') abp_describe();
 #endif
         else {

@@ -2,10 +2,15 @@
 
 use std::fmt::Write;
 
-/// The line of `driver.c` that stands for `registers.h`.
-const REGISTERS: &str = "#include \"registers.h\"";
+use crate::calls::processor::{Class, Processor, Register};
 
-/// The table of a unit's functions. Case `n` has its caller at `2 * n`, and its callee after that.
+/// The files that `driver.c` includes.
+const HEADERS: [(&str, &str); 2] = [
+    ("registers.h", include_str!("registers.h")),
+    ("watch.h", include_str!("watch.h")),
+];
+
+/// The table of a unit's functions. Case `n` has its caller at `2 * n`, and its callee after that. The gauges follow.
 pub fn table(unit: usize) -> String {
     format!("abp_unit_{unit}")
 }
@@ -22,7 +27,7 @@ pub struct Room {
     pub stack: Option<usize>,
 }
 
-pub fn source(units: usize, room: Room) -> String {
+pub fn source(units: usize, room: Room, processor: Option<Processor>) -> String {
     let tables: Vec<String> = (0..units).map(table).collect();
     let mut text = String::new();
     for table in &tables {
@@ -41,5 +46,30 @@ pub fn source(units: usize, room: Room) -> String {
             _ = writeln!(text, "#define ABP_{name}_BYTES {}", size.max(1));
         }
     }
-    text + &include_str!("driver.c").replace(REGISTERS, include_str!("registers.h"))
+    text.extend(processor.map(watched));
+    let include = |code: String, (name, header): (&str, &str)| {
+        code.replace(&format!("#include \"{name}\""), header)
+    };
+    text + &HEADERS
+        .into_iter()
+        .fold(include_str!("driver.c").to_owned(), include)
+}
+
+/// The macros that list the registers for `watch.h`.
+fn watched(processor: Processor) -> String {
+    let mut registers = processor.registers();
+    registers.retain(|one| one.class != Class::Anchor);
+    let (vectors, general) = registers
+        .into_iter()
+        .partition(|one| one.class == Class::Vector);
+    let define = |(name, registers): (&str, Vec<Register>)| {
+        let list = Vec::from_iter(registers.iter().map(|one| one.part(one.size))).join(",");
+        format!(
+            "#define ABP_{name} \"{list}\"\n#define ABP_{name}_COUNT {}\n",
+            registers.len()
+        )
+    };
+    [("GENERAL", general), ("VECTOR", vectors)]
+        .map(define)
+        .concat()
 }

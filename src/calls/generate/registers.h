@@ -2,6 +2,7 @@
    two routines that fill them from abp_frame.
 
    abp_enter calls a compiled callee with every such register and the stack as the frame has them.
+   It is itself called through abp_watch, so the callee need only preserve the frame pointer.
    abp_leave stands in for a callee, and returns with the frame in every result register.
 
    ABP_REGISTERS lists the frame's registers as name:size. The first ABP_POINTERS can hold a pointer.
@@ -43,13 +44,13 @@ static unsigned abp_vector_size(void) {
 
 /* al tells a variadic callee to save the vector registers. */
 __asm__(".text\n" ABP_FUNCTION("abp_enter")
-        " push %rbp\n mov %rsp, %rbp\n push %rbx\n mov %rdi, %rbx\n"
+        " push %rbp\n mov %rsp, %rbp\n push %rdi\n mov %rdi, %rbx\n"
         " mov 16(%rbx), %rcx\n sub %rcx, %rsp\n and $-64, %rsp\n mov 8(%rbx), %rsi\n mov %rsp, %rdi\n rep movsb\n"
         " fninit\n" ABP_VECTORS("%rbx", "40")
         " mov 64(%rbx), %rdi\n mov 72(%rbx), %rsi\n mov 80(%rbx), %rdx\n mov 88(%rbx), %rcx\n"
         " mov 96(%rbx), %r8\n mov 104(%rbx), %r9\n mov 112(%rbx), %rax\n mov 120(%rbx), %r10\n mov $8, %al\n"
         " call *(%rbx)\n"
-        " fnstsw 32(%rbx)\n fninit\n mov -8(%rbp), %rbx\n leave\n ret\n"
+        " mov -8(%rbp), %rbx\n fnstsw 32(%rbx)\n fninit\n leave\n ret\n"
         ABP_FUNCTION("abp_leave")
         " lea " ABP_SYMBOL("abp_frame") "(%rip), %r11\n" ABP_VECTORS("%r11", "40")
         " mov 112(%r11), %rax\n mov 80(%r11), %rdx\n ret\n");
@@ -62,15 +63,15 @@ __asm__(".text\n" ABP_FUNCTION("abp_enter")
 
 /* The MMX registers are the x87's, and keep their contents when it is reset. */
 __asm__(".text\n" ABP_FUNCTION("abp_enter")
-        " push %ebp\n mov %esp, %ebp\n push %ebx\n push %esi\n push %edi\n mov 8(%ebp), %ebx\n"
+        " push %ebp\n mov %esp, %ebp\n mov 8(%ebp), %ebx\n"
         " mov 8(%ebx), %ecx\n sub %ecx, %esp\n and $-64, %esp\n mov 4(%ebx), %esi\n mov %esp, %edi\n rep movsb\n"
         " mov %esp, 12(%ebx)\n"
         " movq 80(%ebx), %mm0\n movq 88(%ebx), %mm1\n movq 96(%ebx), %mm2\n fninit\n"
         ABP_VECTORS("%ebx", "20")
         " mov 64(%ebx), %eax\n mov 68(%ebx), %edx\n mov 72(%ebx), %ecx\n"
-        " call *(%ebx)\n"
+        " call *(%ebx)\n mov 8(%ebp), %ebx\n"
         " mov %esp, %eax\n sub 12(%ebx), %eax\n mov %eax, 12(%ebx)\n fnstsw 16(%ebx)\n fninit\n"
-        " lea -12(%ebp), %esp\n pop %edi\n pop %esi\n pop %ebx\n pop %ebp\n ret\n"
+        " leave\n ret\n"
         ABP_FUNCTION("abp_leave")
         " call " ABP_SYMBOL("abp_frame_address") "\n mov %eax, %ecx\n"
         " movq 80(%ecx), %mm0\n emms\n" ABP_VECTORS("%ecx", "20") " mov 64(%ecx), %eax\n mov 68(%ecx), %edx\n"
@@ -131,11 +132,11 @@ __asm__(".text\n" ABP_FUNCTION("abp_enter")
 #define ABP_LOAD ABP_VECTORS " add r0, r4, #64\n ldm r0, {r0-r3}\n"
 
 __asm__(".text\n.syntax unified\n" ABP_FUNCTION("abp_enter")
-        " push {r4, r5, r6, lr}\n mov r4, r0\n mov r5, sp\n"
-        " ldr r1, [r4, #4]\n ldr r2, [r4, #8]\n sub r3, r5, r2\n bic r3, r3, #63\n mov sp, r3\n"
+        " push {r11, lr}\n mov r4, r0\n mov r11, sp\n"
+        " ldr r1, [r4, #4]\n ldr r2, [r4, #8]\n sub r3, r11, r2\n bic r3, r3, #63\n mov sp, r3\n"
         "1:\n subs r2, r2, #4\n ldr r0, [r1, r2]\n str r0, [r3, r2]\n bne 1b\n"
         ABP_LOAD " ldr r6, [r4]\n blx r6\n"
-        " mov sp, r5\n pop {r4, r5, r6, pc}\n"
+        " mov sp, r11\n pop {r11, pc}\n"
         ABP_FUNCTION("abp_leave")
         " push {r4, lr}\n bl " ABP_SYMBOL("abp_frame_address") "\n mov r4, r0\n"
         ABP_LOAD " pop {r4, pc}\n" ABP_OWN_MODE);

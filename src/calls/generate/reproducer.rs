@@ -1,6 +1,7 @@
 //! A caller and a callee of one function, written for a person to read. Each checks what it is given.
 
-use super::{c, damage, rust};
+use super::damage::Additions;
+use super::{c, rust};
 use crate::calls::attributes;
 use crate::calls::disagreement::Disagreement;
 use crate::calls::leaf::{Leaf, LeafKind};
@@ -89,7 +90,7 @@ fn body(
     role: CallRole,
     is_rust: bool,
     declare: impl Fn(Position, &Operand, Option<&str>) -> String,
-    call: impl Fn(String) -> String,
+    call: impl Fn(String) -> Vec<String>,
 ) -> Vec<String> {
     let mut lines = Vec::new();
     let arguments =
@@ -98,7 +99,10 @@ fn body(
     let check = if is_rust { "check!" } else { "CHECK" };
     let mut number = 0;
     for (position, operand) in signature.operands() {
-        lines.extend(call.take_if(|_| position == Position::Result));
+        lines.extend(
+            call.take_if(|_| position == Position::Result)
+                .unwrap_or_default(),
+        );
         let root = variable(position);
         let mut values = Vec::new();
         for leaf in chosen(operand, signature) {
@@ -125,7 +129,7 @@ fn body(
             }
         }
     }
-    lines.extend(call);
+    lines.extend(call.unwrap_or_default());
     lines
 }
 
@@ -186,12 +190,14 @@ pub fn in_c(
         }
     };
     let result = c::passed(signature.result.as_ref(), "result");
-    let call = |arguments: String| match signature.result {
-        Some(_) => format!("{result} = callee({arguments});"),
-        None => format!("callee({arguments});"),
+    let additions = Additions::of(found, role == CallRole::Caller, false, variable);
+    let call = |arguments: String| {
+        additions.around(match signature.result {
+            Some(_) => format!("{result} = callee({arguments});"),
+            None => format!("callee({arguments});"),
+        })
     };
     let mut lines = body(signature, role, false, declare, call);
-    let additions = damage::additions(found, role == CallRole::Caller, false, variable);
     text += &additions.items;
     lines.extend(additions.last);
     let prototype = c::prototype(signature, "callee", "a");
@@ -199,7 +205,11 @@ pub fn in_c(
         lines.push("return wrong != 0;".into());
         let body = indented(&lines);
         let attributes = c::attributed(attributes::instruction_set(&signature.attributes));
-        return format!("{text}{prototype};\n\n{attributes}int main(void) {{\n{body}}}\n");
+        let (head, main) = match additions.main {
+            Some(main) => ("__attribute__((noinline)) int call", main),
+            None => ("int main", ""),
+        };
+        return format!("{text}{prototype};\n\n{attributes}{head}(void) {{\n{body}}}\n{main}");
     }
     lines.splice(..0, c::variadic_arguments(signature, "a"));
     if signature.result.is_some() {
@@ -229,9 +239,9 @@ pub fn in_rust(signature: &Signature, role: CallRole, found: &[Disagreement]) ->
         let value = value.unwrap_or("core::mem::zeroed()");
         format!("let mut {}: {kind} = {value};", variable(position))
     };
-    let call = |arguments: String| format!("let result = callee({arguments});");
+    let additions = Additions::of(found, role == CallRole::Caller, true, variable);
+    let call = |arguments: String| additions.around(format!("let result = callee({arguments});"));
     let mut lines = body(signature, role, true, declare, call);
-    let additions = damage::additions(found, role == CallRole::Caller, true, variable);
     text += &additions.items;
     lines.extend(additions.last);
     let (convention, tail) = (prototype.convention, prototype.tail());
@@ -239,15 +249,17 @@ pub fn in_rust(signature: &Signature, role: CallRole, found: &[Disagreement]) ->
         CallRole::Caller => {
             lines.push("(wrong != 0) as i32".into());
             text += &format!("extern \"{convention}\" {{\n    fn callee{tail};\n}}\n\n");
-            "extern \"C\" fn main() -> i32".to_owned()
+            text.extend(additions.main.map(|_| "#[inline(never)]\n"));
+            let name = additions.main.map_or("main", |_| "call");
+            format!("extern \"C\" fn {name}() -> i32")
         }
         CallRole::Callee => {
             lines.extend(signature.result.as_ref().map(|_| "result".to_owned()));
             format!("extern \"{convention}\" fn callee{tail}")
         }
     };
-    let body = indented(&lines);
+    let (body, main) = (indented(&lines), additions.main.unwrap_or_default());
     Some(format!(
-        "{text}#[no_mangle]\npub unsafe {head} {{\n{body}}}\n"
+        "{text}#[no_mangle]\npub unsafe {head} {{\n{body}}}\n{main}"
     ))
 }

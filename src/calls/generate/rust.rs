@@ -4,9 +4,10 @@ use std::fmt::Write;
 
 use indexmap::IndexMap;
 
-use super::driver;
-use super::listing::Listing;
+use super::listing::{Contents, Listing};
+use super::{assembly, driver};
 use crate::calls::case::View;
+use crate::calls::gauge::{Gauge, Gauges};
 use crate::calls::leaf::{Access, Leaf};
 use crate::calls::signature::{Content, Field, Layout, Operand, Signature};
 use crate::model::name::Name;
@@ -262,13 +263,35 @@ fn callee(number: usize, signature: &Signature, prototype: &Prototype) -> String
     format!("unsafe extern \"{convention}\" fn callee_{number}{tail} {{ {body} }}")
 }
 
+fn gauge(name: &str, gauge: &Gauge, gauges: &Gauges) -> Option<String> {
+    let (signature, body) = match gauge {
+        Gauge::Frame(words) => {
+            let callee = at("abp_callee", 0, "unsafe extern \"C\" fn() -> usize");
+            let body = format!("local!([u32; {words}]); abp_address = (*{callee})();");
+            return Some(format!("unsafe extern \"C\" fn {name}() {{ {body} }}"));
+        }
+        Gauge::Clobber(signature) => (
+            signature,
+            assembly::in_rust(gauges.processor, gauges.registers(signature)),
+        ),
+        Gauge::Aligned(signature, align) => {
+            let kind = format!("#[repr(align({align}))] struct Aligned(u8);");
+            (signature, kind + " local!(Aligned);")
+        }
+    };
+    let convention = Definitions::default().prototype(signature).ok()?.convention;
+    Some(format!(
+        "unsafe extern \"{convention}\" fn {name}() {{ {body} }}"
+    ))
+}
+
 /// As [`super::c::unit`]. A variadic function gets a caller alone, and one that Rust cannot declare nothing.
-pub fn unit(unit: usize, cases: &[Option<View<'_>>]) -> Listing {
+pub fn unit(unit: usize, contents: &Contents<'_>) -> Listing {
     let mut listing = Listing::default();
     listing.add(None, include_str!("prelude.rs.txt"));
     let mut definitions = Definitions::default();
     let mut entries = Vec::new();
-    for (number, case) in cases.iter().enumerate() {
+    for (number, case) in contents.cases.iter().enumerate() {
         let first = definitions.0.len();
         let prototype = case.and_then(|case| definitions.prototype(case.signature).ok());
         let mut code = definitions.text(first) + &definitions.assertions(first);
@@ -283,6 +306,12 @@ pub fn unit(unit: usize, cases: &[Option<View<'_>>]) -> Listing {
         }
         listing.add(Some(number), &code);
         entries.extend(pair.map(|entry| entry + " as *const ()"));
+    }
+    for (part, one) in contents.gauges() {
+        let name = format!("gauge_{part}");
+        let code = one.and_then(|(one, gauges)| gauge(&name, one, gauges));
+        listing.add(Some(part), code.as_deref().unwrap_or_default());
+        entries.push(code.map_or("0".into(), |_| name) + " as *const ()");
     }
     let (name, count, list) = (driver::table(unit), entries.len(), entries.join(", "));
     let table = format!("#[no_mangle] pub static {name}: Table<{count}> = Table([{list}]);");
