@@ -184,5 +184,10 @@ fn attributes(function: &Function, kept: &[String]) -> Result<Vec<String>, Unpas
         return Err(Unpassable::Other(reason.into()));
     }
     let told = named.into_iter().map(attribute);
-    Ok(grouping::distinct(told.chain(kept.iter().cloned())))
+    let mut all = grouping::distinct(told.chain(kept.iter().cloned()));
+    // clang describes arm64's vector conventions as `aapcs`.
+    if all.iter().any(|text| text.starts_with("aarch64_")) {
+        all.retain(|text| !text.starts_with("pcs("));
+    }
+    Ok(all)
 }
