@@ -200,7 +200,7 @@ impl<'a> TestedFunction<'a> {
     ) -> Option<SourceFile> {
         let longer = is_lucky.then(|| reproducer::without_luck(view.signature));
         let signature = longer.as_ref().unwrap_or(view.signature);
-        let (extension, text, compile) = match view.side.tool {
+        let (extension, text, mut compile) = match view.side.tool {
             Tool::C(toolchain) => {
                 let excerpts = &view.side.callables.excerpts[view.callable.group];
                 let compiler = toolchain.compiler.words.clone();
@@ -217,6 +217,10 @@ impl<'a> TestedFunction<'a> {
                 rustc.words(2),
             ),
         };
+        // The script runs in a folder of its own.
+        if let Some(program) = compile.first_mut().filter(|program| program.contains('/')) {
+            *program = std::path::absolute(&program).ok()?.to_string_lossy().into();
+        }
         Some(SourceFile {
             name: format!("{}.{extension}", role.name()),
             text,
