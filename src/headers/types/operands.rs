@@ -292,6 +292,7 @@ impl<'a> OperandReader<'a> {
                 offset,
                 bits: None,
                 of: self.layout(member.of, &inside)?,
+                align: None,
             });
         };
         let inside = at.at(format!("__typeof__({}.{name})", at.object()));
@@ -301,7 +302,12 @@ impl<'a> OperandReader<'a> {
             offset,
             bits: None,
             of,
+            align: None,
         };
+        if self.wants_alignments && member.bit_size.is_none() {
+            let align = self.number(format!("__alignof__({}.{name})", at.object()))?;
+            field.align = align.map(|align| align as usize);
+        }
         if member.bit_size.is_some() && matches!(field.of.content, Content::Scalar(_)) {
             let query = Query::Mask {
                 of: at.holder.clone(),

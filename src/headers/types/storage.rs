@@ -33,6 +33,8 @@ pub struct Field {
     /// For a bitfield: its bits in the struct, which `offset` then says nothing of.
     pub bits: Option<Mask>,
     pub of: Layout,
+    /// Its own alignment, which an attribute can raise above its type's. Asked only where Rust has to spell it.
+    pub align: Option<usize>,
 }
 
 /// An argument or a result.
