@@ -19,6 +19,7 @@ mod cache;
 mod call_attributes;
 mod call_damage;
 mod call_reports;
+mod call_rust;
 mod calls;
 mod catalog;
 mod chips;

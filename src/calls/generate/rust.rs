@@ -78,7 +78,11 @@ fn is_regular(layout: &Layout) -> bool {
             Content::Union(_) => 0,
             _ => end.next_multiple_of(alignment(&field.of).clamp(1, align)),
         };
-        if offset != field.offset {
+        // ARM passes a struct by its members' alignments, and not by one that the struct is given.
+        let is_raised = field
+            .align
+            .is_some_and(|own| own > natural_alignment(layout));
+        if offset != field.offset || is_raised {
             return false;
         }
         end = end.max(offset + field.of.size);
