@@ -141,6 +141,11 @@ void sized(void *const p __attribute__((pass_object_size(0))));
 __attribute__((no_caller_saved_registers)) void thrifty(int);
 __attribute__((noreturn)) void die(int);
 _Noreturn void quit(int);
+void release(void *);
+#ifndef __clang__
+__attribute__((malloc(release, 1)))
+#endif
+void *acquire(float);
 #define USING(set) __attribute__((target(set)))
 #pragma clang attribute push(USING("avx"), apply_to = function)
 void hidden(int);
@@ -171,6 +176,7 @@ __attribute__((pure, nonnull(1), format(printf, 1, 2), cold, weak)) int harmless
     for call in [
         "thrifty, clang -> clang",
         "die, clang -> gcc",
+        "acquire, clang -> gcc",
         "unknown, clang -> gcc",
         "harmless, rustc -> gcc",
     ] {

@@ -45,7 +45,7 @@ pub struct Item {
     pub is_covered: bool,
     pub declared: Vec<Declared>,
     uses: HashSet<Word>,
-    /// Whether an expression in it may name a function or an object.
+    /// Whether an expression or an attribute in it may name a function or an object.
     has_expressions: bool,
 }
 
@@ -193,7 +193,7 @@ impl Excerpts {
         let begins_expression = |token: &Token<'_>| {
             matches!(
                 token.text.trim_matches('_'),
-                "[" | "=" | "sizeof" | "typeof" | "typeof_unqual" | "alignof"
+                "[" | "=" | "sizeof" | "typeof" | "typeof_unqual" | "alignof" | "malloc" | "copy"
             )
         };
         let Location { file, line } = preprocessed.places[name];
