@@ -43,12 +43,20 @@ pub fn overruns([caller, callee]: [&Signature; 2], trace: Option<&Trace>) -> Vec
     found
 }
 
-/// How much memory a value of this size is given. `None` for one that travels in registers.
+/// How much memory a value of this size is given. `None` for one that stays in registers.
 fn room(places: &Places, size: usize, word: usize) -> Option<usize> {
+    let words = size.next_multiple_of(word);
     let room = |place: &Place| match place.storage {
         _ if place.is_indirect => Some(size),
-        Storage::Stack(_) => Some(size.next_multiple_of(word)),
-        Storage::Register(_) => None,
+        Storage::Stack(_) => Some(words),
+        // On 32-bit ARM, the padding that the registers from here on cannot hold goes on the stack.
+        Storage::Register(name) => {
+            let left = ["r3", "r2", "r1", "r0"]
+                .iter()
+                .position(|own| *own == &*name)?
+                + 1;
+            Some(words.max(left * word))
+        }
     };
     places.0.iter().find_map(room)
 }

@@ -90,6 +90,19 @@ struct bytes result(void);
         calls_with(&run, "fail"),
         ["i386-linux call(odd, gcc -> clang)"]
     );
+
+    // Only its padding lies on the stack.
+    let split = "struct PADDED(8) split { int a[3]; };\nvoid split(int, struct split);\n";
+    project.write("h.h", format!("{header}{split}"));
+    let run = project.json("calls h.h -t armv7-linux --function split");
+    assert_eq!(
+        run.value("where(split, 2, clang)", "armv7-linux"),
+        "r1, r2, r3"
+    );
+    assert_eq!(
+        run.value("call(split, gcc -> clang)", "armv7-linux"),
+        "argument 2 (`struct split`): clang 14 may write 16 bytes; gcc 12 gives it room for 12"
+    );
 }
 
 /// From each ABI's document: the registers that a callee preserves, and the stack's alignment at a call.
