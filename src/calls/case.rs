@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::attributes;
 use super::callables::Callables;
 use super::compilers::Tool;
 use super::disagreement::Disagreement;
@@ -10,6 +11,7 @@ use super::signature::Signature;
 use super::signatures::Callable;
 use super::trace::Trace;
 use crate::model::outcome::Outcome;
+use crate::support::process::End;
 
 /// A compiler that takes part.
 #[derive(Clone, Copy)]
@@ -64,5 +66,25 @@ impl Tested {
             duties: HashMap::new(),
             trials: HashMap::new(),
         }
+    }
+
+    pub fn trace(&self, view: View<'_>) -> Option<&Trace> {
+        self.traces.get(&view.side.index)?.as_ref().ok()
+    }
+
+    /// A register that carries one of the function's own values is not preserved for it.
+    pub fn duties(&self, view: View<'_>) -> Option<Duties> {
+        let mut own = self.duties.get(&view.side.index)?.clone();
+        let places = self.trace(view).into_iter().flat_map(|trace| &trace.places);
+        own.preserved = own.preserved.map(|all| all.without(places.flatten()));
+        Some(own)
+    }
+
+    /// The attribute that has a compiler's call of itself use an instruction which the processor lacks.
+    pub fn unexecutable<'a>(&self, view: View<'a>) -> Option<&'a String> {
+        let attribute = attributes::instruction_set(&view.signature.attributes).next()?;
+        let found = self.trials.get(&[view.side.index; 2])?.as_ref().ok()?;
+        let illegal = End::Signal("SIGILL".into()).to_string();
+        matches!(&found[..], [Disagreement::Stopped(end)] if *end == illegal).then_some(attribute)
     }
 }

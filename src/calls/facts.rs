@@ -1,29 +1,20 @@
 //! Makes the facts of one function.
 
-use super::attributes;
 use super::case::{Tested, View};
 use super::compilers::Tool;
-use super::contract;
-use super::disagreement::Disagreement;
-use super::duties::Duties;
+use super::finding::Finding;
 use super::generate::reproducer::{self, CallRole};
 use super::signatures::Callable;
-use super::trace::Trace;
-use crate::model::call::{self, CallKey, Position, Question, SourceFile};
+use crate::model::call::{CallKey, Position, Question, SourceFile};
 use crate::model::fact::Origin;
 use crate::model::measurement::CallPart;
 use crate::model::name::Name;
-use crate::model::outcome::{How, Outcome};
+use crate::model::outcome::Outcome;
 use crate::model::probe::Dialect;
 use crate::model::value::{Meaning, Value};
-use crate::support::process::End;
 
-const BY_LUCK: &str = "the values arrived, but only because copies lay where the other side looks";
-const LUCK_IS_POSSIBLE: &str = "not all places are known, so this may pass by luck";
-const NOT_WATCHED: &str = "its preserved registers or the alignment of its stack were not compared";
 const NOT_VARIADIC: &str = "stable Rust cannot define a variadic function";
 const NOT_FOLLOWED: &str = "it comes from no register or stack slot that is followed here";
-const MOST_SENTENCES: usize = 4;
 
 /// A word of `--compilers`, and that compiler's view of one function.
 pub struct Participant<'a> {
@@ -87,38 +78,13 @@ impl<'a> TestedFunction<'a> {
             (None, CallRole::Callee) if !view.has_callee() => {
                 Err(Outcome::Skipped(NOT_VARIADIC.into()))
             }
-            (None, _) => Ok(view),
+            (None, _) => match self.tested.unexecutable(view) {
+                Some(attribute) => Err(Outcome::Skipped(format!(
+                    "the processor here lacks the instructions of `{attribute}`"
+                ))),
+                None => Ok(view),
+            },
         }
-    }
-
-    fn trace(&self, view: View<'_>) -> Option<&'a Trace> {
-        self.tested.traces.get(&view.side.index)?.as_ref().ok()
-    }
-
-    /// A register that carries one of the function's own values is not preserved for it.
-    fn duties(&self, view: View<'_>) -> Option<Duties> {
-        let own = self.tested.duties.get(&view.side.index)?;
-        let places = self.trace(view).into_iter().flat_map(|trace| &trace.places);
-        Some(Duties {
-            preserved: own
-                .preserved
-                .clone()
-                .map(|all| all.without(places.flatten())),
-            alignment: own.alignment.clone(),
-        })
-    }
-
-    /// The attribute that has a compiler's call of itself use an instruction which the processor lacks.
-    fn unexecutable(&self, view: View<'a>) -> Option<&'a String> {
-        let attribute = attributes::instruction_set(&view.signature.attributes).next()?;
-        let found = self
-            .tested
-            .trials
-            .get(&[view.side.index; 2])?
-            .as_ref()
-            .ok()?;
-        let illegal = End::Signal("SIGILL".into()).to_string();
-        matches!(&found[..], [Disagreement::Stopped(end)] if *end == illegal).then_some(attribute)
     }
 
     fn call(&self, pair: [&Participant<'a>; 2], reproducers: &mut usize) -> CallPart {
@@ -132,73 +98,30 @@ impl<'a> TestedFunction<'a> {
                 return part(outcome);
             }
         };
-        if let Some(attribute) = views.iter().find_map(|view| self.unexecutable(*view)) {
-            let reason = format!("the processor here lacks the instructions of `{attribute}`");
-            return part(Outcome::Skipped(reason));
-        }
-        let by_values = match self.tested.trials.get(&views.map(|view| view.side.index)) {
-            Some(Ok(found)) => found,
-            Some(Err(outcome)) => return part(outcome.clone()),
-            None => return part(Outcome::Error("this call was not made".into())),
+        let finding = match Finding::of(self.tested, views, self.has_places) {
+            Ok(finding) => finding,
+            Err(outcome) => return part(outcome),
         };
-        let traces = self.trace(views[0]).zip(self.trace(views[1]));
-        let signatures = views.map(|view| view.signature);
-        let is_foreseen = by_values.first().is_some_and(Disagreement::is_foreseen);
-        let by_places = match traces.filter(|_| !is_foreseen) {
-            Some(traces) => contract::misplaced(signatures[0], traces.into()),
-            None => Vec::new(),
-        };
-        let is_lucky = by_values.is_empty() && !by_places.is_empty();
-        let mut found = match by_places.is_empty() {
-            true => by_values.clone(),
-            false => by_places,
-        };
-        let duties = self.duties(views[0]).zip(self.duties(views[1]));
-        if !is_foreseen {
-            let mut damage = contract::overruns(signatures, self.trace(views[1]));
-            damage.extend(
-                duties
-                    .iter()
-                    .flat_map(|(own, other)| contract::neglected([own, other])),
-            );
-            add_damage(&mut found, damage);
-        }
-        if found.is_empty() {
-            let is_whole = |trace: &Trace| trace.places.iter().all(Option::is_some);
-            let is_sure = !self.has_places
-                || traces.is_some_and(|(caller, callee)| is_whole(caller) && is_whole(callee));
-            let mut passed = part(Outcome::Value(call::OK.into(), How::Run));
-            let is_known = |own: &Duties| own.preserved.is_ok() && own.alignment.is_ok();
-            let is_watched = duties.is_none_or(|(own, other)| is_known(&own) && is_known(&other));
-            passed.note = (!is_sure)
-                .then_some(LUCK_IS_POSSIBLE)
-                .or((!is_watched).then_some(NOT_WATCHED));
-            return passed;
-        }
-        let how = if is_foreseen { How::Compile } else { How::Run };
-        let mut failed = part(Outcome::Value(sentences(&found, views), how));
-        failed.note = is_lucky.then_some(BY_LUCK);
-        if *reproducers > 0 {
+        let mut judged = part(finding.outcome(views));
+        judged.note = finding.note;
+        if !finding.disagreements.is_empty() && *reproducers > 0 {
             *reproducers -= 1;
-            let file = |role: CallRole| self.file(views[role as usize], role, &found, is_lucky);
+            let file = |role: CallRole| self.file(views[role as usize], role, &finding);
             let files: Option<_> = [CallRole::Caller, CallRole::Callee]
                 .map(file)
                 .into_iter()
                 .collect();
-            failed.files = files.unwrap_or_default();
+            judged.files = files.unwrap_or_default();
         }
-        failed
+        judged
     }
 
-    /// One side of a reproducer. `is_lucky` says that the values arrived although the places differ.
-    fn file(
-        &self,
-        view: View<'_>,
-        role: CallRole,
-        found: &[Disagreement],
-        is_lucky: bool,
-    ) -> Option<SourceFile> {
-        let longer = is_lucky.then(|| reproducer::without_luck(view.signature));
+    /// One side of a reproducer.
+    fn file(&self, view: View<'_>, role: CallRole, finding: &Finding) -> Option<SourceFile> {
+        let found = &finding.disagreements;
+        let longer = finding
+            .is_lucky
+            .then(|| reproducer::without_luck(view.signature));
         let signature = longer.as_ref().unwrap_or(view.signature);
         let (extension, text, mut compile) = match view.side.tool {
             Tool::C(toolchain) => {
@@ -230,7 +153,7 @@ impl<'a> TestedFunction<'a> {
 
     fn duty_facts(&self, one: &Participant<'a>) -> [CallPart; 2] {
         let duties = self.built(one, CallRole::Caller).and_then(|view| {
-            let duties = self.duties(view);
+            let duties = self.tested.duties(view);
             duties.ok_or_else(|| Outcome::Error("this callee was not watched".into()))
         });
         let part = |question: Question, text: Result<String, Outcome>| {
@@ -274,28 +197,4 @@ fn unmeasured(outcome: Outcome) -> Outcome {
         Outcome::Value(reason, _) => Outcome::Skipped(reason),
         other => other,
     }
-}
-
-/// Adds what a call does to its caller. That explains a crash, but says no more of an operand that is already wrong.
-fn add_damage(found: &mut Vec<Disagreement>, mut damage: Vec<Disagreement>) {
-    let is_wrong = |position| found.iter().any(|one| one.position() == Some(position));
-    damage.retain(|one| !one.position().is_some_and(is_wrong));
-    if !damage.is_empty() {
-        found.retain(|one| !matches!(one, Disagreement::Stopped(_)));
-    }
-    found.extend(damage);
-}
-
-/// A line for each of the first few.
-fn sentences(found: &[Disagreement], views: [View<'_>; 2]) -> String {
-    let mut titles = views.map(|view| view.side.tool.title());
-    if titles[0] == titles[1] {
-        titles = [format!("{}'s caller", titles[0]), "its callee".into()];
-    }
-    let sentence = |one: &Disagreement| one.sentence([&titles[0], &titles[1]], views[0].callable);
-    let mut lines = Vec::from_iter(found.iter().take(MOST_SENTENCES).map(sentence));
-    if found.len() > MOST_SENTENCES {
-        lines.push(format!("and {} more", found.len() - MOST_SENTENCES));
-    }
-    lines.join("\n")
 }

@@ -9,6 +9,7 @@ mod contract;
 mod disagreement;
 mod duties;
 mod facts;
+mod finding;
 mod gauge;
 mod generate;
 pub mod judge;
