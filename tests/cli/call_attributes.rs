@@ -127,6 +127,11 @@ __attribute__((cdecl)) int caller_pops(int);
         run.value("call(optimised, clang -> gcc)", "i386-linux"),
         "ok"
     );
+    project.write("c23.h", "[[gnu::fastcall]] int fast(int);");
+    let run = project
+        .json("calls c23.h -t i386-linux -std=gnu2x")
+        .exits(0);
+    assert_eq!(places(&run, "fast", "i386-linux", "gcc"), "ecx|eax");
     project.script("rtd-gcc", "exec i686-linux-gnu-gcc -mrtd \"$@\"");
     project
         .run("calls h.h -t i386-linux --function caller_pops --compilers clang,./rtd-gcc")

@@ -53,25 +53,32 @@ fn is_among(list: &str, name: &str) -> bool {
     })
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Syntax {
+    Gnu,
+    /// As `[[gnu::name]]`, which `__attribute__` can spell too.
+    Scoped,
+    Other,
+}
+
 #[derive(Clone, Debug)]
 pub struct Attribute {
     /// Without underscores around it.
     pub name: String,
     /// What stands between its brackets, if it has any.
     pub arguments: Option<String>,
-    /// Whether `__attribute__` can spell it.
-    pub is_gnu: bool,
+    pub syntax: Syntax,
 }
 
 impl Attribute {
     /// `tokens` are its name and its brackets.
-    pub fn of(tokens: &[Token<'_>], is_gnu: bool) -> Option<Self> {
+    pub fn of(tokens: &[Token<'_>], syntax: Syntax) -> Option<Self> {
         let (name, brackets) = tokens.split_first()?;
         let inside = brackets.get(1..brackets.len().saturating_sub(1));
         Some(Self {
             name: name.text.trim_matches('_').to_owned(),
             arguments: inside.map(joined),
-            is_gnu,
+            syntax,
         })
     }
 
@@ -83,16 +90,18 @@ impl Attribute {
         };
         let standard = |tokens: &[Token<'_>]| match tokens {
             [scope, colon, _, rest @ ..] if colon.text == ":" => {
-                let scope = scope.text.trim_matches('_');
-                Self::of(rest, matches!(scope, "gnu" | "clang" | "Clang"))
+                match scope.text.trim_matches('_') {
+                    "gnu" | "clang" | "Clang" => Self::of(rest, Syntax::Scoped),
+                    _ => Self::of(rest, Syntax::Other),
+                }
             }
-            _ => Self::of(tokens, false),
+            _ => Self::of(tokens, Syntax::Other),
         };
         match tokens.first().map_or("", |first| first.text) {
             "[" => inside(2, 2).into_iter().filter_map(standard).collect(),
             word if word.starts_with("__attribute") => {
                 let all = inside(3, 2).into_iter();
-                all.filter_map(|one| Self::of(one, true)).collect()
+                all.filter_map(|one| Self::of(one, Syntax::Gnu)).collect()
             }
             word if word.ends_with("declspec") => {
                 let names = inside(2, 1).concat();
@@ -101,7 +110,7 @@ impl Attribute {
                     std::iter::successors(Some(0), next).take_while(|at| *at < names.len());
                 let words = starts.filter(|&at| names[at].is_word() && names[at].text != "align");
                 words
-                    .filter_map(|at| Self::of(&names[at..=at], false))
+                    .filter_map(|at| Self::of(&names[at..=at], Syntax::Other))
                     .collect()
             }
             _ => Vec::new(),
@@ -169,11 +178,13 @@ impl Attributes {
         };
         for one in all.iter().filter(|one| one.can_change_call()) {
             let (name, text) = (one.name.as_str(), one.text());
+            // gcc leaves a convention out of a type's spelling if it was given in square brackets.
+            let is_told = one.syntax == Syntax::Gnu && CONVENTIONS.contains(&name);
             if let Some((_, effect)) = UNCALLABLE.iter().find(|(list, _)| is_among(list, name)) {
                 return Err(format!("its attribute `{name}` {effect}"));
-            } else if !one.is_gnu {
+            } else if one.syntax == Syntax::Other {
                 return Err(format!("its attribute `{name}` cannot be kept"));
-            } else if !CONVENTIONS.contains(&name) && !attributes.kept.contains(&text) {
+            } else if !is_told && !attributes.kept.contains(&text) {
                 attributes.kept.push(text);
             }
         }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::attribute::{Attribute, split};
+use super::attribute::{Attribute, Syntax, split};
 use crate::headers::scan::excerpt::Excerpts;
 use crate::headers::scan::{self, WordRole};
 use crate::support::lex::{self, Token};
@@ -66,7 +66,7 @@ fn bracketed<'t, 'a>(tokens: &'t [Token<'a>], open: usize) -> (&'t [Token<'a>], 
 /// Takes the attributes at `at`, or a keyword that stands for one. Gives the index after them.
 fn take_attributes(tokens: &[Token<'_>], at: usize, into: &mut Vec<Attribute>) -> Option<usize> {
     if matches!(word(tokens, at), "__cdecl" | "_cdecl" | "_Noreturn") {
-        into.extend(Attribute::of(&tokens[at..=at], true));
+        into.extend(Attribute::of(&tokens[at..=at], Syntax::Gnu));
         return Some(at + 1);
     }
     let end = scan::after_attribute(tokens, at)?;
@@ -224,8 +224,8 @@ impl Parser<'_> {
                 at = end;
             } else if token.is_word() {
                 // A label, or a keyword such as `__arm_streaming`.
-                if scan::word_role(token.text) == WordRole::Name {
-                    owner.extend(Attribute::of(&tokens[at..=at], false));
+                if token.text.starts_with("__") && scan::word_role(token.text) == WordRole::Name {
+                    owner.extend(Attribute::of(&tokens[at..=at], Syntax::Other));
                 }
                 let has_operand = word(tokens, at + 1) == "(";
                 at = lex::closing(tokens, at + usize::from(has_operand)) + 1;

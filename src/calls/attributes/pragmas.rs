@@ -1,6 +1,6 @@
 //! The attributes that pragmas give to the functions which are declared after them.
 
-use super::attribute::{self, Attribute};
+use super::attribute::{self, Attribute, Syntax};
 use crate::headers::scan;
 use crate::model::target::Family;
 use crate::support::lex::{self, Token};
@@ -46,7 +46,7 @@ fn of_gcc<'t, 'a: 't>(lines: impl Iterator<Item = &'t [Token<'a>]>) -> Vec<Attri
                 current.push(Attribute {
                     name: name.into(),
                     arguments: Some(attribute::joined(&options)),
-                    is_gnu: true,
+                    syntax: Syntax::Gnu,
                 });
             }
             _ => {}
@@ -75,7 +75,11 @@ fn of_clang<'t, 'a: 't>(lines: impl Iterator<Item = &'t [Token<'a>]>) -> Vec<Att
         };
         let Some(end) = scan::after_attribute(inside, 0) else {
             // A macro that was not expanded.
-            group.extend(inside.get(..1).and_then(|name| Attribute::of(name, false)));
+            group.extend(
+                inside
+                    .get(..1)
+                    .and_then(|name| Attribute::of(name, Syntax::Other)),
+            );
             continue;
         };
         let is_for_functions = |at: usize| match word(inside, at) {
