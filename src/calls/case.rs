@@ -72,12 +72,8 @@ impl Tested {
         self.traces.get(&view.side.index)?.as_ref().ok()
     }
 
-    /// A register that carries one of the function's own values is not preserved for it.
-    pub fn duties(&self, view: View<'_>) -> Option<Duties> {
-        let mut own = self.duties.get(&view.side.index)?.clone();
-        let places = self.trace(view).into_iter().flat_map(|trace| &trace.places);
-        own.preserved = own.preserved.map(|all| all.without(places.flatten()));
-        Some(own)
+    pub fn duties(&self, view: View<'_>) -> Option<&Duties> {
+        self.duties.get(&view.side.index)
     }
 
     /// The attribute that has a compiler's call of itself use an instruction which the processor lacks.

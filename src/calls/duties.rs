@@ -23,7 +23,7 @@ pub struct Preserved {
 
 impl Preserved {
     /// Without the registers in which a function's own values travel.
-    pub fn without<'a>(mut self, places: impl Iterator<Item = &'a Places>) -> Self {
+    fn without<'a>(mut self, places: impl Iterator<Item = &'a Places>) -> Self {
         for place in places.flat_map(|places| &places.0) {
             if let Storage::Register(name) = place.storage {
                 let taken = self.processor.registers_of(&name);
@@ -138,9 +138,12 @@ impl Readings<'_> {
         self.all[index].as_ref().map_err(Outcome::clone)
     }
 
-    pub fn duties(&self, signature: &Signature) -> Duties {
+    /// `places` are those of the function's operands.
+    pub fn duties(&self, signature: &Signature, places: &[Option<Places>]) -> Duties {
         Duties {
-            preserved: self.preserved(signature),
+            preserved: self
+                .preserved(signature)
+                .map(|all| all.without(places.iter().flatten())),
             alignment: self.alignment(signature),
         }
     }

@@ -156,14 +156,16 @@ impl<'a> TestedFunction<'a> {
             let duties = self.tested.duties(view);
             duties.ok_or_else(|| Outcome::Error("this callee was not watched".into()))
         });
-        let part = |question: Question, text: Result<String, Outcome>| {
-            let value = text.map(|text| Value::plain(&text)).map_err(unmeasured);
-            self.part(question, [one; 2], self.callable.prototype, value)
+        let part = |question: Question, value: Result<Value, Outcome>| {
+            self.part(
+                question,
+                [one; 2],
+                self.callable.prototype,
+                value.map_err(unmeasured),
+            )
         };
-        let preserved = duties
-            .clone()
-            .and_then(|own| Ok(own.preserved?.to_string()));
-        let alignment = duties.and_then(|own| Ok(own.alignment?.to_string()));
+        let preserved = duties.clone().and_then(|own| shown(&own.preserved));
+        let alignment = duties.and_then(|own| shown(&own.alignment));
         let compiler = one.label;
         [
             part(Question::Preserved { compiler }, preserved),
@@ -197,4 +199,9 @@ fn unmeasured(outcome: Outcome) -> Outcome {
         Outcome::Value(reason, _) => Outcome::Skipped(reason),
         other => other,
     }
+}
+
+fn shown(measured: &Result<impl ToString, Outcome>) -> Result<Value, Outcome> {
+    let measured = measured.as_ref().map_err(Outcome::clone)?;
+    Ok(Value::plain(&measured.to_string()))
 }

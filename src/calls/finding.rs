@@ -50,7 +50,7 @@ impl Finding {
             by_places
         };
         let mut damage = contract::overruns(signatures, traces[1]);
-        if let [Some(caller), Some(callee)] = &duties {
+        if let [Some(caller), Some(callee)] = duties {
             damage.extend(contract::neglected([caller, callee]));
         }
         add_damage(&mut disagreements, damage);
@@ -64,7 +64,7 @@ impl Finding {
         } else if !traces.iter().all(|trace| trace.is_some_and(is_whole)) {
             Some(LUCK_IS_POSSIBLE)
         } else {
-            (!duties.iter().flatten().all(is_watched)).then_some(NOT_WATCHED)
+            (!duties.into_iter().flatten().all(is_watched)).then_some(NOT_WATCHED)
         };
         Ok(Self {
             disagreements,

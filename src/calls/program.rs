@@ -248,15 +248,16 @@ impl ProgramBuilder<'_> {
             || observe(program, surveys, &tracees),
             || trial::run(program, &trials),
         );
-        for (case, tested) in cases.iter().zip(&mut *tested) {
-            let views = case.views.iter().zip(&readings);
-            let duties = views.filter_map(|(view, own)| {
-                view.map(|view| (view.side.index, own.duties(view.signature)))
-            });
-            tested.duties.extend(duties);
-        }
         for ((index, side), trace) in traced.into_iter().zip(traces) {
             tested[index].traces.insert(side, trace);
+        }
+        for (case, tested) in cases.iter().zip(&mut *tested) {
+            for (view, own) in case.views.iter().zip(&readings) {
+                let Some(view) = *view else { continue };
+                let places = tested.trace(view).map_or(&[][..], |trace| &trace.places);
+                let duties = own.duties(view.signature, places);
+                tested.duties.insert(view.side.index, duties);
+            }
         }
         for ((index, pair), verdict) in tried.into_iter().zip(verdicts) {
             let kept = tested[index].trials.entry(pair).or_insert(Ok(Vec::new()));
