@@ -1,17 +1,9 @@
 //! rustc as one of the compilers of `calls`, on each default Linux target.
 
-use std::path::Path;
-
+use crate::bindings::with_rustc;
 use crate::call_damage::script;
 use crate::calls::calls_with;
 use crate::project::*;
-
-/// Runs with the rustc that has Rust's library for all of [`LINUX`].
-fn with_rustc(project: &Project, line: &str) -> Run {
-    let rustc = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("tools/rust/bin/rustc");
-    assert!(rustc.exists(), "ci/rust unpacks that rustc");
-    Run::of(project.command(line).env("RUSTC", rustc))
-}
 
 #[test]
 fn the_suite_is_green_with_rustc() {
