@@ -142,7 +142,7 @@ impl Shortfall {
             }
         }
         if !triples.is_empty() {
-            others.insert(0, Advice::RustTargets(triples.join(" ")).to_string());
+            others.insert(0, format!("`{}`", Advice::RustTargets(triples.join(" "))));
         }
         others.join("; ")
     }

@@ -148,6 +148,7 @@ const HARMLESS: &[Case] = &[
     ("enum short_of", "enum short_of { ONE, TWO };", "#[repr(C)] enum short_of { ONE }", &LINUX, "inexact", "no variant has the value 1"),
     ("ALL", "#define ALL 0xffffffffu", "const ALL: i32 = -1;", &LINUX, "inexact", "4294967295 in C, -1 in Rust"),
     ("TENTH", "#define TENTH 0.1", "const TENTH: f32 = 0.1;", &LINUX, "inexact", "0.1 in C"),
+    ("descriptor", "typedef union { long value; void *pointer; } descriptor;", "type descriptor = *mut c_void;", &LINUX, "inexact", "`void *` in Rust"),
     ("narrow", "void narrow(unsigned char);", "extern \"C\" { fn narrow(_: i8); }", &LINUX, "inexact", "top bit"),
     ("other_handle", "struct one; struct other; void other_handle(struct one *);", "enum one {} enum other {} extern \"C\" { fn other_handle(_: *mut other); }", &LINUX, "inexact", "`enum other *` in Rust"),
     // These are exact.

@@ -254,7 +254,7 @@ impl<'a> Relation<'a> {
                 Fit::inexact()
             }
             (View::Record(_, shape), View::Pointer(_))
-                if used != Use::Result && is_union_of_pointers(shape) =>
+                if used != Use::Result && is_like_pointer(shape) =>
             {
                 Fit::inexact()
             }
@@ -356,8 +356,10 @@ fn of_dimensions(c: Type, rust: Type) -> Fit {
     }
 }
 
-/// Such a union, as a transparent one is, lies and travels as a pointer does.
-fn is_union_of_pointers(shape: &Shape) -> bool {
-    let is_pointer = |member: &Member| member.pointee.is_some() && member.size == shape.size;
-    shape.members.len() > 1 && shape.members.values().all(is_pointer)
+/// A union of a pointer with other pointers or integers, as a transparent one is, lies and travels as a pointer does.
+fn is_like_pointer(shape: &Shape) -> bool {
+    let is_whole_pointer = |member: &Member| member.pointee.is_some() && member.size == shape.size;
+    let is_integral = |member: &Member| member.kind.is_some_and(Type::is_integral);
+    let mut members = shape.members.values();
+    members.len() > 1 && members.clone().any(is_whole_pointer) && members.all(is_integral)
 }
