@@ -43,11 +43,8 @@ pub fn render(page: &mut Page, report: &Report<'_>) {
         page.indented("  ", &entries.join("\n"));
     }
     let harmless = bindings::findings(report.results, Status::Pass);
-    for finding in harmless
-        .iter()
-        .filter(|_| page.is_verbose)
-        .collect::<Vec<_>>()
-    {
+    let is_verbose = page.is_verbose;
+    for finding in harmless.iter().filter(|_| is_verbose) {
         block(page, finding, "harmless", Style::new().yellow());
     }
     page.gap();
@@ -58,7 +55,7 @@ pub fn render(page: &mut Page, report: &Report<'_>) {
         names(page, "accepted", &grouping::distinct(all), MOST_NAMES);
         page.paragraph("  because ", &reason);
     }
-    if !page.is_verbose {
+    if !is_verbose {
         names(
             page,
             "harmless",
