@@ -18,7 +18,7 @@ use crate::support::error::{Error, Result};
 use crate::support::process::{self, End, Finished};
 use crate::support::scratch::Scratch;
 use crate::support::text::Text;
-use crate::support::{files, limits};
+use crate::support::{files, limits, quote};
 use crate::toolchain::BuildEnv;
 use crate::toolchain::cache::Key;
 use crate::toolchain::rustc::{self, Rustc};
@@ -41,11 +41,6 @@ pub struct Crate {
     capture: PathBuf,
     /// Keeps other runs from emptying the folder of builds.
     _lock: Option<File>,
-}
-
-/// A TOML string. JSON's escapes are TOML's too.
-fn string(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
 }
 
 fn cargo<S: Into<OsString>>(
@@ -101,10 +96,10 @@ fn patches(manifest: &DeTable<'_>, folder: &Path) -> Vec<String> {
                     _ => continue,
                 };
                 let [registry, name, key] =
-                    [registry, name, key].map(|part| string(part.get_ref()));
+                    [registry, name, key].map(|part| quote::toml_string(part.get_ref()));
                 arguments.push(format!(
                     "--config=patch.{registry}.{name}.{key}={}",
-                    string(&value)
+                    quote::toml_string(&value)
                 ));
             }
         }
@@ -150,13 +145,18 @@ impl Crate {
                 )));
             }
         };
-        let features = Vec::from_iter(source.features.iter().map(|feature| string(feature)));
+        let features = Vec::from_iter(
+            source
+                .features
+                .iter()
+                .map(|feature| quote::toml_string(feature)),
+        );
         let package = format!(
             "[package]\nname = \"abiprobe-bindings\"\nversion = \"0.0.0\"\nedition = \"2021\"\n\
              [lib]\npath = \"lib.rs\"\n[workspace]\n\
              [dependencies.{}]\npath = {}\nfeatures = [{}]\ndefault-features = {}\n",
-            string(&name.unwrap_or_default()),
-            string(&folder.to_string_lossy()),
+            quote::toml_string(&name.unwrap_or_default()),
+            quote::toml_string(&folder.to_string_lossy()),
             features.join(", "),
             !source.no_default_features,
         );

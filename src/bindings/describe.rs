@@ -174,7 +174,6 @@ impl<'a> Describer<'a> {
         probe: &Probe,
         what: (Type, Option<Value>),
     ) -> Option<Declaration> {
-        let origin = self.origin(probe);
         let known = self.found.entry(entity).or_default();
         if known.contains(&what) {
             return None;
@@ -182,6 +181,7 @@ impl<'a> Describer<'a> {
         let variant = (!known.is_empty()).then(|| known.len().to_string().into());
         known.push(what);
         let declaration = Declaration { variant, entity };
+        let origin = self.origin(probe);
         self.rust.interface.origins.insert(declaration, origin);
         Some(declaration)
     }

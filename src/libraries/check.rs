@@ -9,7 +9,7 @@ use crate::model::fact::FactName;
 use crate::model::library::{CheckedLibrary, LibraryKey, Versions};
 use crate::model::name::Name;
 use crate::model::outcome::How;
-use crate::model::probe::{Fact, Kind, Probe};
+use crate::model::probe::{Kind, Probe};
 use crate::model::record::{Record, Status};
 use crate::model::results::Results;
 use crate::model::triple::Triple;
@@ -69,7 +69,7 @@ impl Column<'_> {
         Record {
             value: value.map(Value::plain),
             how: value.map(|_| How::Compile),
-            from: Some(Fact::whole(Kind::Api, 1).name.into()),
+            from: Some(Kind::Api.whole_name().into()),
             ..Record::new(probe, FactName::from(key), self.target)
         }
     }

@@ -188,6 +188,15 @@ impl Kind {
         matches!(self, Self::Layout | Self::Headers | Self::Api | Self::Calls)
     }
 
+    /// The name of the fact that stands for all of a probe's `headers`, `api` or `calls`.
+    pub fn whole_name(self) -> &'static str {
+        match self {
+            Self::Api => "api",
+            Self::Calls => "calls",
+            _ => "headers",
+        }
+    }
+
     pub fn is_program(self) -> bool {
         matches!(self, Self::Stdout | Self::Exit)
     }
@@ -227,18 +236,13 @@ pub struct Fact {
 impl Fact {
     /// The one that stands for all the facts of a probe's `headers`, `api` or `calls`, and is named after that key.
     pub fn whole(kind: Kind, line: usize) -> Self {
-        let name = match kind {
-            Kind::Api => "api",
-            Kind::Calls => "calls",
-            _ => "headers",
-        };
         let body = Snippet {
             text: String::new(),
             line,
             last_line: line,
         };
         Self {
-            name: name.into(),
+            name: kind.whole_name().into(),
             kind,
             body,
             ..Self::default()

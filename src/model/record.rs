@@ -93,6 +93,24 @@ impl Record {
         }
     }
 
+    /// As a skip or an error, for this reason.
+    pub fn unmeasured(self, status: Status, reason: &str) -> Self {
+        Self {
+            status,
+            reason: Some(reason.into()),
+            ..self
+        }
+    }
+
+    /// As a skip for want of something.
+    pub fn lacking(self, want: Want) -> Self {
+        let skipped = self.unmeasured(Status::Skipped, &want.to_string());
+        Self {
+            skip: Some(Skip::Lacks(want).into()),
+            ..skipped
+        }
+    }
+
     /// What the target would need for a skipped fact to be measured.
     pub fn want(&self) -> Option<&'static Want> {
         match self.skip?.as_ref() {

@@ -164,7 +164,7 @@ impl Results {
 
     /// What a probe's `api` declares on a target. `None` if its headers were not measured there.
     pub fn interface(&self, probe: Name, target: Name) -> Option<Interface> {
-        let from = Some(Fact::whole(Kind::Api, 1).name.into());
+        let from = Some(Kind::Api.whole_name().into());
         let records = self.results.iter();
         let own = records.filter(|one| (one.probe, one.target, one.from) == (probe, target, from));
         let mut readings = own.filter_map(Record::reading).peekable();

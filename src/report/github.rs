@@ -83,10 +83,9 @@ pub fn annotations(report: &Report<'_>) -> String {
             wording::message(record)
         )];
         lines.extend(bindings::details(record));
-        let in_rust = record.mismatch.and_then(|one| one.rust.source_line());
         annotation(
             "error",
-            in_rust.or(report.source_line(record)),
+            report.marked_line(record),
             &title,
             &lines.join("\n"),
         )

@@ -200,8 +200,6 @@ fn of_problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> Alert {
     let mut lines = vec![quote::visible(&heading).into_owned()];
     lines.extend(wording::mismatch_diff(record));
     lines.extend(bindings::details(record));
-    // It is the Rust that has to change.
-    let in_rust = record.mismatch.and_then(|one| one.rust.source_line());
     Alert {
         rule: match record.status {
             Status::Error => MEASUREMENT_ERROR,
@@ -210,11 +208,7 @@ fn of_problem<'a>(report: &Report<'a>, problem: &Problem<'a>) -> Alert {
         level: Level::Error,
         identity: wording::full_name(record),
         text: lines.join("\n"),
-        place: place(
-            report,
-            in_rust.or(report.source_line(record)),
-            Some(record.probe),
-        ),
+        place: place(report, report.marked_line(record), Some(record.probe)),
         reasons: Vec::new(),
         properties: json!({ "targets": problem.targets }),
     }

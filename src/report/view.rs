@@ -236,6 +236,12 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// Where to mark a problem. For a binding that is its Rust, since that has to change.
+    pub fn marked_line(&self, record: &'a Record) -> Option<SourceLine> {
+        let in_rust = record.mismatch.and_then(|one| one.rust.source_line());
+        in_rust.or_else(|| self.source_line(record))
+    }
+
     /// The command that measures one fact again. `program` is how abiprobe is started.
     pub fn rerun(&self, program: &str, record: &'a Record, targets: &[Name]) -> Option<String> {
         let (probe, fact) = self.sources.of(record)?;

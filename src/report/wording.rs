@@ -224,14 +224,8 @@ pub fn acceptance_of_unexported(names: &[Name]) -> String {
 }
 
 pub fn entry(names: &[Name], rule: Rule, probe: Option<Name>) -> String {
-    // JSON's escapes are TOML's too, and it lacks only that of DEL.
-    let string = |text: &str| {
-        serde_json::Value::from(text)
-            .to_string()
-            .replace('\x7f', "\\u007f")
-    };
     let mut lines = vec!["[[accept]]".to_owned()];
-    let names = Vec::from_iter(names.iter().map(|name| string(name)));
+    let names = Vec::from_iter(names.iter().map(|name| quote::toml_string(name)));
     lines.push(match names.as_slice() {
         [name] => format!("name = {name}"),
         names if names.len() <= 3 => format!("name = [{}]", names.join(", ")),
@@ -244,8 +238,8 @@ pub fn entry(names: &[Name], rule: Rule, probe: Option<Name>) -> String {
             format!("name = [\n{}]", rows.concat())
         }
     });
-    lines.push(format!("rule = {}", string(rule.id())));
-    lines.extend(probe.map(|probe| format!("probe = {}", string(&probe))));
+    lines.push(format!("rule = {}", quote::toml_string(rule.id())));
+    lines.extend(probe.map(|probe| format!("probe = {}", quote::toml_string(&probe))));
     lines.push("reason = \"intended\"".into());
     lines.join("\n")
 }

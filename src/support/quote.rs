@@ -21,6 +21,12 @@ pub fn command<S: AsRef<str>>(words: impl IntoIterator<Item = S>) -> String {
     words.join(" ")
 }
 
+/// A TOML string. JSON's escapes are TOML's too, and it lacks only that of DEL.
+pub fn toml_string(text: &str) -> String {
+    let json = serde_json::Value::from(text).to_string();
+    json.replace('\x7f', "\\u007f")
+}
+
 /// A C string literal.
 pub fn c_string(text: &str) -> String {
     let mut literal = String::from('"');

@@ -137,6 +137,11 @@ impl Attribute {
     }
 }
 
+/// The text of a token, or nothing past the end.
+pub fn word<'a>(tokens: &[Token<'a>], at: usize) -> &'a str {
+    tokens.get(at).map_or("", |token| token.text)
+}
+
 /// The tokens on one line.
 pub fn joined(tokens: &[Token<'_>]) -> String {
     let mut text = String::new();

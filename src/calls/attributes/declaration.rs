@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::attribute::{Attribute, Syntax, split};
+use super::attribute::{Attribute, Syntax, split, word};
 use crate::headers::scan::excerpt::Excerpts;
 use crate::headers::scan::{self, WordRole};
 use crate::support::lex::{self, Token};
@@ -51,10 +51,6 @@ pub fn read(excerpts: &Excerpts, item: usize) -> Vec<Declaration> {
         may_lack_name: false,
     };
     parser.statements(&lex::tokens(&code))
-}
-
-fn word<'a>(tokens: &[Token<'a>], at: usize) -> &'a str {
-    tokens.get(at).map_or("", |token| token.text)
 }
 
 /// What stands between the bracket at `open` and its partner, and the index after that.

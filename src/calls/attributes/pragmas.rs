@@ -1,6 +1,6 @@
 //! The attributes that pragmas give to the functions which are declared after them.
 
-use super::attribute::{self, Attribute, Syntax};
+use super::attribute::{self, Attribute, Syntax, word};
 use crate::headers::scan;
 use crate::model::target::Family;
 use crate::support::lex::{self, Token};
@@ -27,10 +27,6 @@ pub fn apply<'a>(lines: impl Iterator<Item = &'a str>, family: Family, own: &mut
             }
         }
     }
-}
-
-fn word<'a>(tokens: &[Token<'a>], at: usize) -> &'a str {
-    tokens.get(at).map_or("", |token| token.text)
 }
 
 fn of_gcc<'t, 'a: 't>(lines: impl Iterator<Item = &'t [Token<'a>]>) -> Vec<Attribute> {

@@ -10,8 +10,8 @@ use crate::model::gap::{Gap, Uncovered};
 use crate::model::interface::Interface;
 use crate::model::name::Name;
 use crate::model::outcome::{How, Outcome};
-use crate::model::probe::{Fact, Kind};
-use crate::model::record::{Record, Skip, Status};
+use crate::model::probe::Kind;
+use crate::model::record::{Record, Status};
 use crate::model::results::Results;
 use crate::model::target::Target;
 use crate::model::triple::Triple;
@@ -97,7 +97,7 @@ impl Column {
 
     fn record(&self, probe: Name, name: Name) -> Record {
         Record {
-            from: Some(Fact::whole(Kind::Api, 1).name.into()),
+            from: Some(Kind::Api.whole_name().into()),
             ..Record::new(probe, BindingKey(name).into(), self.target)
         }
     }
@@ -147,20 +147,11 @@ impl Column {
     }
 
     fn unread(&self, probe: Name, outcome: &Outcome) -> Record {
-        let (status, reason, skip) = match outcome {
-            Outcome::Lacks(want) => (
-                Status::Skipped,
-                want.to_string(),
-                Some(Skip::Lacks((**want).clone())),
-            ),
-            Outcome::Error(cause) => (Status::Error, cause.clone(), None),
-            other => (Status::Error, format!("{other:?}"), None),
-        };
-        Record {
-            status,
-            reason: Some(reason.into()),
-            skip: skip.map(Intern::new),
-            ..Record::new(probe, FactName::written(UNREAD), self.target)
+        let record = Record::new(probe, FactName::written(UNREAD), self.target);
+        match outcome {
+            Outcome::Lacks(want) => record.lacking((**want).clone()),
+            Outcome::Error(cause) => record.unmeasured(Status::Error, cause),
+            other => record.unmeasured(Status::Error, &format!("{other:?}")),
         }
     }
 }
@@ -185,11 +176,10 @@ pub fn add(results: &mut Results, probe: Name, columns: &[Column]) {
             added.push(column.compared(rust, shared, column.record(probe, *name)));
             gaps.extend(shared.1.differences.gaps.iter().map(|what| (*what, *name)));
         }
-        added.extend(matches.uncompared.iter().map(|(name, reason)| Record {
-            status: Status::Skipped,
-            reason: Some(reason.as_str().into()),
-            ..column.record(probe, *name)
-        }));
+        for (name, reason) in &matches.uncompared {
+            let record = column.record(probe, *name);
+            added.push(record.unmeasured(Status::Skipped, reason));
+        }
         // `--type` leaves out declarations that the headers do have.
         let is_whole = results.selection.types.is_empty();
         results.bindings.push(Unmatched {

@@ -54,28 +54,21 @@ impl<'a> Column<'a> {
         expected: Option<&str>,
     ) -> Record {
         let mut record = Record::new(probe, name, self.name);
-        let unmeasured = |status: Status, reason: String, expected: Option<&str>| Record {
-            status,
-            reason: Some(reason.into()),
-            expected: expected.map(Name::from),
-            ..Record::new(probe, name, self.name)
-        };
-        let skipped = |reason: String, skip: Skip| Record {
-            skip: Some(skip.into()),
-            ..unmeasured(Status::Skipped, reason, None)
-        };
         let stopped = matches!(measured, Err(Outcome::Stopped(_)));
         let (value, how) = match measured {
             Ok(value) => (value, How::Compile),
             Err(Outcome::Value(text, how)) => (Value::plain(&text), how),
             Err(Outcome::Stopped(text)) => (Value::plain(&text), How::Run),
-            Err(Outcome::Error(reason)) => return unmeasured(Status::Error, reason, expected),
-            Err(Outcome::Skipped(reason)) => return unmeasured(Status::Skipped, reason, None),
-            Err(Outcome::NoMatch(reason)) => return skipped(reason, Skip::NoMatch),
-            Err(Outcome::Lacks(want)) => {
-                let want = self.target.advised(*want);
-                return skipped(want.to_string(), Skip::Lacks(want));
+            Err(Outcome::Error(reason)) => {
+                record.expected = expected.map(Name::from);
+                return record.unmeasured(Status::Error, &reason);
             }
+            Err(Outcome::Skipped(reason)) => return record.unmeasured(Status::Skipped, &reason),
+            Err(Outcome::NoMatch(reason)) => {
+                record.skip = Some(Skip::NoMatch.into());
+                return record.unmeasured(Status::Skipped, &reason);
+            }
+            Err(Outcome::Lacks(want)) => return record.lacking(self.target.advised(*want)),
         };
         (record.value, record.how) = (Some(value), Some(how));
         record.expected = expected.map(|expected| match fact.kind {
